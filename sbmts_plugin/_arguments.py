@@ -1,0 +1,77 @@
+"""Checks of scalar arguments. Each error names the argument."""
+
+import math
+import numbers
+import random
+from collections.abc import Collection, Iterable
+from typing import Any
+
+import numpy as np
+
+from ._errors import InputError
+from ._limits import MAX_BLOCKS
+from ._typing import Seed
+
+
+def is_integer(value: object) -> bool:
+    return isinstance(value, numbers.Integral) and not isinstance(value, bool)
+
+
+def check_integer(name: str, value: Any, low: int = 1, high: int | None = None) -> int:
+    if not is_integer(value) or value < low or (high is not None and value > high):
+        bounds = f"of at least {low}" if high is None else f"from {low} to {high:,}"
+        raise InputError(f"{name} must be an integer {bounds}; got {value!r}.")
+    return int(value)
+
+
+def check_number(name: str, value: Any, *, positive: bool = False) -> float:
+    real = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not real or math.isnan(value) or (positive and not 0 < value < math.inf):
+        raise InputError(f"{name} must be a {'positive ' * positive}number; got {value!r}.")
+    return float(value)
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}.")
+
+
+def check_k(k: Any, name: str = "k") -> int:
+    return check_integer(name, k, high=MAX_BLOCKS)
+
+
+def check_ks(k: Any) -> tuple[int, ...]:
+    """Return the distinct numbers of blocks asked for, in rising order; none for ``None``."""
+    if k is None:
+        return ()
+    if isinstance(k, np.ndarray):
+        k = k.tolist()
+    if isinstance(k, str) or not isinstance(k, Iterable):
+        return (check_k(k),)
+    ks = tuple(sorted({check_k(each) for each in k}))
+    if not ks:
+        raise InputError("k is empty. Give an integer, or several such as range(1, 5).")
+    return ks
+
+
+def resolve_seed(seed: Seed) -> int:
+    """Reduce any accepted seed to one integer. A generator passed in is advanced."""
+    if seed is None:
+        return int(np.random.default_rng().integers(2**63))
+    if isinstance(seed, np.random.Generator):
+        return int(seed.integers(2**63))
+    if isinstance(seed, np.random.RandomState):
+        return int(seed.randint(2**63, dtype=np.uint64))
+    if isinstance(seed, random.Random):
+        return seed.getrandbits(63)
+    if not is_integer(seed) or seed < 0:
+        raise InputError(
+            "seed must be None, a non-negative integer, a NumPy Generator or RandomState, "
+            f"or a random.Random; got {seed!r}."
+        )
+    return int(seed)
+
+
+def detector_seed(seed: int) -> int:
+    """Derive the integer that every graph's detection gets: positive, and within 31 bits."""
+    return int(np.random.SeedSequence([seed, 1]).generate_state(1)[0]) % (2**31 - 1) + 1

@@ -1,0 +1,54 @@
+"""The package's exceptions and warnings."""
+
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import networkx as nx
+
+
+class SBMTestError(nx.NetworkXException):
+    """Base class of every error that this package raises on purpose."""
+
+
+class InputError(SBMTestError, ValueError):
+    """An argument, a graph or a file cannot be used as it is."""
+
+
+class DirectedGraphError(InputError, nx.NetworkXNotImplemented):
+    """A graph is directed, or a matrix is not symmetric."""
+
+
+class DetectorError(SBMTestError):
+    """A detector cannot be loaded, has failed, or has broken its contract."""
+
+
+class MissingExtraError(SBMTestError, ImportError):
+    """An optional dependency is not installed."""
+
+
+class SBMTestWarning(UserWarning):
+    """Base class of this package's warnings."""
+
+
+class ModelFitWarning(SBMTestWarning):
+    """The p-value rests on independent edges, and the data contradict that."""
+
+
+@contextmanager
+def located(where: str) -> Iterator[None]:
+    """Say which graph or file an input error is about."""
+    try:
+        yield
+    except InputError as error:
+        error.args = (f"{where}: {error}",)
+        raise
+
+
+def warn(message: str, category: type[SBMTestWarning] = SBMTestWarning) -> None:
+    """Warn at the first caller outside this package, however deep the cause was found."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("sbmts_plugin"):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
