@@ -1,0 +1,1 @@
+"""The statistics. It sees k x k counts only: no graphs and no plugins."""

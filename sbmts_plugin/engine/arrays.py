@@ -1,0 +1,26 @@
+"""Small array helpers."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._typing import Array
+
+
+def ratio(numerator: Array, denominator: Array, otherwise: float = 0.0) -> Array:
+    """Divide, giving ``otherwise`` where the denominator is not positive."""
+    out = np.full(np.broadcast_shapes(np.shape(numerator), np.shape(denominator)), otherwise)
+    np.divide(numerator, denominator, out=out, where=denominator > 0)
+    return out
+
+
+def chunks(count: int, width: int, budget: int = 2**20) -> Iterator[slice]:
+    """Cut ``count`` items of ``width`` numbers each into slices of about ``budget`` numbers."""
+    step = max(1, budget // max(width, 1))
+    for start in range(0, count, step):
+        yield slice(start, min(start + step, count))
+
+
+def frozen(array: Array) -> Array:
+    array.flags.writeable = False
+    return array

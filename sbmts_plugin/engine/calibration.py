@@ -1,0 +1,107 @@
+"""From alignments to p-values: by permutation, by bootstrap, or by the chi-squared law."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from scipy.special import chdtrc
+
+from .._typing import Array
+from .alignment import Alignment
+from .arrays import chunks
+from .resampling import Permutations, fisher, pvalues
+from .statistic import is_compared
+from .template import draw_edges
+
+#: Told, after each batch, the share of all the resampling that it was.
+Advance: TypeAlias = Callable[[float], object]
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """A test over one or more k, with an entry for each k in the lists."""
+
+    statistic: float
+    pvalue: float
+    null: Array | None
+    exact: bool
+    pvalue_by_k: list[float]
+    cell_pvalues: list[Array]  # adjusted for every cell at every k
+    best: int  # the position of the k with the strongest evidence
+
+
+def degrees_of_freedom(alignment: Alignment) -> int:
+    """Count the cells that enter the statistic, less one for a fitted overall density."""
+    weights, in_first = alignment.template.weights[0], alignment.in_first
+    compared = is_compared(weights[in_first].sum(axis=0), weights[~in_first].sum(axis=0))
+    return max(int(compared.sum()) - alignment.model.scaled, 0)
+
+
+def by_permutation(
+    alignments: Sequence[Alignment], plan: Permutations, rng: np.random.Generator, advance: Advance
+) -> Calibration:
+    terms = [alignment.observed() for alignment in alignments]
+    nulls, largest = np.empty((len(terms), plan.count)), np.zeros(plan.count)
+    done = 0
+    for splits in plan.batches(rng, width=4 * terms[-1].size):
+        part = slice(done, done + len(splits.leaders))
+        for null, alignment in zip(nulls, alignments, strict=True):
+            resampled = alignment.permuted(splits)
+            null[part] = resampled.sum(axis=1)
+            largest[part] = np.maximum(largest[part], resampled.max(axis=1))
+        advance((part.stop - done) / plan.count)
+        done = part.stop
+
+    observed, exact = np.array([each.sum() for each in terms]), plan.exact
+    by_k = [float(pvalues(*pair, exact=exact)) for pair in zip(observed, nulls, strict=True)]
+    several = len(terms) > 1
+    statistic, null = fisher(observed, nulls, exact=exact) if several else (observed[0], nulls[0])
+    pvalue = float(pvalues(np.asarray(statistic), null, exact=exact))
+    by_cell = [pvalues(each, largest, exact=exact) for each in terms]
+    best = _strongest(by_k, observed, nulls)
+    return Calibration(float(statistic), pvalue, null, exact, by_k, by_cell, best)
+
+
+def by_bootstrap(
+    alignments: Sequence[Alignment], count: int, rng: np.random.Generator, advance: Advance
+) -> Calibration:
+    """Redraw every graph's counts from the pooled fit, and align each replicate afresh.
+
+    Counts drawn at one k say nothing of another k, so several k have no joint replicates. They
+    are combined by Bonferroni's rule, and the statistic is that of the strongest k.
+    """
+    tests = len(alignments)
+    observed, nulls = np.empty(tests), np.empty((tests, count))
+    by_k, by_cell = [], []
+    for position, alignment in enumerate(alignments):
+        template, pairs = alignment.null_template(), alignment.aligned.pairs
+        largest = np.empty(count)
+        for part in chunks(count, pairs.size, 2**16):
+            edges = draw_edges(template, pairs, part.stop - part.start, rng)
+            resampled = alignment.replicated(edges, np.broadcast_to(pairs, edges.shape) * 1.0)
+            nulls[position, part], largest[part] = resampled.sum(axis=1), resampled.max(axis=1)
+            advance(len(edges) / (count * tests))
+        terms = alignment.observed()
+        observed[position] = terms.sum()
+        by_k.append(float(pvalues(terms.sum(), nulls[position], exact=False)))
+        by_cell.append(np.minimum(tests * pvalues(terms, largest, exact=False), 1))
+    best = _strongest(by_k, observed, nulls)
+    pvalue = min(tests * by_k[best], 1.0)
+    return Calibration(float(observed[best]), pvalue, nulls[best], False, by_k, by_cell, best)
+
+
+def by_chi2(alignment: Alignment) -> Calibration:
+    terms, df = alignment.observed(), degrees_of_freedom(alignment)
+    pvalue = float(chdtrc(df, terms.sum())) if df else 1.0
+    # Sidak's rule is the law of the largest of independent terms.
+    family = max(df + alignment.model.scaled, 1)
+    single = np.minimum(chdtrc(1, terms), np.nextafter(1, 0))
+    by_cell = np.where(terms > 0, -np.expm1(family * np.log1p(-single)), 1.0)
+    return Calibration(float(terms.sum()), pvalue, None, False, [pvalue], [by_cell], 0)
+
+
+def _strongest(by_k: Sequence[float], observed: Array, nulls: Array) -> int:
+    """Pick the smallest p-value; where several are at the floor, the furthest from its null."""
+    distance = (observed - nulls.mean(axis=1)) / (nulls.std(axis=1) + 1e-12)
+    return int(np.lexsort((-distance, by_k))[0])

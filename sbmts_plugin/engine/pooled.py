@@ -1,0 +1,77 @@
+"""Align all graphs softly to one template, blind to which sample each is in."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._typing import Array
+from . import cells, matching
+from .arrays import ratio
+from .orders import OrderAverager, order_averager
+from .template import Model, Moments, Template, estimate, fit_aligned, has_settled
+
+
+@dataclass(frozen=True)
+class SoftAlignment:
+    template: Template
+    _start: Array
+    _averager: OrderAverager
+
+    def best_orders(self) -> Array:
+        """Return each graph's likeliest block order, shape (problems, graphs, k)."""
+        steps = self._averager.best(self.template).reshape(self._start.shape)
+        return np.take_along_axis(self._start, steps, axis=-1)
+
+
+def align_softly(
+    edges: Array,
+    pairs: Array,
+    model: Model,
+    rng: np.random.Generator,
+    matcher: matching.Matcher = matching.search,
+) -> SoftAlignment:
+    """Fit the template by EM over block orders, for counts of shape (problems, graphs, cells).
+
+    A hard alignment sorts each graph's noise, and small graphs have more of it, so samples that
+    differ only in size would seem to differ. Averaging over orders removes that bias.
+    """
+    start = _align_hard(edges, pairs, model, matcher)
+    edges, pairs = cells.reorder(edges, start), cells.reorder(pairs, start)
+    template = fit_aligned(edges, pairs, model)
+    averager = order_averager(edges, pairs, rng)
+    # Where B has symmetries EM creeps. What bias it leaves counts only against the standard
+    # error, which shrinks with the number of graphs, so more graphs get more rounds.
+    rounds = min(4 + 2 * edges.shape[1], 80)
+    burn_in = rounds if averager.exact else rounds // 2
+    for step in range(rounds):
+        latest = averager.moments(template)
+        if step <= burn_in:
+            moments = latest
+        else:
+            gain = 1 / (step - burn_in + 1)
+            moments = Moments(*(a + gain * (b - a) for a, b in zip(moments, latest, strict=True)))
+        previous, template = template, estimate(moments, model, template)
+        if has_settled(previous, template):
+            break
+    return SoftAlignment(template, start, averager)
+
+
+def _align_hard(edges: Array, pairs: Array, model: Model, matcher: matching.Matcher) -> Array:
+    """Match to a template, average and repeat, from a few graphs; keep the tightest result."""
+    densities = matching.filled_densities(edges, pairs)
+    if model.scaled:
+        densities = ratio(densities, densities.mean(axis=-1, keepdims=True))
+    problems, graphs, _ = edges.shape
+    candidates, spreads = [], []
+    # Graphs come sorted by size, and the larger ones are the less noisy.
+    for first in sorted({graphs // 2, 3 * graphs // 4, graphs - 1}):
+        template = densities[:, [first]]
+        for _ in range(1 if graphs == 2 else 3):
+            orders = matching.match_cells(matcher, densities, template)
+            aligned = cells.reorder(densities, orders)
+            previous, template = template, aligned.mean(axis=1, keepdims=True)
+            if np.array_equal(previous, template):
+                break
+        candidates.append(orders)
+        spreads.append(((aligned - template) ** 2).sum(axis=(1, 2)))
+    return np.asarray(np.array(candidates)[np.argmin(spreads, axis=0), np.arange(problems)])

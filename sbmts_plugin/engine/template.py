@@ -1,0 +1,161 @@
+"""The model that all graphs share, and its estimate from aligned counts.
+
+Graph i has density ``scale[i] * density[c]`` in cell c, and a count there with the variance of a
+beta-binomial: the binomial's, times ``1 + (pairs - 1) * rho[c]``. Arrays have the shape
+(problems, graphs, cells), or broadcast to it, so that bootstrap replicates are fitted together.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from .._typing import Array
+from .arrays import ratio
+
+# A graph's scale can push a density past 1, where its binomial weight would be infinite.
+_MAX_SCALED_DENSITY = 0.99
+_MAX_RHO = 0.999
+_CHANCE = 3  # standard errors
+
+
+class Moments(NamedTuple):
+    """A graph's expected counts in each template cell, over the variance inflation there."""
+
+    presence: Array  # 1 where the cell has pairs
+    pairs: Array
+    edges: Array
+    squares: Array  # edges**2 / pairs
+
+    @classmethod
+    def of(cls, edges: Array, pairs: Array) -> Self:
+        """Return the moments of counts in a known order, with no inflation."""
+        return cls((pairs > 0).astype(float), pairs, edges, edges * ratio(edges, pairs))
+
+
+@dataclass(frozen=True)
+class Model:
+    """Which parts of the template are estimated."""
+
+    spread: bool  # rho, else held at 0
+    scaled: bool  # each graph's scale, else held at 1
+    sceptical: bool = False  # drop a rho that chance could explain
+
+
+@dataclass(frozen=True)
+class Template:
+    density: Array
+    rho: Array
+    scale: Array
+    mean: Array  # each graph's edge probabilities, kept off 0 and 1 for their logarithms
+    weights: Array  # each graph's precision in each cell
+    residuals: Array  # weight * (the graph's density / scale - density)
+
+
+def inflation(pairs: Array, rho: Array) -> Array:
+    return np.asarray(1 + np.maximum(pairs - 1, 0) * rho)
+
+
+def estimate(moments: Moments, model: Model, previous: Template | None = None) -> Template:
+    """Take one step towards the template that fits ``moments``, which used ``previous.rho``."""
+    _, pairs, edges, squares = moments
+    total_pairs, total_edges = _over_graphs(pairs), _over_graphs(edges)
+    floor = 0.5 / (total_pairs + 1)
+    if model.scaled:
+        scale, density = _scale_and_density(moments, previous)
+        mean = np.clip(scale * density, floor * np.minimum(scale + floor, 1), _MAX_SCALED_DENSITY)
+        variance = density * (1 - mean)
+    else:
+        scale, density = np.ones((*edges.shape[:2], 1)), ratio(total_edges, total_pairs)
+        mean = np.clip(density, floor, 1 - floor)
+        variance = density * (1 - density)
+    # A cell with no edges at all, or no gaps, says nothing. Soft counts leave dust in those.
+    varies = np.minimum(total_edges, total_pairs - total_edges) > 1e-12 * (total_pairs + 1e3)
+    precision = ratio(varies, variance)
+    weights = pairs * scale * precision
+    residuals = edges * precision - weights * density
+    rho = np.zeros_like(density)
+    if model.spread:
+        pearson = ratio(squares, scale) * precision - density * (2 * residuals + weights * density)
+        width = edges.shape[-1]
+        if model.scaled and width > 1:
+            pearson *= width / (width - 1)  # each graph's scale has used up one of its cells
+        rho = _rho(pearson, weights, moments, previous.rho if previous else rho)
+        if model.sceptical:
+            rho = _beyond_chance(rho, moments)
+    return Template(density, rho, scale, mean, weights, residuals)
+
+
+def has_settled(previous: Template, current: Template) -> bool:
+    """Tell whether the last step was negligible next to the template's standard errors."""
+    before, after = _over_graphs(previous.weights), _over_graphs(current.weights)
+    moved = np.abs(current.density - previous.density) * np.sqrt(after)
+    return bool((moved < 0.01).all() and (np.abs(after - before) <= 0.01 * after + 1e-9).all())
+
+
+def fit_aligned(edges: Array, pairs: Array, model: Model) -> Template:
+    """Fit the template to counts whose block orders are taken as known."""
+    plain = Moments.of(edges, pairs)
+    template = estimate(plain, model)
+    for _ in range(30 if model.spread or model.scaled else 0):
+        trust = 1 / inflation(pairs, template.rho)
+        previous = template
+        template = estimate(Moments(*(each * trust for each in plain)), model, previous)
+        if has_settled(previous, template):
+            break
+    return template
+
+
+def draw_edges(template: Template, pairs: Array, count: int, rng: np.random.Generator) -> Array:
+    """Draw ``count`` sets of beta-binomial counts from one template, for the given pairs."""
+    mean = np.clip(template.scale * template.density, 0, 1)
+    mean, rho = (np.broadcast_to(x, (count, *pairs.shape)).copy() for x in (mean, template.rho))
+    varies = (rho > 0) & (mean > 0) & (mean < 1)
+    concentration = 1 / rho[varies] - 1
+    mean[varies] = rng.beta(mean[varies] * concentration, (1 - mean[varies]) * concentration)
+    return np.asarray(rng.binomial(pairs, mean), dtype=float)
+
+
+def _over_graphs(values: Array) -> Array:
+    return np.asarray(np.einsum("pgc->pc", values)[:, None])
+
+
+def _scale_and_density(moments: Moments, previous: Template | None) -> tuple[Array, Array]:
+    """Solve the score equations of ``scale * density`` for each factor in turn.
+
+    A graph's plain density would not do as its scale: that depends on the block proportions,
+    which are not under test.
+    """
+    density, gap = (previous.density, 1 - previous.mean) if previous else (1.0, 1.0)
+    edges, pairs = moments.edges / gap, moments.pairs / gap
+    for _ in range(3):
+        scale = ratio(edges.sum(-1, keepdims=True), (pairs * density).sum(-1, keepdims=True))
+        scale = ratio(scale, scale.mean(axis=1, keepdims=True))
+        density = ratio(_over_graphs(edges), _over_graphs(pairs * scale))
+    return scale, np.asarray(density)
+
+
+def _rho(pearson: Array, weights: Array, moments: Moments, previous: Array) -> Array:
+    """Move rho to where the graphs' squared Pearson residuals have their expected size.
+
+    This is a step of Fisher scoring: each residual counts by how much it responds to rho, so
+    that the chance noise of small graphs is not taken for a spread between large ones.
+    """
+    response = moments.pairs - moments.presence
+    has_cell = moments.presence + previous * response  # the inflation undone
+    free = 1 - ratio(weights, _over_graphs(weights), 1.0)  # less each graph's pull on the mean
+    score = _over_graphs(response * (pearson - has_cell * free))
+    slope = _over_graphs(response**2 * free)
+    return np.asarray(np.clip(previous + ratio(score, slope * (slope > 1e-9)), 0, _MAX_RHO))
+
+
+def _beyond_chance(rho: Array, moments: Moments) -> Array:
+    """Shrink rho to 0 within a few standard errors of 0, and leave a clear one almost as it is.
+
+    On a true block model, an estimate floored at 0 is too high on average. That damps the large
+    graphs' residuals, which drive the permuted statistics, and not the small graphs', which drive
+    the observed one when the samples differ in graph size. False alarms would double.
+    """
+    partners = ratio(moments.pairs, moments.presence) - 1
+    variance = ratio(np.full(1, 2.0), _over_graphs(np.maximum(partners, 0) ** 2))
+    return np.asarray(np.maximum(rho - ratio(_CHANCE**2 * variance, rho), 0))
