@@ -1,0 +1,1 @@
+"""From anything a user brings to one clean adjacency matrix."""

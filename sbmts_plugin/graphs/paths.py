@@ -1,0 +1,54 @@
+"""Expand folders and globs into files."""
+
+import glob
+import os
+import re
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from .._errors import InputError, warn
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+_NOT_DATA = re.compile(r"(readme|licen[cs]e)(\.\w+)?|thumbs\.db|desktop\.ini|~\$.*|.*~", re.I)
+
+
+def is_path(item: object) -> bool:
+    return isinstance(item, str | os.PathLike)
+
+
+def natural_key(text: str) -> list[Any]:
+    """Sort "scan-2" before "scan-10"."""
+    parts = re.split(r"([0-9]+)", text)
+    return [[int(part) if i % 2 else part for i, part in enumerate(parts)], text]
+
+
+def is_hidden(name: str) -> bool:
+    return name.startswith(".") or name == "__MACOSX"
+
+
+def expand(pattern: PathLike) -> list[Path]:
+    """Return the files that a path stands for, in natural order."""
+    path = Path(pattern).expanduser()
+    if not os.fspath(pattern):
+        raise InputError("the path is empty. Name a file, a folder or a glob.")
+    if path.is_dir():
+        found = list(path.iterdir())
+    elif path.exists():
+        return [path]
+    else:
+        found = [Path(name) for name in glob.glob(str(path), recursive=True)]  # noqa: PTH207
+        if not found:
+            raise InputError(f"no file matches {str(pattern)!r}. Check the path.")
+    found = [p for p in found if not is_hidden(p.name) and not _NOT_DATA.fullmatch(p.name)]
+    files = sorted((p for p in found if not p.is_dir()), key=lambda p: natural_key(str(p)))
+    if any(p.name.endswith("_graph_indicator.txt") for p in files):
+        raise InputError(f"{str(pattern)!r} is a TU data set. Read it with read_tu (--classes).")
+    if not files:
+        raise InputError(
+            f"{str(pattern)!r} holds no files. For files in subfolders, use a glob such as "
+            "'data/*/*.csv'."
+        )
+    if len(files) < len(found) and "**" not in str(pattern):
+        warn(f"The folders inside {str(pattern)!r} were not read. A glob can reach into them.")
+    return files
