@@ -1,0 +1,121 @@
+"""Fit a block model with graph-tool: as a module, or as a worker script under another Python.
+
+It imports nothing but NumPy and graph-tool, and keeps to syntax that older Pythons read.
+
+Every message is a count of 64-bit integers followed by those integers. The worker greets with
+``[OK]``, then answers each request ``[n, k, seed, deg_corr, n_init, *edges]`` with
+``[OK, *labels]``. A failure is ``[FAILED, *bytes of its message]``.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import sys
+import threading
+import warnings
+from collections.abc import Iterator
+from typing import IO, Any
+
+import numpy as np
+
+OK, FAILED = 0, 1
+
+
+def send(stream: IO[bytes], *parts: Any) -> None:
+    numbers = np.concatenate([np.asarray(part, dtype="<i8").ravel() for part in parts])
+    stream.write(numbers.size.to_bytes(8, "little"))
+    stream.write(numbers.tobytes())
+    stream.flush()
+
+
+def receive(stream: IO[bytes]) -> Any:
+    head = stream.read(8)
+    size = 8 * int.from_bytes(head, "little")
+    if len(head) < 8 or not 0 < size < 2**40:
+        raise EOFError
+    body = stream.read(size)
+    if len(body) < size:
+        raise EOFError
+    return np.frombuffer(body, dtype="<i8")
+
+
+@contextlib.contextmanager
+def _no_side_effects() -> Iterator[None]:
+    """Hide graph-tool's warnings about drawing, and undo its draws on NumPy's global generator."""
+    state = np.random.get_state()  # noqa: NPY002
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    finally:
+        np.random.set_state(state)  # noqa: NPY002
+
+
+def load() -> Any:
+    with _no_side_effects():
+        import graph_tool.inference
+
+    return graph_tool
+
+
+def fit(request: Any) -> Any:
+    n, k, seed, deg_corr, n_init = (int(value) for value in request[:5])
+    gt = load()
+    threads = gt.openmp_get_num_threads()
+    # One thread makes the fit reproducible, and keeps a later fork from hanging.
+    gt.openmp_set_num_threads(1)
+    try:
+        with _no_side_effects():
+            np.random.seed(seed)  # noqa: NPY002
+            gt.seed_rng(seed)
+            graph = gt.Graph(directed=False)
+            graph.add_vertex(n)
+            graph.add_edge_list(np.array(request[5:]).reshape(-1, 2))
+            states = (
+                gt.inference.minimize_blockmodel_dl(
+                    graph,
+                    state_args={"deg_corr": bool(deg_corr)},
+                    multilevel_mcmc_args={"B_min": k, "B_max": k},
+                )
+                for _ in range(n_init)
+            )
+            best = min(states, key=lambda state: state.entropy())
+            return np.array(best.get_blocks().a, dtype=np.int64)  # a copy: the state owns `a`
+    finally:
+        gt.openmp_set_num_threads(threads)
+
+
+def _die_with_parent(lifeline: int) -> None:
+    """Exit when the parent's end of this pipe closes, however the parent went."""
+    import fcntl
+
+    # On Linux the kernel then sends SIGIO, which is fatal even while graph-tool holds the GIL.
+    fcntl.fcntl(lifeline, fcntl.F_SETOWN, os.getpid())
+    fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
+
+    def watch() -> None:
+        os.read(lifeline, 1)
+        os._exit(0)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _serve(lifeline: int, replies: IO[bytes]) -> None:
+    _die_with_parent(lifeline)
+    request = None
+    while True:
+        try:
+            load()
+            reply = OK, () if request is None else fit(request)
+        except Exception as error:
+            reply = FAILED, tuple(f"{type(error).__name__}: {error}".encode())
+        send(replies, *reply)
+        try:
+            request = receive(sys.stdin.buffer)
+        except EOFError:
+            return
+
+
+if __name__ == "__main__":
+    _serve(int(sys.argv[1]), os.fdopen(int(sys.argv[2]), "wb"))

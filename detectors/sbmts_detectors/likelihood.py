@@ -1,0 +1,122 @@
+r"""Penalized likelihood for the Bernoulli block model.
+
+With S_ab edges among the m_ab node pairs of blocks a <= b, the labels and B maximize
+
+    sum_ab S_ab log(B_ab / (1 - B_ab))  -  sum_ab m_ab log(1 / (1 - B_ab)).
+
+The first sum rewards edges in dense cells. The second depends on the labels only through the
+block sizes: it is the penalty that stops one block from swallowing the others. With probability
+p within all blocks and q < p between them, this is, up to a constant and a positive factor,
+
+    (edges within blocks) - lambda * (pairs within blocks),
+    lambda = log((1 - q) / (1 - p)) / log(p (1 - q) / (q (1 - p))),
+
+the penalized likelihood of Zhang and Zhou (2016).
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sbmts_plugin import hookimpl
+
+from . import spectral
+from ._options import parse
+from ._stack import Array, BlockCounts, Sparse, Stack, label_in_stacks
+
+# A sweep moves the nodes whose gain is at least this share of the largest. Moving all at once
+# can overshoot, so each failure steps to the next share, and each success steps back.
+_CAUTION = np.array([0.0, 0.4, 1.0])
+_TRIAL_SWEEPS = 5  # for every start; only the best goes on
+_NEGLIGIBLE = 1e-3  # gain in log-likelihood a node
+
+
+@dataclass(frozen=True)
+class Options:
+    max_sweeps: int = 50
+
+
+@hookimpl
+def sbmts_describe() -> str:
+    return "Penalized block-model likelihood: also finds core-periphery structure and graphons."
+
+
+@hookimpl
+def sbmts_detect_communities(
+    adjacency: Sparse, k: int, seed: int, options: Mapping[str, Any]
+) -> Array:
+    return sbmts_detect_communities_batch([adjacency], k, seed, options)[0]
+
+
+@hookimpl
+def sbmts_detect_communities_batch(
+    adjacencies: Sequence[Sparse], k: int, seed: int, options: Mapping[str, Any]
+) -> list[Array]:
+    sweeps = parse(Options(), options).max_sweeps
+    return label_in_stacks(adjacencies, lambda stack: _fit(stack, k, seed, sweeps))
+
+
+def _fit(stack: Stack, k: int, seed: int, sweeps: int) -> Array:
+    starts = spectral.cluster(stack, k, seed, spectral.Options()), _by_degree(stack, k)
+    trial = min(sweeps, _TRIAL_SWEEPS)
+    labels, scores = zip(*(climb(stack, start, k, trial) for start in starts), strict=True)
+    best = np.array(labels)[np.argmax(scores, axis=0), np.arange(len(stack.sizes))]
+    return climb(stack, best, k, sweeps - trial)[0]
+
+
+def _by_degree(stack: Stack, k: int) -> Array:
+    """Cut the nodes into k equal groups by degree. Padding sorts last, as its degree is 0."""
+    ranks = np.empty(stack.degrees.shape, dtype=np.int64)
+    order = np.argsort(-stack.degrees, axis=1, kind="stable")
+    np.put_along_axis(ranks, order, np.arange(stack.width), axis=1)
+    return np.asarray(np.minimum(ranks * k // stack.sizes[:, None], k - 1))
+
+
+def climb(stack: Stack, start: Array, k: int, sweeps: int) -> tuple[Array, Array]:
+    """Return improved labels and their objective. A sweep that would lower it is undone."""
+    labels, counts = start.copy(), stack.count(start, k)
+    scores = counts.log_likelihood()
+    wishes, gains = _best_moves(stack, labels, counts)
+    caution = np.zeros(len(labels), dtype=int)
+    going = np.ones(len(labels), dtype=bool)
+    active = np.arange(len(labels))  # the graphs in `stack`
+    for _ in range(sweeps):
+        largest = gains.max(axis=1)
+        going &= largest > 1e-9
+        if not going.any():
+            break
+        if going.mean() < 0.5:
+            stack = stack.take(np.flatnonzero(going))
+            active, wishes, gains, caution, largest, going = (
+                each[going] for each in (active, wishes, gains, caution, largest, going)
+            )
+        movers = gains > np.maximum(_CAUTION[np.minimum(caution, 2)] * largest, 1e-9)[:, None]
+        movers[np.arange(len(active)), gains.argmax(axis=1)] = True
+        proposal = np.where(movers, wishes, labels[active])
+        counts = stack.count(proposal, k)
+        proposed = counts.log_likelihood()
+        rise = proposed - scores[active]
+        better = going & (rise > 1e-9)
+        if better.any():
+            labels[active[better]], scores[active[better]] = proposal[better], proposed[better]
+            new_wishes, new_gains = _best_moves(stack, proposal, counts)
+            wishes[better], gains[better] = new_wishes[better], new_gains[better]
+        going &= np.where(better, (caution > 0) | (rise > _NEGLIGIBLE * stack.sizes), caution < 2)
+        caution = np.where(better, np.maximum(caution - 1, 0), caution + 1)
+    return labels, scores
+
+
+def _best_moves(stack: Stack, labels: Array, counts: BlockCounts) -> tuple[Array, Array]:
+    """Return each node's best block with B and all other nodes held fixed, and its gain."""
+    density = (counts.edges + 0.5) / (counts.pairs + 1)
+    log_gap = np.log1p(-density)
+    scores = counts.neighbours @ (np.log(density) - log_gap)
+    # The penalty for pairs with each block's nodes, less the node's pair with itself.
+    penalties = counts.sizes[:, None] @ log_gap - log_gap
+    graphs, k = counts.sizes.shape
+    scores += penalties.reshape(-1, k).take(labels + k * np.arange(graphs)[:, None], axis=0)
+    wishes = scores.argmax(axis=2)
+    rows = k * np.arange(labels.size).reshape(labels.shape)
+    return wishes, (scores.take(rows + wishes) - scores.take(rows + labels)) * stack.is_node
