@@ -1,0 +1,77 @@
+"""A permutation test of the mean distance between two samples' graphs."""
+
+import functools
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._arguments import check_integer
+from .._errors import InputError, warn
+from .._parallel import Job, run
+from .._samples import Ready, open_sample
+from .._typing import Array, Sparse
+from ..engine.arrays import frozen
+from ..engine.resampling import DEFAULT_PERMUTATIONS, Permutations, pvalues, smallest_pvalue
+from ..graphs.clean import CleanGraph, Cleaning
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class BaselineResult:
+    """The result of a competing test. It unpacks as ``statistic, pvalue``.
+
+    Attributes
+    ----------
+    statistic : float
+        The mean distance between a graph of one sample and a graph of the other.
+    pvalue : float
+    null_distribution : ndarray
+        The statistic under reassignments of the graphs.
+    """
+
+    statistic: float
+    pvalue: float
+    null_distribution: Array
+
+    def __iter__(self) -> Iterator[float]:
+        return iter((self.statistic, self.pvalue))
+
+
+def distance_test(
+    samples: tuple[Any, Any],
+    features: Callable[[Sparse], Array],
+    distances: Callable[[Array], Array],
+    *,
+    n_resamples: int | None,
+    weight: Hashable | None,
+    threshold: float | None,
+    seed: int,
+    n_jobs: int | None,
+    progress: bool | None,
+) -> BaselineResult:
+    count = DEFAULT_PERMUTATIONS if n_resamples is None else n_resamples
+    count = check_integer("n_resamples", count, high=10**9)
+    job = Job(functools.partial(_each, features), Cleaning(weight, threshold), in_batches=True)
+    opened = [open_sample(each, f"G_list{i}", job.cleaning) for i, each in enumerate(samples, 1)]
+    first, second = run(job, opened, n_jobs, progress)
+    rows = []
+    for outcome in first + second:
+        if isinstance(outcome.value, Ready):
+            raise InputError(f"{outcome.name} is a fit, and this test needs the graph itself.")
+        rows.append(outcome.value)
+    n1, n2 = len(first), len(second)
+    if (floor := smallest_pvalue(n1, n2)) > 0.05:
+        warn(f"With {n1} and {n2} graphs, p cannot fall below {floor:.2g}. Use four or more each.")
+
+    table = distances(np.array(rows))
+    plan = Permutations(n1 + n2, n1, count)
+    batches = plan.batches(np.random.default_rng([seed, 2]))
+    sums = [((each.in_first @ table) * (1 - each.in_first)).sum(axis=1) for each in batches]
+    null, statistic = np.concatenate(sums) / (n1 * n2), table[:n1, n1:].mean()
+    pvalue = float(pvalues(statistic, null, exact=plan.exact))
+    return BaselineResult(statistic=float(statistic), pvalue=pvalue, null_distribution=frozen(null))
+
+
+def _each(features: Callable[[Sparse], Array], graphs: Sequence[CleanGraph]) -> list[Array]:
+    return [features(graph.adjacency) for graph in graphs]

@@ -1,0 +1,148 @@
+"""Check a detector against the contract that the test relies on."""
+
+import random
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from ._errors import DetectorError, SBMTestError
+from ._typing import Array
+from .generators import sbm_graph
+from .graphs.clean import CleanGraph, Cleaning, clean
+from .plugins.detector import Detector, plugin_detector, resolve_detector
+from .plugins.registry import Plugin
+
+__all__ = ["check_detector"]
+
+_SEED = 12345
+
+
+class ContractError(DetectorError, AssertionError):
+    """A detector has failed `check_detector`."""
+
+
+def check_detector(detector: object, *, options: Mapping[str, Any] | None = None) -> None:
+    """Run a detector through its contract, and raise if it breaks any part.
+
+    The detector must return valid labels on awkward graphs, leave its input untouched, give the
+    same labels for the same seed whether alone or in a batch, leave the global random generators
+    alone, and recover an easy block model.
+
+    Parameters
+    ----------
+    detector : str, plugin or callable
+        A detector's name; a module, class or object with the hooks; or a function ``(G, k)``.
+    options : dict, optional
+        As ``detector_options``.
+
+    Raises
+    ------
+    DetectorError
+        Also an `AssertionError`. It lists every check that failed.
+
+    Examples
+    --------
+    >>> check_detector("spectral")
+    """
+    if hasattr(detector, "sbmts_detect_communities"):
+        name = getattr(detector, "__name__", type(detector).__name__)
+        chosen = plugin_detector(Plugin(name, "under test", implementation=detector), options or {})
+    else:
+        chosen = resolve_detector(detector, options)
+    checks: dict[str, Callable[[Detector], str | None]] = {
+        "valid labels and untouched input": _survives_awkward_graphs,
+        "reproducible": _is_reproducible,
+        "global generators": _spares_global_generators,
+        "easy model": _recovers_an_easy_model,
+    }
+    failures = []
+    for title, check in checks.items():
+        try:
+            problem = check(chosen)
+        except SBMTestError as error:
+            problem = str(error)
+        if problem:
+            failures.append(f"- {title}: {problem}")
+    if failures:
+        raise ContractError(
+            "\n".join([f"detector {chosen.name!r} breaks its contract:", *failures])
+        )
+
+
+def _prepared(name: str, graph: Any) -> CleanGraph:
+    return clean(graph, name, Cleaning(keep_nodes=True))
+
+
+def _awkward_graphs() -> list[CleanGraph]:
+    one_edge = nx.empty_graph(8)
+    one_edge.add_edge(0, 1)
+    graphs = {
+        "a path of four nodes": nx.path_graph(4),
+        "a star": nx.star_graph(9),
+        "a complete graph": nx.complete_graph(8),
+        "a complete bipartite graph": nx.complete_bipartite_graph(4, 5),
+        "a cycle": nx.cycle_graph(12),
+        "five separate cliques": nx.caveman_graph(5, 4),
+        "one edge among isolated nodes": one_edge,
+        "a graph with isolated last nodes": nx.disjoint_union(nx.wheel_graph(7), nx.empty_graph(3)),
+        "a random graph": nx.gnp_random_graph(40, 0.15, seed=1),
+        "a larger random graph": nx.gnp_random_graph(170, 0.03, seed=2),
+    }
+    return [_prepared(name, graph) for name, graph in graphs.items()]
+
+
+def _survives_awkward_graphs(detector: Detector) -> str | None:
+    for graph in _awkward_graphs():
+        matrix = graph.adjacency
+        arrays = matrix.data, matrix.indices, matrix.indptr
+        before = [array.copy() for array in arrays]
+        for k in (2, 3):
+            detector.detect([graph], k, _SEED)
+            if not all(map(np.array_equal, arrays, before)):
+                return f"it changed the matrix of {graph.name}. Work on a copy."
+    return None
+
+
+def _is_reproducible(detector: Detector) -> str | None:
+    graphs = _awkward_graphs()
+    first = [detector.detect([graph], 3, _SEED)[0] for graph in graphs]
+    again = [detector.detect([graph], 3, _SEED)[0] for graph in reversed(graphs)][::-1]
+    batched = detector.detect(graphs, 3, _SEED)
+    for graph, labels, second, third in zip(graphs, first, again, batched, strict=True):
+        if _mislabelled(labels, second):
+            return f"one seed gave two labellings of {graph.name}. Draw only from `seed`."
+        if _mislabelled(labels, third):
+            return f"{graph.name} is labelled differently in a batch than alone."
+    return None
+
+
+def _spares_global_generators(detector: Detector) -> str | None:
+    def states() -> tuple[object, ...]:
+        legacy: Any = np.random.get_state()  # noqa: NPY002
+        return random.getstate(), legacy[1].tobytes(), legacy[2:]
+
+    before = states()
+    for seed in (_SEED, _SEED + 1):  # two, as seeding them again could land on the same state
+        detector.detect(_awkward_graphs()[-2:-1], 2, seed)
+        if states() != before:
+            return "it uses `random` or `np.random`. Use np.random.default_rng(seed)."
+    return None
+
+
+def _recovers_an_easy_model(detector: Detector) -> str | None:
+    for k in (2, 3):
+        B = 0.03 + 0.57 * np.eye(k)
+        matrix, blocks = sbm_graph(40 * k, B, seed=k, sparse=True, return_blocks=True)
+        (labels,) = detector.detect([_prepared(f"{k} clear communities", matrix)], k, _SEED)
+        if (share := _mislabelled(labels, blocks)) > 0.05:
+            return f"it mislabels {share:.0%} of the nodes in {k} clear communities."
+    return None
+
+
+def _mislabelled(labels: Array, truth: Array) -> float:
+    agreement = np.zeros((labels.max() + 1, truth.max() + 1))
+    np.add.at(agreement, (labels, truth), 1)
+    return float(1 - agreement[linear_sum_assignment(agreement, maximize=True)].sum() / labels.size)
