@@ -31,7 +31,7 @@ class Alignment(ABC):
     def permuted(self, splits: Splits) -> Array:
         # The template never saw the assignment, so it serves every split as it is.
         weights, residuals = self.template.weights[0], self.template.residuals[0]
-        weight1, total1 = splits.in_first @ weights, splits.in_first @ residuals
+        weight1, total1 = np.hsplit(splits.in_first @ np.hstack([weights, residuals]), 2)
         return cell_terms(weight1, total1, weights.sum(0) - weight1, residuals.sum(0) - total1)
 
     @abstractmethod

@@ -10,9 +10,9 @@ from scipy.special import chdtrc
 from .._typing import Array
 from .alignment import Alignment
 from .arrays import chunks
+from .replicates import draw_edges
 from .resampling import Permutations, fisher, pvalues
 from .statistic import is_compared
-from .template import draw_edges
 
 #: Told, after each batch, the share of all the resampling that it was.
 Advance: TypeAlias = Callable[[float], object]
@@ -77,7 +77,8 @@ def by_bootstrap(
     for position, alignment in enumerate(alignments):
         template, pairs = alignment.null_template(), alignment.aligned.pairs
         largest = np.empty(count)
-        for part in chunks(count, pairs.size, 2**16):
+        # The draws get their correlation by rank, which needs a few dozen in a batch.
+        for part in chunks(count, pairs.size, max(2**16, 50 * pairs.size)):
             edges = draw_edges(template, pairs, part.stop - part.start, rng)
             resampled = alignment.replicated(edges, np.broadcast_to(pairs, edges.shape) * 1.0)
             nulls[position, part], largest[part] = resampled.sum(axis=1), resampled.max(axis=1)

@@ -1,6 +1,7 @@
 """Check the assumption that edges are independent given the blocks."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from scipy.special import chdtr, chdtrc
@@ -11,10 +12,10 @@ from .arrays import ratio
 from .fit import BlockFit
 from .template import Model, fit_aligned
 
-# Each check must be significant at this level, and also large enough to matter: in a large
-# graph, a few mislabelled nodes are significant.
+# Each check must be significant at this level, and also large enough to matter: on a true
+# block model, a detector's mistakes alone widen the spread by up to about 1.3.
 _LEVEL = 0.005
-_TOO_WIDE, _TOO_NARROW = 1.1, 0.5
+_TOO_WIDE, _TOO_NARROW = 1.3, 0.5
 _MIN_COUNT = 5  # Pearson's statistic needs this many edges, and gaps, to be near chi-squared
 
 
@@ -39,29 +40,29 @@ def node_dispersion(sizes: Array, totals: Array, squares: Array) -> Array:
 
 def contradictions(fits: Sequence[BlockFit], alignment: Alignment) -> list[str]:
     """Return a phrase for each way in which the data contradict independent edges."""
-    found = []
-    for members in (alignment.in_first, ~alignment.in_first):
-        known = [fits[i].dispersion for i in np.flatnonzero(members) if fits[i].dispersion]
-        statistic, df = np.sum([(0.0, 0.0), *known], axis=0)
-        found.append(_judge("nodes of one block vary in their edge counts", statistic, df))
-        statistic, df = _graph_dispersion(alignment, members)
-        found.append(_judge("graphs of one sample vary in their densities", statistic, df))
-    # One phrase for each kind of check is enough.
+    samples = alignment.in_first, ~alignment.in_first
+    checks: dict[str, list[Any]] = {
+        "nodes of one block vary in their edge counts": [
+            np.sum([fits[i].dispersion or (0, 0) for i in np.flatnonzero(members)], axis=0)
+            for members in samples
+        ],
+        "graphs of one sample vary in their densities": [
+            _graph_dispersion(alignment, members) for members in samples
+        ],
+    }
     return [
-        first or second
-        for first, second in zip(found[:2], found[2:], strict=True)
-        if first or second
+        f"{what} {max(failed):.1f} times as much as independent edges would"
+        for what, outcomes in checks.items()
+        if (failed := [abs(value) / df for value, df in outcomes if _contradicts(value, df)])
     ]
 
 
-def _judge(what: str, statistic: float, df: float) -> str:
+def _contradicts(statistic: float, df: float) -> bool:
     if df <= 0:
-        return ""
+        return False
     wide = statistic > _TOO_WIDE * df and chdtrc(df, statistic) < _LEVEL
-    narrow = statistic < _TOO_NARROW * df and chdtr(df, max(statistic, 0)) < _LEVEL / 10
-    if not (wide or narrow):
-        return ""
-    return f"{what} {max(statistic, 0) / df:.1f} times as much as independent edges would"
+    narrow = statistic < _TOO_NARROW * df and chdtr(df, abs(statistic)) < _LEVEL / 10
+    return bool(wide or narrow)
 
 
 def _graph_dispersion(alignment: Alignment, members: Array) -> tuple[float, float]:

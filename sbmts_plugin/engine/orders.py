@@ -23,6 +23,8 @@ from .template import Moments, Template, inflation
 class OrderAverager(Protocol):
     #: Whether `moments` is exact, and not a random draw.
     exact: bool
+    #: Whether another call of `moments` with the same template would give the same.
+    steady: bool
 
     def moments(self, template: Template) -> Moments: ...
 
@@ -39,7 +41,7 @@ def order_averager(edges: Array, pairs: Array, rng: np.random.Generator) -> Orde
 class AllOrders:
     """Score every order, as sums over one table of (template cell, graph cell) terms."""
 
-    exact = True
+    exact = steady = True
 
     def __init__(self, edges: Array, pairs: Array) -> None:
         self._shape = edges.shape
@@ -74,7 +76,7 @@ class AllOrders:
 class SampledOrders:
     """Keep a Markov chain over each graph's orders; `moments` gives its next state."""
 
-    exact = False
+    exact = steady = False
 
     def __init__(self, edges: Array, pairs: Array, rng: np.random.Generator) -> None:
         k = cells.block_count(edges)
@@ -87,7 +89,8 @@ class SampledOrders:
 
     def moments(self, template: Template) -> Moments:
         parameters = _parameters(template, self._shape)
-        self._sweep(parameters, greedy=False)
+        # A sweep can pass without a swap by chance, so go by how many were to be expected.
+        self.steady = self._sweep(parameters, greedy=False) < 1e-3 * self._data.shape[2]
         edges, pairs = self._data[:2]
         moments = np.array(Moments.of(edges, pairs)) / inflation(pairs, parameters[2])
         return _unflatten(moments, self._shape)
@@ -101,8 +104,9 @@ class SampledOrders:
                 break
         return self._orders.T.copy()
 
-    def _sweep(self, parameters: Array, *, greedy: bool) -> None:
-        """Offer every swap of two blocks once to every graph."""
+    def _sweep(self, parameters: Array, *, greedy: bool) -> float:
+        """Offer every swap of two blocks once to every graph; return how many should be taken."""
+        expected = 0.0
         for part in chunks(self._data.shape[2], 2 * len(self._orders), 2**14):
             data, orders = self._data[..., part].copy(), self._orders[:, part]
             fixed = parameters[..., part].copy()
@@ -113,13 +117,16 @@ class SampledOrders:
                 gain = (proposed - current[changed]).sum(axis=0)
                 # Barker's rule. Metropolis would take every swap between tied orders, and
                 # so cycle through a few of them in place of mixing.
-                takes = gain > 1e-6 if greedy else self._rng.random(gain.size) < expit(gain)
+                chance = expit(gain)
+                expected += chance.sum()
+                takes = gain > 1e-6 if greedy else self._rng.random(gain.size) < chance
                 moved = np.flatnonzero(takes)
                 if moved.size:
                     data[:, changed[:, None], moved] = swapped[..., moved]
                     current[changed[:, None], moved] = proposed[:, moved]
                     orders[a, moved], orders[b, moved] = orders[b, moved], orders[a, moved]
             self._data[..., part] = data
+        return expected
 
 
 def _flatten(shape: tuple[int, ...], *arrays: Array) -> Array:

@@ -51,7 +51,7 @@ def align_softly(
             gain = 1 / (step - burn_in + 1)
             moments = Moments(*(a + gain * (b - a) for a, b in zip(moments, latest, strict=True)))
         previous, template = template, estimate(moments, model, template)
-        if has_settled(previous, template):
+        if averager.steady and has_settled(previous, template):
             break
     return SoftAlignment(template, start, averager)
 

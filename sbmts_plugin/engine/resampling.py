@@ -59,11 +59,18 @@ class Permutations:
                 np.put_along_axis(in_first, np.array(members), 1.0, axis=1)
                 yield Splits(in_first, np.array(leaders))
             else:
-                # Selecting by random keys is several times as fast as shuffling each row.
-                keys = rng.random((size, self.n))
-                cut = np.partition(keys, self.n1 - 1, axis=1)[:, [self.n1 - 1]]
+                yield self._draw(size, rng)
+
+    def _draw(self, size: int, rng: np.random.Generator) -> Splits:
+        # Selecting by random keys is faster than shuffling each row. Narrow keys are faster
+        # still, and serve while a tie at the cut, which needs a redraw, is rare.
+        kind = np.uint32 if self.n < 10**6 else np.uint64
+        while True:
+            keys = rng.integers(np.iinfo(kind).max, size=(size, self.n), dtype=kind, endpoint=True)
+            in_first = keys <= np.partition(keys, self.n1 - 1, axis=1)[:, [self.n1 - 1]]
+            if np.count_nonzero(in_first) == size * self.n1:
                 ends = np.column_stack([keys.argmin(axis=1), keys.argmax(axis=1)])
-                yield Splits((keys <= cut).astype(float), ends)
+                return Splits(in_first.astype(float), ends)
 
     def _enumerate(self) -> Iterator[tuple[tuple[int, ...], tuple[int, int]]]:
         for members in itertools.combinations(range(self.n), self.n1):

@@ -106,16 +106,6 @@ def fit_aligned(edges: Array, pairs: Array, model: Model) -> Template:
     return template
 
 
-def draw_edges(template: Template, pairs: Array, count: int, rng: np.random.Generator) -> Array:
-    """Draw ``count`` sets of beta-binomial counts from one template, for the given pairs."""
-    mean = np.clip(template.scale * template.density, 0, 1)
-    mean, rho = (np.broadcast_to(x, (count, *pairs.shape)).copy() for x in (mean, template.rho))
-    varies = (rho > 0) & (mean > 0) & (mean < 1)
-    concentration = 1 / rho[varies] - 1
-    mean[varies] = rng.beta(mean[varies] * concentration, (1 - mean[varies]) * concentration)
-    return np.asarray(rng.binomial(pairs, mean), dtype=float)
-
-
 def _over_graphs(values: Array) -> Array:
     return np.asarray(np.einsum("pgc->pc", values)[:, None])
 
