@@ -140,9 +140,12 @@ def _block_name(block: Hashable) -> str:
 
 def _block_sums(adjacency: Sparse, labels: Array, k: int) -> tuple[Array, Array, Array]:
     """Return block sizes, and by block the sums of nodes' neighbour counts and of their squares."""
-    # Relabel each entry's column by its block; densifying then sums the repeats.
-    columns = labels.astype(adjacency.indices.dtype, copy=False)[adjacency.indices]
-    by_block = sp.csr_array((adjacency.data, columns, adjacency.indptr), shape=(labels.size, k))
-    neighbours = by_block.toarray().astype(float)
-    members = (labels == np.arange(k)[:, None]).astype(float)
+    members = (labels == np.arange(k)[:, None]).astype(np.float32)
+    if adjacency.nnz * k < 100_000:  # building a sparse matrix would cost more than this product
+        neighbours = (adjacency @ members.T).astype(float)
+    else:
+        # Relabel each entry's column by its block; densifying then sums the repeats.
+        columns = labels.astype(adjacency.indices.dtype, copy=False)[adjacency.indices]
+        by_block = sp.csr_array((adjacency.data, columns, adjacency.indptr), shape=members.T.shape)
+        neighbours = by_block.toarray().astype(float)
     return np.bincount(labels, minlength=k), members @ neighbours, members @ neighbours**2

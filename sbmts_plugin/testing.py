@@ -89,7 +89,7 @@ def _awkward_graphs() -> list[CleanGraph]:
         "one edge among isolated nodes": one_edge,
         "a graph with isolated last nodes": nx.disjoint_union(nx.wheel_graph(7), nx.empty_graph(3)),
         "a random graph": nx.gnp_random_graph(40, 0.15, seed=1),
-        "a larger random graph": nx.gnp_random_graph(170, 0.03, seed=2),
+        "a larger random graph": nx.gnp_random_graph(230, 0.02, seed=2),
     }
     return [_prepared(name, graph) for name, graph in graphs.items()]
 

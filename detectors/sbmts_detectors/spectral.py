@@ -18,12 +18,12 @@ import numpy as np
 
 from sbmts_plugin import hookimpl
 
+from ._eigen import dense_ends, lanczos_ends
 from ._kmeans import kmeans
-from ._lanczos import extreme_eigenpairs
 from ._options import parse
 from ._stack import Array, Sparse, Stack, label_in_stacks
 
-_LARGEST_DENSE = 150  # nodes; LAPACK is the faster up to here
+_LARGEST_DENSE = 220  # nodes; LAPACK is the faster up to here
 _CLEARLY_BETTER = 3.0  # in log-likelihood: a ratio of 20
 _CHEAP_PRODUCT = 100_000  # stored entries; up to here, start Lanczos from several vectors
 
@@ -87,10 +87,7 @@ def _eigenpairs(stack: Stack, k: int, seed: int, regularization: float) -> tuple
         scale, shift = scales[i, :n], taus[i] / n
         if n <= max(_LARGEST_DENSE, 8 * k):
             matrix = (graph.toarray() + np.full(1, shift)) * scale * scale[:, None]
-            found, columns = np.linalg.eigh(matrix)
-            ends = np.arange(n) if n <= 2 * k else np.arange(-k, k) % n
-            ends.sort()
-            found, rows = found[ends], columns.T[ends]
+            found, rows = dense_ends(matrix, k)
         else:
             found, rows = _sparse_eigenpairs(graph, scale.astype(np.float32), shift, k, seed)
         values[i, : found.size], vectors[i, : found.size, :n] = found[::-1], rows[::-1]
@@ -108,4 +105,4 @@ def _sparse_eigenpairs(
         return np.asarray(image, dtype=np.float32)
 
     width = min(k, 4) if graph.nnz <= _CHEAP_PRODUCT else 1
-    return extreme_eigenpairs(apply, scale.size, k, width, seed)
+    return lanczos_ends(apply, scale.size, k, width, seed)

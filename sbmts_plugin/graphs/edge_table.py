@@ -37,12 +37,6 @@ def find_header(table: Table) -> Row | None:
     for row in rows[:_HEADER_SEARCH]:
         if _end_columns(row.fields, _END_NAMES):
             return row
-    for row in rows[:_HEADER_SEARCH]:
-        if ends := _end_columns(row.fields, _SHORT_END_NAMES):
-            others = [each.fields for each in rows[:500] if each is not row]
-            names = {_key(each[i]) for each in others for i in ends if i < len(each)}
-            if not any(map(_LIKE_SHORT_NAME.fullmatch, names)):
-                return row
     for line, fields in reversed(above):
         fields = [fields[0].lstrip("#%/ "), *fields[1:]]
         fields = fields[1:] if table.delimiter == " " and not fields[0] else fields
@@ -51,9 +45,20 @@ def find_header(table: Table) -> Row | None:
     return None
 
 
+def _short_header(rows: list[Row]) -> Row | None:
+    for row in rows[:_HEADER_SEARCH]:
+        # A wide table headed V1, V2, ... is R's way with any columns, not an edge list.
+        if len(row.fields) <= 4 and (ends := _end_columns(row.fields, _SHORT_END_NAMES)):
+            others = [each.fields for each in rows[:500] if each is not row]
+            names = {_key(each[i]) for each in others for i in ends if i < len(each)}
+            if not any(map(_LIKE_SHORT_NAME.fullmatch, names)):
+                return row
+    return None
+
+
 def read_edges(table: Table, header: bool | None, *, certain: bool) -> EdgeList:
     """Return the edges; ``certain`` says that the user has vouched for an edge list."""
-    head = None if header is False else find_header(table)
+    head = None if header is False else find_header(table) or _short_header(table.rows)
     rows = table.rows
     if head:
         above = [row for row in rows[:_HEADER_SEARCH] if row.line < head.line]
@@ -64,7 +69,8 @@ def read_edges(table: Table, header: bool | None, *, certain: bool) -> EdgeList:
         head, rows = _unnamed_header(rows, header)
     names = [field.lower() for field in head.fields] if head else []
     names = _pad_names(names, rows)
-    ends = _end_columns(names, _END_NAMES + _SHORT_END_NAMES) or _guess_ends(names, rows, certain)
+    known = _END_NAMES + _SHORT_END_NAMES * (len(names) <= 4)
+    ends = _end_columns(names, known) or _guess_ends(names, rows, certain)
     _check_rows(rows, len(names), ends, table.delimiter)
 
     columns = [[row.fields[i] for row in rows] for i in range(len(names))]
@@ -99,7 +105,12 @@ def _check_is_no_edge(head: Row, ends: Sequence[str], nodes: Sequence[str]) -> N
 
 def _unnamed_header(rows: list[Row], header: bool | None) -> tuple[Row | None, list[Row]]:
     """Drop any title, and decide whether a first row of unfamiliar names is a header."""
-    width = len(rows[-1].fields)
+    width = _usual_width(rows)
+    if width < 2:
+        raise InputError(
+            "it has no two columns of nodes. If its fields are split by an unusual character, "
+            "name the delimiter (--delimiter)."
+        )
     top = rows[:_HEADER_SEARCH]
     if width > 2 and len(top) > 1 and len(top[0].fields) == width - 1 and _is_index(rows[1:]):
         return rows[0], rows[1:]  # R leaves the row names' column out of the header
@@ -114,6 +125,12 @@ def _unnamed_header(rows: list[Row], header: bool | None) -> tuple[Row | None, l
     if header is None:
         header = _is_header(first, body, recurring)
     return (first, body) if header else (None, rows[start:])
+
+
+def _usual_width(rows: list[Row]) -> int:
+    """Return the commonest number of fields near the end, away from any title."""
+    widths = [len(row.fields) for row in rows[len(rows) // 2 :][-1000:]]
+    return max(set(widths), key=lambda width: (widths.count(width), width))
 
 
 def _is_title(fields: list[str], width: int, nodes: set[str]) -> bool:
@@ -154,8 +171,7 @@ def _is_index(rows: list[Row]) -> bool:
 def _pad_names(names: list[str], rows: list[Row]) -> list[str]:
     """Name every column; those with no header are named by their position."""
     if not names:
-        widths = [len(row.fields) for row in rows[:1000]]
-        return [f"column{i + 1}" for i in range(max(set(widths), key=widths.count))]
+        return [f"column{i + 1}" for i in range(_usual_width(rows))]
     if rows and len(rows[-1].fields) == len(names) + 1 and _is_index(rows):
         return ["", *names]
     return names
@@ -167,10 +183,7 @@ def _guess_ends(names: list[str], rows: list[Row], certain: bool) -> tuple[int, 
     if len(free) == 3 and names[free[0]] in ("id", "index", "no", "row") and _is_index(rows):
         free = free[1:]
     if len(free) < 2:
-        raise InputError(
-            "it has no two columns of nodes. If its fields are split by an unusual character, "
-            "name the delimiter (--delimiter)."
-        )
+        raise InputError("it has no two columns of nodes. Head them 'source' and 'target'.")
     extra = (row.fields[i] for row in rows for i in free[2:] if i < len(row.fields))
     if not certain and (len(free) > 3 or not all(is_value(f) or f[0] == "{" for f in extra)):
         raise InputError(

@@ -114,6 +114,7 @@ def _stored(matrix: Sparse) -> tuple[Array, Array, Array, int]:
         view = sp.csr_array((matrix.data, matrix.indices, matrix.indptr), shape=matrix.shape)
         if view.has_canonical_format:
             return view.indices, view.indptr, view.data, 0
+        matrix = view
     entries = matrix.tocoo(copy=True)
     summed = sp.csr_array(entries.astype(float) if entries.dtype.kind != "f" else entries)
     summed.sum_duplicates()

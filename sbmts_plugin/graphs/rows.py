@@ -71,7 +71,8 @@ def split_table(text: str, delimiter: str | None, comments: str | None) -> Table
 
 def _sniff(lines: Sequence[str]) -> str:
     # Judge by the end of the file, away from any title.
-    sample = [_QUOTED.sub("x", line) for line in lines[max(len(lines) // 2, len(lines) - 200) :]]
+    sample = [_QUOTED.sub("x", line) for line in lines[len(lines) // 2 :][-200:]]
+    sample = [line for line in sample if re.search(r"[\s;,|]", line.strip())]
     words = [line.split() for line in sample]
     if all(line.rstrip().endswith("}") and " {" in line for line in sample) and not any(
         mark in line.partition("{")[0] for line in sample for mark in "\t;,"
