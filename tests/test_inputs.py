@@ -1,0 +1,315 @@
+"""Graphs, samples and arguments as they come."""
+
+import copy
+import pickle
+import random
+
+import networkx as nx
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from hypothesis import given
+from hypothesis import strategies as st
+
+from helpers import PAPER, draw_graphs
+from sbmts_plugin import (
+    BlockFit,
+    InputError,
+    SBMTestError,
+    SBMTestWarning,
+    baselines,
+    choose_k,
+    fit_sbm,
+    sbm_communities,
+    sbm_two_sample_test,
+)
+
+FIRST, SECOND = draw_graphs(5, 30), draw_graphs(5, 30, seed=1)
+(G,) = draw_graphs(1, 30)
+G.add_node(30, block=0)  # an isolated last node
+A = nx.to_numpy_array(G)
+
+
+def wide(matrix):
+    matrix.indices, matrix.indptr = matrix.indices.astype(np.int64), matrix.indptr.astype(np.int64)
+    return matrix
+
+
+def stored_zeros():
+    matrix = sp.csr_array(np.ones_like(A))
+    matrix.data[:] = A.ravel()
+    return matrix
+
+
+def unsorted():
+    matrix = sp.csr_array(A)
+    for start, stop in zip(matrix.indptr[:-1], matrix.indptr[1:], strict=True):
+        matrix.indices[start:stop] = matrix.indices[start:stop][::-1]
+    matrix.has_sorted_indices = False
+    return matrix
+
+
+def scrambled():
+    names = [v if v % 3 == 0 else str(v) if v % 3 == 1 else (v, None) for v in G]
+    H = nx.empty_graph(names)
+    H.add_edges_from((names[u], names[v]) for u, v in reversed(list(G.edges)))
+    return H
+
+
+FORMS = {
+    "dense": A,
+    "lists": A.tolist(),
+    "boolean": A > 0,
+    "weighted": A * np.add.outer(np.arange(31), np.arange(31)),
+    "NaN diagonal": A + np.diag(np.full(31, np.nan)),
+    "64-bit": wide(sp.csr_array(A)),
+    "stored zeros": stored_zeros(),
+    "unsorted": unsorted(),
+    "int8 matrix": sp.csr_matrix(A.astype(np.int8)),
+    **{kind: sp.csr_array(A).asformat(kind) for kind in ("csc", "coo", "lil", "dok", "bsr")},
+    "mixed names": scrambled(),
+    "view": nx.subgraph_view(
+        nx.compose(G, nx.star_graph([-1, 0, 1])), filter_node=lambda v: v >= 0
+    ),
+    "undirected view": nx.DiGraph(G).to_undirected(as_view=True),
+    "multigraph": nx.MultiGraph(G),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_of_a_graph_gives_one_fit(form):
+    assert fit_sbm(FORMS[form], 3, seed=0) == fit_sbm(G, 3, seed=0)
+    assert sum(map(len, sbm_communities(FORMS[form], 3))) == 31
+
+
+@pytest.mark.parametrize("matrix", [A.copy(), stored_zeros(), unsorted(), sp.csr_array(A)])
+def test_matrices_are_never_modified(matrix):
+    before = pickle.dumps(matrix)
+    fit_sbm(matrix, 3, threshold=0.5)
+    fit_sbm(matrix, 3)
+    assert pickle.dumps(matrix) == before
+    assert getattr(matrix, "indices", matrix).flags.writeable
+
+
+@given(st.lists(st.tuples(st.integers(0, 6), st.integers(0, 6), st.integers(1, 4))), st.booleans())
+def test_loops_and_repeats_are_dropped_and_counted(edges, cut):
+    H = nx.empty_graph(7, nx.MultiGraph)
+    H.add_weighted_edges_from(edges)
+    kept = [(u, v) for u, v, weight in edges if weight > 2 * cut]
+    links = [frozenset(edge) for edge in kept if len(set(edge)) == 2]
+    fit = fit_sbm(H, 1, threshold=2 * cut)
+    assert fit.edge_counts[0, 0] == len(set(links))
+    assert (fit.self_loops, fit.parallel_edges) == (
+        len(kept) - len(links),
+        len(links) - len(set(links)),
+    )
+
+
+def test_the_result_counts_loops_and_repeats():
+    repeated = sp.coo_array(([1] * 5, ([0, 0, 1, 1, 2], [1, 1, 0, 0, 2])), shape=(3, 3))
+    result = sbm_two_sample_test([repeated, G], [nx.Graph([(0, 0), (0, 1)]), G], 1, seed=0)
+    assert (result.self_loops, result.parallel_edges) == (2, 1)
+    assert "Self-loops dropped: 2" in str(result)
+
+
+def test_degenerate_graphs_inside_a_sample(detector):
+    odd = [nx.Graph(), nx.empty_graph(1), nx.path_graph(2), nx.empty_graph(9), nx.complete_graph(9)]
+    result = sbm_two_sample_test(
+        [*odd, nx.caveman_graph(4, 3)], FIRST, 3, detector=detector, seed=0
+    )
+    assert [fit.sizes.sum() for fit in result.fits1] == [0, 1, 2, 9, 9, 12]
+    assert 0 < result.pvalue <= 1
+
+
+@pytest.mark.parametrize("graph", [nx.Graph(), nx.empty_graph(6), nx.complete_graph(6)])
+@pytest.mark.parametrize("options", [{}, PAPER, {"density_adjustment": True}])
+def test_samples_with_nothing_to_compare_give_one(graph, options):
+    assert tuple(sbm_two_sample_test([graph] * 2, [graph] * 3, 2, **options)) == (0, 1)
+
+
+@pytest.mark.parametrize(
+    "wrap",
+    [
+        iter,
+        tuple,
+        lambda s: dict(enumerate(s)),
+        lambda s: np.array(list(map(nx.to_numpy_array, s))),
+    ],
+)
+def test_every_form_of_a_sample_gives_one_result(wrap):
+    expected = sbm_two_sample_test(FIRST, SECOND, 2, seed=0)
+    assert tuple(sbm_two_sample_test(wrap(FIRST), wrap(SECOND), np.int8(2), seed=0)) == tuple(
+        expected
+    )
+
+
+def test_one_graph_is_a_sample_and_fits_settle_k():
+    result = sbm_two_sample_test(A, [fit_sbm(H, 3, seed=0) for H in FIRST], 3, seed=0)
+    again = sbm_two_sample_test(result.fits1[0], result.fits2, seed=0)
+    assert (again.k, *again) == (3, *result)
+
+
+@pytest.mark.parametrize(
+    ("member", "message"),
+    [
+        (nx.DiGraph(G), "to_undirected"),
+        (np.triu(A), "Symmetrize"),
+        (sp.csr_array(np.triu(A)), "Symmetrize"),
+        (A * np.arange(1, 32), "Symmetrize"),
+    ],
+)
+def test_directed_input_is_refused(member, message):
+    with pytest.raises(nx.NetworkXNotImplemented, match=rf"G_list2\['b'\]: .*{message}"):
+        sbm_two_sample_test(FIRST, {"a": G, "b": member}, 2)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda sample: sbm_two_sample_test(sample, SECOND, 2),
+        lambda sample: choose_k(sample),
+        lambda sample: baselines.nclm_test(sample, SECOND),
+        lambda sample: baselines.ase_mmd_test(sample, SECOND, 2),
+    ],
+)
+@pytest.mark.parametrize(
+    ("sample", "message"),
+    [
+        ([], " is empty"),
+        ((), " is empty"),
+        (None, " must be a graph or an iterable"),
+        ([G, 5], r"\[1\]: a int is not a graph"),
+        ([np.ones((3, 4))], r"\[0\]: .*square"),
+        ([np.where(A > 0, np.nan, 0)], r"\[0\]: .*NaN"),
+        ([np.ma.masked_equal(A, 1)], r"\[0\]: .*NaN"),
+        ([A.astype(complex)], r"\[0\]: .*real numbers"),
+        (np.zeros((6, 6, 3)), ": .*moveaxis"),
+        (sp.coo_array((10**9, 10**9)), ": .*limit"),
+        ("absent.csv", ": no file matches"),
+    ],
+)
+def test_bad_samples_are_named_with_a_cure(call, sample, message):
+    with pytest.raises(InputError, match=f"G_list1?{message}"):
+        call(sample)
+
+
+def test_a_spent_generator_is_reported():
+    graphs = iter(FIRST)
+    with pytest.raises(InputError, match=r"G_list2 is empty.*generator"):
+        sbm_two_sample_test(graphs, graphs, 2)
+
+
+def test_weights_count_only_through_a_threshold():
+    rng = np.random.default_rng(0)
+    scans = [np.corrcoef(rng.normal(size=(20, 30))) for _ in range(10)]
+    graphs = list(map(nx.from_numpy_array, scans))
+    for sample in (scans, graphs):
+        with pytest.raises(InputError, match=r"G_list1\[0\]: .*complete graphs.*threshold"):
+            sbm_two_sample_test(sample[:5], sample[5:], 2)
+    expected = fit_sbm(scans[0] > 0.1, 2, seed=0).edge_counts
+    for member in (scans[0], sp.csr_array(scans[0]), graphs[0]):
+        fit = fit_sbm(member, 2, weight="weight", threshold=0.1, seed=0)
+        np.testing.assert_array_equal(fit.edge_counts, expected)
+    assert fit_sbm(nx.karate_club_graph(), 1, threshold=6).edge_counts[0, 0] == 1  # "above"
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        *(({"k": k}, "k must be an integer") for k in (0, -1, 2.5, True, "2", 10**9, [2, 0])),
+        ({"k": []}, "k is empty"),
+        ({"k": None}, "k, the number of blocks"),
+        ({"seed": -1}, "seed must"),
+        ({"seed": 0.5}, "seed must"),
+        ({"n_resamples": 0}, "n_resamples must"),
+        ({"n_jobs": 0}, "n_jobs must"),
+        ({"method": "exact"}, "method must be one of"),
+        ({"matching": None}, "matching must be one of"),
+        ({"detector": 3}, "detector must be"),
+        ({"weight": "w"}, "needs a threshold"),
+        ({"threshold": 1}, r"G_list1\[0\]: threshold needs the edge attribute 'weight'"),
+        ({"threshold": np.nan}, "threshold must"),
+        ({"partition": "absent"}, r"G_list1\[0\]: node 0 has no block"),
+        ({"partition": [0, 1]}, "name of an attribute"),
+        ({"partition": "block"}, "3 blocks, and k allows 2"),
+        ({"partition": "block", "detector": "likelihood"}, "one or the other"),
+        ({"partition": "block", "k": [3, 4]}, "several k"),
+        ({"method": "chi2"}, "not chi-squared"),
+        ({**PAPER, "k": [1, 2]}, "several k"),
+        ({**PAPER, "n_resamples": 9}, "no resamples"),
+        ({"matching": "search", "density_adjustment": True}, "raw counts"),
+        ({"k": 1, "density_adjustment": True}, "nothing to test"),
+    ],
+)
+def test_bad_arguments_are_refused(options, message):
+    with pytest.raises(ValueError, match=message) as caught:
+        sbm_two_sample_test(FIRST, SECOND, **{"k": 2, **options})
+    assert isinstance(caught.value, SBMTestError)
+    assert isinstance(caught.value, nx.NetworkXException)
+
+
+@pytest.mark.parametrize(
+    ("n1", "n2", "method"),
+    [(1, 1, "bootstrap"), (4, 4, "bootstrap"), (4, 5, "permutation"), (5, 5, "permutation")],
+)
+def test_auto_permutes_when_it_can_reach_one_percent(n1, n2, method):
+    result = sbm_two_sample_test(FIRST[:n1], SECOND[:n2], partition="block", n_resamples=9, seed=0)
+    assert result.method == method
+
+
+def test_one_against_one_cannot_be_permuted():
+    with pytest.raises(InputError, match="nothing to permute"):
+        sbm_two_sample_test(G, G, 2, method="permutation")
+
+
+def test_fits_must_agree():
+    with pytest.raises(InputError, match=r"G_list2\[0\] is fitted with k = 3"):
+        sbm_two_sample_test(FIRST, [fit_sbm(G, 3)], 2)
+    with pytest.warns(SBMTestWarning, match="mixes settings"):
+        sbm_two_sample_test(FIRST, [fit_sbm(G, 2, detector="likelihood")], 2, n_resamples=9)
+
+
+@pytest.mark.parametrize(
+    "make", [int, np.uint8, np.random.default_rng, np.random.RandomState, random.Random]
+)
+def test_every_kind_of_seed_is_reproducible(make):
+    first, again, other = (
+        sbm_two_sample_test(FIRST, SECOND, 2, n_resamples=99, seed=make(value)).to_dict()
+        for value in (1, 1, 2)
+    )
+    assert first == again != other
+
+
+@pytest.mark.parametrize("how", ["spectral", lambda G, k: nx.community.kernighan_lin_bisection(G)])
+def test_a_seeded_call_leaves_graphs_and_global_generators_alone(how):
+    def state():
+        return pickle.dumps((random.getstate(), np.random.get_state()))  # noqa: NPY002
+
+    before, twins = state(), copy.deepcopy(FIRST)
+    sbm_two_sample_test(FIRST, SECOND, 2, detector=how, seed=0)
+    assert state() == before
+    assert all(map(nx.utils.graphs_equal, FIRST, twins))
+
+
+@pytest.mark.parametrize(
+    ("sizes", "counts", "message"),
+    [
+        ([3], [[6]], "each edge once"),
+        ([3, 3], [[1, 2], [0, 1]], "symmetric"),
+        ([3, 3], [[1]], "shape"),
+        ([-1], [[0]], "negative"),
+        ([3], [[0.5]], "whole"),
+    ],
+)
+def test_impossible_fits_are_refused(sizes, counts, message):
+    with pytest.raises(InputError, match=message):
+        BlockFit(sizes, counts)
+
+
+def test_a_fit_is_immutable_even_after_pickling():
+    fit = pickle.loads(pickle.dumps(original := fit_sbm(G, partition="block")))
+    assert len({fit, original}) == 1
+    with pytest.raises(ValueError, match="read-only"):
+        fit.sizes[0] = 1
+    with pytest.raises(AttributeError):
+        fit.sizes = None

@@ -1,0 +1,174 @@
+"""The statistic and its p-values, against SciPy and brute force."""
+
+import itertools
+
+import networkx as nx
+import numpy as np
+import pytest
+from scipy import stats
+
+from helpers import FRIENDLY, PAPER, draw_fits, draw_graphs, planted, random_B
+from sbmts_plugin import BlockFit, fit_sbm, match_blocks, sbm_two_sample_test
+from sbmts_plugin.engine import cells, orders, template
+
+
+def pearson(first, second, k):
+    """Sum SciPy's 2 x 2 statistics, counting node pairs one by one."""
+    tables = np.zeros((k, k, 2, 2))
+    for sample, graphs in enumerate((first, second)):
+        for G in graphs:
+            for u, v in itertools.combinations(G, 2):
+                a, b = sorted((G.nodes[u]["block"], G.nodes[v]["block"]))
+                tables[a, b, sample, int(G.has_edge(u, v))] += 1
+    tables = tables[np.triu_indices(k)]
+    return sum(stats.chi2_contingency(table, correction=False)[0] for table in tables)
+
+
+@pytest.mark.filterwarnings("ignore::sbmts_plugin.ModelFitWarning")
+@pytest.mark.parametrize("matching", ["spectral", "alternating", "eigenvector", "search", "shared"])
+def test_statistic_is_the_sum_of_pearson_statistics(matching):
+    first, second = draw_graphs(2, 150), draw_graphs(3, 180, seed=1)
+    result = sbm_two_sample_test(first, second, partition="block", matching=matching, method="chi2")
+    expected = pearson(first, second, 3)
+    assert result.statistic == pytest.approx(expected)
+    assert (result.df, result.pvalue) == (6, pytest.approx(stats.chi2.sf(expected, 6)))
+
+
+def test_pooled_statistic_is_the_papers_when_orders_are_certain():
+    rng = np.random.default_rng(0)
+    pair = draw_fits(2, 2000, FRIENDLY, rng)
+    pooled = sbm_two_sample_test(*pair, n_resamples=9, seed=0)
+    assert pooled.statistic == pytest.approx(sbm_two_sample_test(*pair, **PAPER).statistic)
+
+
+@pytest.mark.parametrize("options", [PAPER, {"seed": 0}])
+def test_renaming_nodes_and_blocks_changes_nothing(options):
+    rng = np.random.default_rng(0)
+
+    def renamed(G):
+        H, names = nx.Graph(), rng.permutation(["x", "y", "z"])
+        for node in rng.permutation(len(G)):
+            H.add_node(f"n{node}", block=str(names[G.nodes[node]["block"]]))
+        H.add_edges_from((f"n{u}", f"n{v}") for u, v in G.edges)
+        return H
+
+    samples = draw_graphs(5, 90), draw_graphs(5, 120, seed=1)
+    before = sbm_two_sample_test(*samples, partition="block", **options)
+    after = sbm_two_sample_test(*(map(renamed, s) for s in samples), partition="block", **options)
+    assert tuple(before) == tuple(after)
+
+
+def test_uninformative_cells_add_no_term_and_no_degree_of_freedom():
+    # Block 0 is complete, blocks 0 and 1 never meet, and block 2 is absent from one sample.
+    first = BlockFit([4, 10, 0], [[6, 0, 0], [0, 20, 0], [0, 0, 0]])
+    second = BlockFit([5, 10, 3], [[10, 0, 2], [0, 10, 4], [2, 4, 1]])
+    result = sbm_two_sample_test(first, second, matching="shared", method="chi2")
+    expected = stats.chi2_contingency([[20, 25], [10, 35]], correction=False)
+    assert (result.df, *result) == pytest.approx((1, expected[0], expected[1]))
+    assert np.isnan(result.connectivity1[2]).all()
+
+
+@pytest.mark.parametrize("matching", ["pooled", "spectral", "search"])
+def test_enumeration_matches_running_the_whole_test_on_every_split(matching):
+    fits = draw_fits(5, 40, planted(3), np.random.default_rng(1))
+    options = {"matching": matching, "method": "permutation", "seed": 0}
+    result = sbm_two_sample_test(fits[:2], fits[2:], **options)
+    # Algorithm 2 depends on which graph heads each list, so it needs every arrangement.
+    every = np.array(
+        [
+            sbm_two_sample_test(order[:2], order[2:], n_resamples=1, **options).statistic
+            for order in itertools.permutations(fits)
+        ]
+    )
+    assert result.exact
+    assert result.pvalue == pytest.approx(np.mean(every >= result.statistic * (1 - 1e-9)))
+    assert result.null_distribution.mean() == pytest.approx(every.mean())
+
+
+def test_random_permutations_agree_with_enumeration():
+    fits = draw_fits(16, 40, FRIENDLY, np.random.default_rng(2))
+    exact, random = (
+        sbm_two_sample_test(fits[:7], fits[7:], n_resamples=n, seed=0) for n in (20_000, 9_999)
+    )
+    assert (exact.exact, random.exact) == (True, False)
+    assert random.pvalue == pytest.approx(exact.pvalue, abs=0.02)
+    assert random.pvalue == (1 + np.sum(random.null_distribution >= random.statistic - 1e-9)) / 1e4
+
+
+def test_several_k_follow_fishers_rule_on_the_same_splits():
+    samples = draw_graphs(4), draw_graphs(5, seed=1)
+    together = sbm_two_sample_test(*samples, range(1, 4), seed=0)
+    alone = [sbm_two_sample_test(*samples, k, seed=0).pvalue for k in (1, 2, 3)]
+    assert together.k == (1, 2, 3)
+    assert list(together.pvalue_by_k.values()) == pytest.approx(alone)
+    assert together.statistic == pytest.approx(stats.combine_pvalues(alone)[0])
+    assert together.pvalue == np.mean(together.null_distribution >= together.statistic - 1e-9)
+
+
+def test_several_k_under_the_bootstrap_follow_bonferroni():
+    changed = draw_graphs(2, B=FRIENDLY + 0.1, seed=1)
+    result = sbm_two_sample_test(draw_graphs(2), changed, [1, 2], n_resamples=199, seed=0)
+    assert result.method == "bootstrap"
+    assert result.pvalue == 2 * min(result.pvalue_by_k.values())
+
+
+def test_sampled_orders_converge_to_the_exact_average():
+    rng = np.random.default_rng(3)
+    fits = draw_fits(3, 28, random_B(7, rng), rng)
+    edges = cells.from_matrix(np.array([fit.edge_counts for fit in fits]))[None] * 1.0
+    pairs = cells.from_matrix(np.array([fit.pair_counts for fit in fits]))[None] * 1.0
+    fitted = template.fit_aligned(edges, pairs, template.Model(spread=True, scaled=False))
+    exact = orders.AllOrders(edges, pairs).moments(fitted).edges
+    chains = orders.SampledOrders(edges.repeat(300, axis=0), pairs.repeat(300, axis=0), rng)
+    sampled = np.mean([chains.moments(fitted).edges for _ in range(120)][40:], axis=(0, 1))
+    assert np.abs(exact - edges).max() > 1  # the orders are in doubt
+    np.testing.assert_allclose(sampled, exact[0], atol=0.25)
+
+
+def test_order_weights_are_the_binomial_likelihood():
+    rng = np.random.default_rng(4)
+    fits = draw_fits(4, 15, FRIENDLY, rng)
+    upper = np.triu_indices(3)
+    edges = np.array([[fit.edge_counts[upper] for fit in fits]], dtype=float)
+    pairs = np.array([[fit.pair_counts[upper] for fit in fits]], dtype=float)
+    fitted = template.fit_aligned(edges, pairs, template.Model(spread=False, scaled=False))
+    found = orders.AllOrders(edges, pairs).moments(fitted).edges[0]
+    for fit, row in zip(fits, found, strict=True):
+        grids = [np.ix_(order, order) for order in itertools.permutations(range(3))]
+        S = np.array([fit.edge_counts[grid][upper] for grid in grids])
+        m = np.array([fit.pair_counts[grid][upper] for grid in grids])
+        weights = stats.binom.pmf(S, m, fitted.mean[0]).prod(axis=1)
+        np.testing.assert_allclose(row, weights @ S / weights.sum())
+
+
+def test_rho_is_recovered_from_beta_binomial_counts():
+    rng = np.random.default_rng(5)
+    rho, pairs = np.array([0.002, 0.02, 0.2]), rng.integers(100, 3000, (4000, 3))
+    edges = stats.betabinom.rvs(pairs, 0.3 * (1 / rho - 1), 0.7 * (1 / rho - 1), random_state=rng)
+    fitted = template.fit_aligned(edges[None] * 1.0, pairs[None] * 1.0, template.Model(True, False))
+    np.testing.assert_allclose(fitted.rho.ravel(), rho, rtol=0.1)
+
+
+@pytest.mark.parametrize("k", [3, 8, 20])
+@pytest.mark.parametrize("options", [{}, {"matching": "search"}])
+def test_block_orders_reproduce_the_aligned_matrices(k, options):
+    rng = np.random.default_rng(k)
+    B = random_B(k, rng)
+    samples = draw_fits(5, 150 * k, B, rng), draw_fits(5, 150 * k, B, rng)
+    result = sbm_two_sample_test(*samples, n_resamples=19, seed=0, **options)
+    p = match_blocks(B, result.connectivity1)
+    for fit, order in zip(result.fits2, result.block_orders2, strict=True):
+        np.testing.assert_allclose(
+            fit.connectivity[np.ix_(order, order)], B[np.ix_(p, p)], atol=0.04
+        )
+    np.testing.assert_allclose(result.connectivity2, B[np.ix_(p, p)], atol=0.02)
+
+
+def test_fit_counts_each_edge_once():
+    (G,) = draw_graphs(1, 30)
+    expected = np.zeros((3, 3), dtype=int)
+    for u, v in G.edges:
+        a, b = G.nodes[u]["block"], G.nodes[v]["block"]
+        expected[a, b] += 1
+        expected[b, a] += a != b
+    np.testing.assert_array_equal(fit_sbm(G, partition="block").edge_counts, expected)
