@@ -1,0 +1,121 @@
+"""Models, samples and table printing that the benchmarks share."""
+
+import os
+import platform
+import time
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import joblib
+import numpy as np
+import scipy
+from scipy.optimize import linear_sum_assignment
+
+from sbmts_plugin import BlockFit, ModelFitWarning, read_graphs, sbm_two_sample_test
+
+ROOT = Path(__file__).resolve().parents[1]
+DATA = Path(os.environ.get("SBMTS_DATA", ROOT.parent / "shared" / "data"))
+TU_SETS = ("IMDB-BINARY", "PROTEINS", "MUTAG")
+LEVEL = 0.05
+PAPERS_TEST = {"matching": "spectral", "method": "chi2"}
+SPEED_MODEL = np.array([[0.6, 0.2, 0.1], [0.2, 0.45, 0.15], [0.1, 0.15, 0.35]])
+
+
+def planted(k: int) -> np.ndarray:
+    return 0.1 + 0.3 * np.eye(k)
+
+
+def friendly(k: int) -> np.ndarray:
+    """Return a B with distinct eigenvalues: no two blocks connect alike."""
+    return 0.1 + np.diag(np.linspace(0.25, 0.55, k)) + 0.05 * np.add.outer(*[np.arange(k)] * 2) / k
+
+
+def table1_model(epsilon: float) -> tuple[np.ndarray, list[float]]:
+    return np.array([[0.5 + epsilon, 0.2], [0.2, 0.5 + epsilon]]), [0.4, 0.6]
+
+
+def symmetric(values: np.ndarray) -> np.ndarray:
+    return np.triu(values) + np.triu(values, 1).T
+
+
+def true_fit(n: int, B: np.ndarray, rng: np.random.Generator) -> BlockFit:
+    """Draw the fit that a graph has under its true labels, in a random block order."""
+    k = len(B)
+    sizes, order = rng.multinomial(n, np.full(k, 1 / k)), rng.permutation(k)
+    pairs = np.outer(sizes, sizes) - np.diag(sizes * (sizes + 1) // 2)
+    counts = symmetric(rng.binomial(pairs, B))
+    return BlockFit(sizes[order], counts[np.ix_(order, order)])
+
+
+def draw(pool: Sequence[Any], count: int, rng: np.random.Generator) -> list[Any]:
+    return [pool[i] for i in rng.choice(len(pool), count, replace=False)]
+
+
+def star_wars_and_thrones() -> tuple[list[Any], list[Any]]:
+    """Return the paper's six films and seven seasons."""
+    return read_graphs(DATA / "starwars")[:6], read_graphs(DATA / "got")[:7]
+
+
+def quiet_test(*samples: Any, **options: Any) -> Any:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ModelFitWarning)
+        return sbm_two_sample_test(*samples, progress=False, **options)
+
+
+def rejects(first: Any, second: Any, rng: np.random.Generator, **options: Any) -> bool:
+    """Tell whether the default test rejects.
+
+    Most replications are far from the level, so 49 resamples screen them first. A p-value of 0.05
+    would show 11 or more exceedances there less than once in 10,000 times.
+    """
+    if quiet_test(first, second, n_resamples=49, seed=rng, **options).pvalue > 0.22:
+        return False
+    return bool(quiet_test(first, second, seed=rng, **options).pvalue <= LEVEL)
+
+
+def mislabelled(labels: np.ndarray, truth: np.ndarray) -> float:
+    agreement = np.zeros((labels.max() + 1, truth.max() + 1))
+    np.add.at(agreement, (labels, truth), 1)
+    return float(1 - agreement[linear_sum_assignment(agreement, maximize=True)].sum() / truth.size)
+
+
+def labels_of(communities: Sequence[set[int]]) -> np.ndarray:
+    labels = np.empty(sum(map(len, communities)), dtype=int)
+    for block, nodes in enumerate(communities):
+        labels[list(nodes)] = block
+    return labels
+
+
+def in_parallel(function: Callable[..., Any], cases: Iterable[Sequence[Any]]) -> Iterable[Any]:
+    """Run one case a process. Each case seeds itself, so the results do not depend on the cores."""
+    run = joblib.Parallel(int(os.environ.get("SBMTS_JOBS", "-1")), return_as="generator")
+    return run(joblib.delayed(function)(*case) for case in cases)
+
+
+def generator_for(*case: Any) -> np.random.Generator:
+    return np.random.default_rng(list(repr(case).encode()))
+
+
+def timed(function: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
+    """Return the median seconds, and the last value."""
+    seconds = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        value = function()
+        seconds.append(time.perf_counter() - start)
+    return float(np.median(seconds)), value
+
+
+def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    print(f"\n## {title}\n\n| {' | '.join(columns)} |\n|{'---|' * len(columns)}", flush=True)
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
+
+
+def machine() -> str:
+    return (
+        f"{platform.machine()}, {joblib.cpu_count()} cores, Python {platform.python_version()}, "
+        f"NumPy {np.__version__}, SciPy {scipy.__version__}"
+    )
