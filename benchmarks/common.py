@@ -40,10 +40,11 @@ def symmetric(values: np.ndarray) -> np.ndarray:
     return np.triu(values) + np.triu(values, 1).T
 
 
-def true_fit(n: int, B: np.ndarray, rng: np.random.Generator) -> BlockFit:
+def true_fit(n: int, B: np.ndarray, rng: np.random.Generator, shuffle: bool = True) -> BlockFit:
     """Draw the fit that a graph has under its true labels, in a random block order."""
     k = len(B)
-    sizes, order = rng.multinomial(n, np.full(k, 1 / k)), rng.permutation(k)
+    sizes = rng.multinomial(n, np.full(k, 1 / k))
+    order = rng.permutation(k) if shuffle else np.arange(k)
     pairs = np.outer(sizes, sizes) - np.diag(sizes * (sizes + 1) // 2)
     counts = symmetric(rng.binomial(pairs, B))
     return BlockFit(sizes[order], counts[np.ix_(order, order)])

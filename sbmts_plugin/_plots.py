@@ -30,8 +30,8 @@ def pyplot() -> Any:
 
 
 def plot_result(result: "TwoSampleResult") -> "Figure":
-    figure: Figure
-    figure, axes = pyplot().subplots(2, 2, figsize=(9, 7.6), layout="constrained")
+    figure: Figure = pyplot().figure(figsize=(9, 7.6), layout="constrained")
+    axes = figure.subplots(2, 2)
     names, difference = result.block_names, result.difference
     top = np.nan_to_num([result.connectivity1, result.connectivity2]).max() or 1
     samples = (result.connectivity1, result.fits1), (result.connectivity2, result.fits2)
@@ -44,7 +44,7 @@ def plot_result(result: "TwoSampleResult") -> "Figure":
     reach = np.abs(np.nan_to_num(difference)).max() or 1
     marked = result.block_pvalues <= LEVEL
     image = _matrix(axes[1, 0], difference, names, marked, cmap=_DIVERGING, vmin=-reach, vmax=reach)
-    axes[1, 0].set_title(f"Sample 1 minus sample 2 (* adjusted p ≤ {LEVEL})")
+    axes[1, 0].set_title(f"Sample 1 minus sample 2\n(* differs: adjusted p ≤ {LEVEL})")
     figure.colorbar(image, ax=axes[1, 0], shrink=0.85)
     _null(axes[1, 1], result)
     figure.suptitle(textwrap.fill(verdict(result), 80), fontweight="bold")
@@ -52,8 +52,8 @@ def plot_result(result: "TwoSampleResult") -> "Figure":
 
 
 def plot_choice(choice: "KChoice") -> "Figure":
-    figure: Figure
-    figure, axes = pyplot().subplots(figsize=(6, 4), layout="constrained")
+    figure: Figure = pyplot().figure(figsize=(6, 4), layout="constrained")
+    axes = figure.subplots()
     ks = list(choice.auc)
     errors = list(choice.standard_error.values())
     axes.errorbar(ks, list(choice.auc.values()), errors, fmt="o-", color=_BLUE, capsize=3)

@@ -6,6 +6,7 @@ from hypothesis import HealthCheck, settings
 
 from sbmts_plugin.plugins import registry
 
+os.environ["MPLBACKEND"] = "agg"
 settings.register_profile(
     "seeded",
     derandomize=True,

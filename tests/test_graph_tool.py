@@ -102,19 +102,20 @@ def test_in_process_path_and_graph_tool_input(tmp_path):
         if item.name.startswith(lent):
             (tmp_path / item.name).symlink_to(item)
     code = f"""
-        import random, warnings
+        import pickle, random, warnings
         import networkx as nx, numpy as np
         import sbmts_plugin as s
         from sbmts_detectors import _graph_tool_workers
 
         G = nx.karate_club_graph()
-        before = np.random.get_state()[1].tobytes(), np.random.get_state()[2], random.getstate()
+        state = lambda: pickle.dumps((np.random.get_state(), random.getstate()))
+        before = state()
         with warnings.catch_warnings():
             warnings.simplefilter("error")
             found = s.fit_sbm(G, 2, detector="graph-tool", seed=0)
         assert found.to_dict()["edge_counts"] == {expected.edge_counts.tolist()}
         assert not _graph_tool_workers._alive
-        assert before == (np.random.get_state()[1].tobytes(), np.random.get_state()[2], random.getstate())
+        assert state() == before
 
         import graph_tool as gt
         g = gt.Graph(directed=False)

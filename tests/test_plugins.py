@@ -172,7 +172,7 @@ def test_what_a_plugin_receives():
     assert (type(A).__name__, A.indices.dtype, options) == ("csr_array", np.int32, {"a": 1})
     assert A.toarray().tolist() == [[0, 1, 1, 0], [1, 0, 0, 1], [1, 0, 0, 0], [0, 1, 0, 0]]
     assert A.indices.tolist() == [1, 2, 0, 3, 0, 1]
-    assert not (A.data.flags.writeable or A.indices.flags.writeable or A.indptr.flags.writeable)
+    assert not any(array.flags.writeable for array in (A.data, A.indices, A.indptr))
     assert type(seed) is int
     assert seed == same_seed > 0
 

@@ -103,7 +103,8 @@ def _die_with_parent(lifeline: int) -> None:
 
 def _serve(lifeline: int, replies: IO[bytes]) -> None:
     _die_with_parent(lifeline)
-    request = None
+    request: Any = None
+    reply: tuple[int, Any]
     while True:
         try:
             load()

@@ -54,7 +54,8 @@ def _seed(points: Array, draws: Array) -> Array:
     """Greedy k-means++: draw a few far points for each centre, and keep the most useful."""
     sets = np.arange(len(points))
     half_norms = 0.5 * (points[:, :-1] ** 2).sum(axis=1)
-    gaps, centres = points[:, -1], []
+    gaps = points[:, -1]
+    centres: list[Array] = []
     for draw in draws:
         cumulative = gaps.cumsum(axis=1)
         cuts = draw * cumulative[:, -1:]

@@ -14,7 +14,7 @@ from .._typing import Array, Seed, Sparse
 from ._distance_test import BaselineResult, distance_test
 
 _LARGEST_DENSE = 1000
-_PROBES = 24
+_PROBES = 16
 _SPARSE_BUDGET = 2 * 10**7  # multiplications for one exact sparse product
 
 
@@ -91,7 +91,9 @@ def log_moments(adjacency: Sparse, n_moments: int, seed: int) -> Array:
         walks = _estimated_walk_counts(matrix, n_moments, np.random.default_rng([seed, 4]))
         exact = _exact_walk_counts(matrix, n_moments)
         walks[: len(exact)] = exact
-        if _is_bipartite(matrix):
+        # Unless the odd moments lag behind their neighbours, the graph cannot be bipartite.
+        odd, even = walks[1:-1:2], np.sqrt(walks[:-2:2] * walks[2::2])
+        if (odd < 0.9 * even).all() and _is_bipartite(matrix):
             walks[1::2] = 0
     return np.asarray(
         np.log(np.maximum(walks, 1)) - np.arange(2, n_moments + 1) * np.log(max(n, 1))
@@ -110,10 +112,10 @@ def _walk_counts(matrix: Any, vectors: Array, n_moments: int) -> Array:
 
 def _estimated_walk_counts(matrix: Sparse, n_moments: int, rng: np.random.Generator) -> Array:
     """Hutch++: trace the dominant subspace exactly, and probe the rest at random."""
-    n = matrix.shape[0]
+    n, single = matrix.shape[0], matrix.astype(np.float32)  # any basis will do, so save time here
     basis = rng.standard_normal((n, _PROBES))
-    for _ in range(8):
-        basis = np.linalg.qr(matrix @ basis)[0]
+    for _ in range(5):
+        basis = np.linalg.qr((single @ basis.astype(np.float32)).astype(float))[0]
     probes = rng.choice([-1.0, 1.0], size=(n, _PROBES))
     probes -= basis @ (basis.T @ probes)
     counts = _walk_counts(matrix, np.hstack([basis, probes]), n_moments)

@@ -43,7 +43,7 @@ def contradictions(fits: Sequence[BlockFit], alignment: Alignment) -> list[str]:
     samples = alignment.in_first, ~alignment.in_first
     checks: dict[str, list[Any]] = {
         "nodes of one block vary in their edge counts": [
-            np.sum([fits[i].dispersion or (0, 0) for i in np.flatnonzero(members)], axis=0)
+            np.sum([fits[i].dispersion or (0, 0) for i in np.flatnonzero(members).tolist()], axis=0)
             for members in samples
         ],
         "graphs of one sample vary in their densities": [

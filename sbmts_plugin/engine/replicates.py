@@ -33,7 +33,7 @@ def _correlate(edges: Array, template: Template, rng: np.random.Generator) -> Ar
     if used < 2:
         return edges
     if graphs > used:  # the same correlations from fewer rows
-        loadings = np.linalg.qr(loadings, mode="r")
+        loadings = np.asarray(np.linalg.qr(loadings, mode="r"))
     mean_square = (((loadings @ loadings.T) ** 2).sum() - used) / (used * (used - 1))
     # A few graphs show correlations by chance too. Removing all that chance would explain leaves
     # too many false alarms, and removing none costs power, so remove half.

@@ -28,7 +28,7 @@ def pooled_model(fits: Sequence[BlockFit], rng: np.random.Generator) -> tuple[Ar
 
 
 def statistics(fits: Sequence[BlockFit], size: int, rng: np.random.Generator) -> Array:
-    """Return the default statistic under the null and the alternative, shape (2, replications).
+    """Return the pooled statistic under the null and the alternative, shape (2, replications).
 
     ``fits`` holds, for each replication, three samples of ``size`` graphs: the reference, one to
     compare with it under the null, and one under the alternative.
@@ -41,7 +41,9 @@ def statistics(fits: Sequence[BlockFit], size: int, rng: np.random.Generator) ->
         # Interleaved, the graphs stay sorted by size.
         return both.transpose(0, 2, 1, 3).reshape(len(both), 2 * size, -1)
 
-    model = Model(spread=size > 1, scaled=False, sceptical=True)
+    # The graphs come from a true block model. An estimated rho would absorb the change, and cap
+    # the statistic however large that is.
+    model = Model(spread=False, scaled=False)
     soft = align_softly(problems(counts.edges), problems(counts.pairs), model, rng)
     terms = template_terms(soft.template, np.arange(2 * size) % 2 == 0)
     return np.asarray(terms.sum(axis=1).reshape(2, -1))

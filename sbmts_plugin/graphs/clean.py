@@ -100,7 +100,7 @@ def _as_matrix(item: Any) -> Matrix:
     if sp.issparse(item):
         return Matrix(item)
     if isinstance(item, np.ma.MaskedArray):
-        item = item.astype(float).filled(np.nan)
+        item = np.where(item.mask, np.nan, item.data)
     if hasattr(item, "columns") and hasattr(item, "loc"):  # a pandas DataFrame
         names = list(item.columns)
         if len(names) == len(item.index) and set(names) == set(item.index):
@@ -221,7 +221,7 @@ def _from_graph_tool(graph: Any, how: Cleaning) -> EdgeList:
     edge_data = {key: graph.get_edges([values])[:, 2] for key, values in scalar.items()}
     wanted = [key for key in graph.vp if how.keep_attributes or key == how.partition]
     node_data = {key: [graph.vp[key][v] for v in graph.vertices()] for key in wanted}
-    return EdgeList(ids.tolist(), *ends.T, edge_data, node_data, graph.is_directed())
+    return EdgeList(ids.tolist(), ends[:, 0], ends[:, 1], edge_data, node_data, graph.is_directed())
 
 
 def _blocks(

@@ -142,7 +142,7 @@ def _is_title(fields: list[str], width: int, nodes: set[str]) -> bool:
 
 def _is_header(first: Row, body: list[Row], recurring: set[str]) -> bool:
     fields = first.fields
-    if not fields[0] or not any(map(is_number, fields)) and _is_index(body) and len(fields) > 2:
+    if not fields[0] or (not any(map(is_number, fields)) and _is_index(body) and len(fields) > 2):
         return not fields[0] or not recurring.intersection(fields[:2])
     if recurring.intersection(fields[:2]):
         return False

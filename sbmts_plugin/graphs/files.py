@@ -152,9 +152,9 @@ def _read_table(text: str, options: ReadOptions) -> RawGraph:
     table = split_table(text, options.delimiter, options.comments)
     kind, header = options.format, options.header
     headed = header is not False and find_header(table) is not None
-    if table.rows and (kind == "matrix" or (kind is None and not headed)):
-        if matrix := read_matrix(table, header, certain=kind == "matrix"):
-            return matrix
+    may_be_matrix = table.rows and (kind == "matrix" or (kind is None and not headed))
+    if may_be_matrix and (matrix := read_matrix(table, header, certain=kind == "matrix")):
+        return matrix
     return read_edges(table, header, certain=headed or kind == "edgelist")
 
 

@@ -83,8 +83,9 @@ def graph6(text: str) -> Iterator[Graph]:
         line = line.removeprefix(b">>graph6<<").removeprefix(b">>sparse6<<")
         if line:
             size = [byte - 63 for byte in line.removeprefix(b":")[:8]]
-            check_node_count(nx.readwrite.graph6.data_to_n(size)[0])
-            yield nx.from_sparse6_bytes(line) if line[:1] == b":" else nx.from_graph6_bytes(line)
+            check_node_count(nx.readwrite.graph6.data_to_n(size)[0])  # type: ignore[no-untyped-call]
+            read: Any = nx.from_sparse6_bytes if line[:1] == b":" else nx.from_graph6_bytes
+            yield read(line)
 
 
 def matrix_market(text: str) -> Iterator[Matrix]:

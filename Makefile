@@ -1,0 +1,46 @@
+PYTHON ?= python3
+BIN = .venv/bin
+PIP = -m pip install --quiet --disable-pip-version-check
+
+.PHONY: demo test lint test-oldest test-packages bench peers clean
+
+demo: .venv/.plot
+	$(BIN)/sbmts demo
+
+test: .venv/.test
+	$(BIN)/pytest -n 2
+
+lint: .venv/.lint .venv/.plot
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# Each lower bound in pyproject.toml becomes an exact pin.
+test-oldest:
+	$(PYTHON) -m venv .venv-oldest
+	grep -oE '"[a-z]+>=[0-9.]+"' pyproject.toml | tr -d '"' | sed 's/>=/==/' > .venv-oldest/pins.txt
+	.venv-oldest/bin/python $(PIP) -c .venv-oldest/pins.txt -e '.[test]'
+	.venv-oldest/bin/pytest -n 2
+
+test-packages: .venv/.test
+	$(BIN)/pytest tests/check_packages.py
+
+bench: .venv/.bench peers
+	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/scale.py
+
+# graspologic needs NumPy 1, so the peers live apart.
+peers:
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python $(PIP) graspologic GTST grakel
+
+clean:
+	rm -rf .venv .venv-oldest .venv-peers dist
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+# .venv/.test records that the extra "test" is installed, and so on.
+.venv/.%: pyproject.toml | $(BIN)/python
+	$(BIN)/python $(PIP) -e '.[$*]'
+	touch $@

@@ -1,0 +1,150 @@
+"""Streaming, joblib's backends, a real Dask cluster, progress and Ctrl-C."""
+
+import contextlib
+import gc
+import os
+import signal
+import subprocess
+import sys
+import time
+import weakref
+from pathlib import Path
+
+import joblib
+import networkx as nx
+import psutil
+import pytest
+from threadpoolctl import threadpool_info
+
+from helpers import FRIENDLY, draw_graphs, is_gone, python, wait_until
+from sbmts_plugin import InputError, hookimpl, register_detector, sbm_two_sample_test
+from sbmts_plugin.generators import sbm_graph
+
+SAMPLES = draw_graphs(6, 30), draw_graphs(6, 30, seed=1)
+
+
+def run(samples=SAMPLES, **options):
+    return sbm_two_sample_test(*samples, 2, seed=0, n_resamples=99, **options).to_dict()
+
+
+def test_a_graph_is_dropped_before_the_next_is_made():
+    made = []
+
+    def make(seed):
+        gc.collect(1)
+        assert not any(reference() for reference in made)
+        made.append(weakref.ref(graph := sbm_graph(30, FRIENDLY, seed=seed)))
+        return graph
+
+    assert len(run((map(make, range(5)), map(make, range(5, 10))))["fits2"]) == 5
+
+
+def test_n_jobs_does_not_change_the_result(detector):
+    assert run(detector=detector, n_jobs=2) == run(detector=detector)
+
+
+@pytest.mark.parametrize("backend", ["loky", "threading"])
+def test_callables_and_registered_detectors_reach_the_workers(backend):
+    class Local:
+        @hookimpl
+        def sbmts_detect_communities(self, adjacency):
+            assert all(pool["num_threads"] == 1 for pool in threadpool_info())
+            return adjacency.sum(axis=1).ravel() > 8
+
+    register_detector("local", Local())
+    for detector in ("local", lambda G, k: nx.community.kernighan_lin_bisection(G)):
+        expected = run(detector=detector)
+        with joblib.parallel_config(backend=backend, n_jobs=2):
+            assert run(detector=detector) == expected
+
+
+def test_parallel_config_is_obeyed():
+    here = os.getpid()
+    with joblib.parallel_config(n_jobs=2):
+        result = run(detector=lambda G, k: [int(os.getpid() != here)] + [0] * (len(G) - 1))
+    assert all(min(fit["sizes"]) == 1 for fit in result["fits1"])
+
+
+def test_an_error_in_a_stream_or_a_worker_keeps_its_type(tmp_path):
+    (bad := tmp_path / "bad.csv").write_text("")
+    for member in (nx.DiGraph(), bad):
+        with pytest.raises(InputError, match=r"G_list2\[12\]"):
+            run((SAMPLES[0], iter([*SAMPLES[1] * 2, member])), n_jobs=2, detector=lambda G, k: [G])
+
+
+def test_a_dask_cluster_survives_a_killed_worker(tmp_path):
+    from distributed import Client, LocalCluster
+
+    paths = [tmp_path / f"{i}.graphml" for i in range(12)]
+    for graph, path in zip(SAMPLES[0] + SAMPLES[1], paths, strict=True):
+        nx.write_graphml(graph, path)
+    files, here, marker = (paths[:6], paths[6:]), os.getpid(), str(tmp_path / "killed")
+    fatal = SAMPLES[1][1].size()
+
+    def dies_once(G, k):
+        if os.getpid() != here and G.size() == fatal:
+            with contextlib.suppress(FileExistsError):
+                Path(marker).touch(exist_ok=False)
+                os.kill(os.getpid(), signal.SIGKILL)
+        return nx.community.kernighan_lin_bisection(G)
+
+    expected = run(files), run(), run(files, detector=dies_once)
+    shape = {"n_workers": 2, "threads_per_worker": 1, "processes": True, "dashboard_address": None}
+    with (
+        LocalCluster(host="127.0.0.1", **shape) as cluster,
+        Client(cluster),
+        joblib.parallel_config(backend="dask"),
+    ):
+        assert (run(files), run(), run(files, detector=dies_once)) == expected
+    assert Path(marker).exists()
+
+
+SLOW = """
+import time, networkx as nx, sbmts_plugin as s
+def slow(G, k):
+    time.sleep({pause})
+    return [G]
+s.sbm_two_sample_test([nx.path_graph(5)] * 5, [nx.path_graph(5)] * 5, 2, detector=slow)
+"""
+
+
+@pytest.mark.parametrize(("pause", "shown"), [(0, False), (0.3, True)])
+def test_progress_shows_in_a_terminal_on_long_work_only(pause, shown):
+    import pty
+    import termios
+
+    terminal, device = pty.openpty()
+    termios.tcsetwinsize(device, (24, 80))
+    subprocess.run([sys.executable, "-c", SLOW.format(pause=pause)], stderr=device, check=True)
+    os.write(device, b"end")
+    assert (b"/10 [" in os.read(terminal, 2**16)) == shown
+    os.close(terminal)
+    os.close(device)
+
+
+def test_progress_is_silent_in_a_pipe():
+    assert python(SLOW.format(pause=0.3)).stderr == ""
+
+
+@pytest.mark.usefixtures("graph_tool")
+def test_ctrl_c_stops_the_run_and_every_process():
+    code = """
+import sbmts_plugin as s
+from sbmts_detectors import bayesian
+graphs = [s.generators.sbm_graph(3000, [[0.1]], seed=i, sparse=True) for i in range(4)]
+print(flush=True)
+s.sbm_two_sample_test(graphs, graphs, 2, detector="graph-tool", n_jobs=2)
+"""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", code], start_new_session=True, **pipes) as parent:
+        parent.stdout.readline()
+
+        def busy():
+            with contextlib.suppress(psutil.NoSuchProcess):
+                family = psutil.Process(parent.pid).children(recursive=True)
+                return sum(child.cpu_times().user > 2.5 for child in family) >= 2 and family
+
+        family, start = wait_until(busy), time.monotonic()
+        os.killpg(parent.pid, signal.SIGINT)
+        assert b"KeyboardInterrupt" in parent.communicate(timeout=30)[1]
+    wait_until(lambda: all(map(is_gone, family)), seconds=max(30 - time.monotonic() + start, 1))
