@@ -36,7 +36,7 @@ DESIGNS = [
     (8, 30, 200, 200),
     (20, 20, 100, 400),
 ]
-POOL = 2000  # graphs of each size that are fitted once, and drawn from without replacement
+POOL = 1000  # graphs of each size that are fitted once, and drawn from without replacement
 
 
 def rates(samples: Callable[[], Any], replications: int, rng: np.random.Generator) -> str:
@@ -61,6 +61,8 @@ def true_labels(model: str, k: int, replications: int) -> list[Any]:
 def spectral_labels(model: str, k: int, replications: int) -> list[Any]:
     B, rng = MODELS[model](k), generator_for("spectral", model, k)
     pools, errors = {}, []
+    if k == 8:  # slow, and labelled far too poorly for the level to be promised
+        replications //= 5
     for n in (100, 200, 400):
         graphs = (sbm_graph(n, B, seed=rng, sparse=True) for _ in range(POOL - 1))
         one = sbm_graph(n, B, seed=rng, sparse=True)
@@ -143,7 +145,7 @@ def main() -> None:
     arguments = parser.parse_args()
     count = arguments.replications
     grid = [(model, k, count) for k in (2, 3, 4, 8) for model in MODELS]
-    small = [case for case in grid if case[1] < 8]
+    small = [case for case in grid if case[1] in (2, 4)]
     designs = ["1 v 1", "3 v 3", "20 v 20", "8 v 30", "20 v 20, 100 v 400 nodes"]
     if "true" in arguments.only:
         print_table("True labels", ["B", "k", *designs], in_parallel(true_labels, grid))

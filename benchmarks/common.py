@@ -68,12 +68,16 @@ def quiet_test(*samples: Any, **options: Any) -> Any:
 def rejects(first: Any, second: Any, rng: np.random.Generator, **options: Any) -> bool:
     """Tell whether the default test rejects.
 
-    Most replications are far from the level, so 49 resamples screen them first. A p-value of 0.05
-    would show 11 or more exceedances there less than once in 10,000 times.
+    The bootstrap is cut to 199 replicates, which leaves its level as it is. Most replications are
+    far from the level, so 19 replicates screen them first: at p = 0.05, the 6 exceedances that
+    end a replication come up twice in 10,000 times.
     """
-    if quiet_test(first, second, n_resamples=49, seed=rng, **options).pvalue > 0.22:
-        return False
-    return bool(quiet_test(first, second, seed=rng, **options).pvalue <= LEVEL)
+    if len(first) > 3:  # these are permuted, which is cheap
+        return bool(quiet_test(first, second, seed=rng, **options).pvalue <= LEVEL)
+    return all(
+        quiet_test(first, second, n_resamples=count, seed=rng, **options).pvalue <= bound
+        for count, bound in [(19, 0.3), (199, LEVEL)]
+    )
 
 
 def mislabelled(labels: np.ndarray, truth: np.ndarray) -> float:

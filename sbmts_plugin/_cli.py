@@ -1,6 +1,7 @@
 """The ``sbmts`` command: a thin layer over the library."""
 
 import dataclasses
+import io
 import json
 import os
 import re
@@ -37,6 +38,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         "detectors": _detectors,
         "demo": _demo,
     }
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # block names in an ASCII locale
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", ModelFitWarning)

@@ -82,6 +82,7 @@ def test_each_spelling_reads_as_the_clean_file(read, text):
         ("source,target\nNA,null\n007,7\n", 4, 2),
         ("source,target\n#a,#b\n#b,c\nc,#d\n", 4, 3),
         ("source,target\n", 0, 0),
+        ("source,target\nZo\u00eb,a\nZoe\u0308,b\n", 3, 2),
         ("0,1,1\n1,0,0\n1,0,0\n", 3, 2),
         ("0 0 0 0\n" * 4, 4, 0),
         ("0,1,2,3\n0,1,0,0\n1,0,0,0\n0,0,0,0\n0,0,0,0\n", 4, 1),
@@ -123,6 +124,8 @@ def test_an_ambiguous_table_names_the_option_that_settles_it(read, text, message
         ("0,1,0,0,0\n1,0,0,0,0\n0,0,0,1,0\n0,0,1,0,0\n", "not a square"),
         ("0.1,0.2\n0.2,0.3\n0.5,0.1\n", "fractional"),
         ("0,NA,0,0\nNA,0,1,0\n0,1,0,0\n0,0,0,0\n", "NaN"),
+        ("Target,Weight,Season\na,5,1\nb,7,1\n", "only one end"),
+        ("Zoë,a\nZoë,b\nb,".encode() + b"\xff", "stray byte"),
         (b"\x89PNG" + bytes(range(256)), "not text"),
     ],
 )

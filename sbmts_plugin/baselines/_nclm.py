@@ -14,7 +14,7 @@ from .._typing import Array, Seed, Sparse
 from ._distance_test import BaselineResult, distance_test
 
 _LARGEST_DENSE = 1000
-_PROBES = 16
+_PROBES = 24
 _SPARSE_BUDGET = 2 * 10**7  # multiplications for one exact sparse product
 
 

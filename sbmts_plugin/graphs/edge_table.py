@@ -68,6 +68,10 @@ def read_edges(table: Table, header: bool | None, *, certain: bool) -> EdgeList:
     else:
         head, rows = _unnamed_header(rows, header)
     names = [field.lower() for field in head.fields] if head else []
+    if not _end_columns(names, _END_NAMES) and {"source", "target"}.intersection(names):
+        raise InputError(
+            "its header names only one end of an edge. Head both 'source' and 'target'."
+        )
     names = _pad_names(names, rows)
     known = _END_NAMES + _SHORT_END_NAMES * (len(names) <= 4)
     ends = _end_columns(names, known) or _guess_ends(names, rows, certain)

@@ -2,6 +2,7 @@
 
 import codecs
 import gzip
+import unicodedata
 from pathlib import Path
 
 from .._errors import InputError
@@ -32,6 +33,11 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     except (UnicodeError, LookupError) as error:
         if encoding or _marked_encoding(data):
             raise InputError(f"{error}. Name the right encoding (--encoding).") from error
+        if _is_mostly_utf8(data):
+            raise InputError(
+                f"it is UTF-8 but for a stray byte ({error}). Save it again, or name its "
+                "encoding (--encoding)."
+            ) from error
         # A wrong single-byte code page misspells names, but keeps them apart.
         try:
             text = data.decode("cp1252")
@@ -39,7 +45,14 @@ def decode(data: bytes, encoding: str | None = None) -> str:
             text = data.decode("latin-1")
     if "\0" in text:
         raise InputError("it is not text. Name its format (--format) or encoding (--encoding).")
+    text = unicodedata.normalize("NFC", text)  # or "é" has two spellings, and so two nodes
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    text = data.decode("utf-8", "replace")
+    beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
+    return 2 * text.count("\ufffd") < beyond_ascii
 
 
 def _marked_encoding(data: bytes) -> str | None:
