@@ -14,8 +14,8 @@ from .._typing import Array, Seed, Sparse
 from ._distance_test import BaselineResult, distance_test
 
 _LARGEST_DENSE = 1000
-_PROBES = 24
 _SPARSE_BUDGET = 2 * 10**7  # multiplications for one exact sparse product
+_PROBE_BUDGET = 2 * 10**7  # multiplications for one product with all probes
 
 
 def nclm_test(
@@ -113,15 +113,17 @@ def _walk_counts(matrix: Any, vectors: Array, n_moments: int) -> Array:
 def _estimated_walk_counts(matrix: Sparse, n_moments: int, rng: np.random.Generator) -> Array:
     """Hutch++: trace the dominant subspace exactly, and probe the rest at random."""
     n, single = matrix.shape[0], matrix.astype(np.float32)  # any basis will do, so save time here
-    basis = rng.standard_normal((n, _PROBES))
+    # A sparse graph has a flat spectrum and needs more probes; it can also afford them.
+    width = int(np.clip(_PROBE_BUDGET // (matrix.nnz + 10 * n), 16, 128))
+    basis = rng.standard_normal((n, width))
     for _ in range(5):
         basis = np.linalg.qr((single @ basis.astype(np.float32)).astype(float))[0]
-    probes = rng.choice([-1.0, 1.0], size=(n, _PROBES))
+    probes = rng.choice([-1.0, 1.0], size=(n, width))
     probes -= basis @ (basis.T @ probes)
     counts = _walk_counts(matrix, np.hstack([basis, probes]), n_moments)
-    known, probed = counts[:, :_PROBES], counts[:, _PROBES:]
+    known, probed = counts[:, :width], counts[:, width:]
     # An odd moment can drown in its own error, and its logarithm would then be wild.
-    error = probed.std(axis=1) / np.sqrt(_PROBES)
+    error = probed.std(axis=1) / np.sqrt(width)
     return np.asarray(np.maximum(known.sum(axis=1) + probed.mean(axis=1), error))
 
 

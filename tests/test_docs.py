@@ -1,0 +1,42 @@
+"""Run the docs' Python and console examples, and check their links and the API page."""
+
+import re
+import shlex
+
+import pytest
+from helpers import ROOT
+
+import sbmts_plugin
+from sbmts_plugin._cli import main
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def examples(page):
+    return re.findall(r"^```(python|console)\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
+
+
+@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
+def test_examples_run(page, tmp_path, monkeypatch, request):
+    monkeypatch.chdir(tmp_path)
+    if any("data/" in code for _, code in examples(page)):
+        (tmp_path / "data").symlink_to(request.getfixturevalue("data"))
+    namespace = {}
+    for kind, code in examples(page):
+        if kind == "python":
+            exec(compile(code, page.name, "exec"), namespace)
+        else:
+            for command in re.findall(r"^\$ sbmts (.*)", code, re.M):
+                assert main(shlex.split(command)) == 0
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_api_page_names_everything_public():
+    text = (ROOT / "docs/api.md").read_text("utf-8")
+    modules = sbmts_plugin, sbmts_plugin.baselines, sbmts_plugin.generators, sbmts_plugin.testing
+    assert [name for module in modules for name in module.__all__ if name not in text] == []
