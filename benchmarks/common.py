@@ -68,12 +68,12 @@ def quiet_test(*samples: Any, **options: Any) -> Any:
 def rejects(first: Any, second: Any, rng: np.random.Generator, **options: Any) -> bool:
     """Tell whether the default test rejects.
 
-    The bootstrap is cut to 199 replicates, which leaves its level as it is. Most replications are
-    far from the level, so 19 replicates screen them first: at p = 0.05, the 6 exceedances that
-    end a replication come up twice in 10,000 times.
+    Resamples are cut to 999 permutations or 199 replicates, which leaves the level as it is. Most
+    replications are far from it, so 19 replicates screen a bootstrap first: at p = 0.05, the 6
+    exceedances that end it there come up twice in 10,000 times.
     """
     if len(first) > 3:  # these are permuted, which is cheap
-        return bool(quiet_test(first, second, seed=rng, **options).pvalue <= LEVEL)
+        return bool(quiet_test(first, second, n_resamples=999, seed=rng, **options).pvalue <= LEVEL)
     return all(
         quiet_test(first, second, n_resamples=count, seed=rng, **options).pvalue <= bound
         for count, bound in [(19, 0.3), (199, LEVEL)]

@@ -70,7 +70,7 @@ def _matrix(
     k = len(values)
     image = axes.imshow(values, **scale)
     axes.patch.set(hatch="///", edgecolor="0.75")  # shows through where there is no value
-    ticks = range(0, k, -(-k // 20))
+    ticks = range(0, k, -(-k // (12 if all(map(str.isdigit, names)) else 24)))
     labels = [names[i] if len(names[i]) <= 16 else names[i][:15] + "…" for i in ticks]
     style = {"fontsize": 10 if k <= 10 else 7, "parse_math": False}
     upright = max(map(len, labels)) * len(labels) > 30 and not labels[-1].isdigit()

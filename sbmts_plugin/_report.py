@@ -56,6 +56,8 @@ def verdict(result: "TwoSampleResult") -> str:
     beyond = " beyond overall density" * result.density_adjustment
     if result.pvalue <= LEVEL:
         return f"The samples differ in how their blocks connect{beyond} ({p})."
+    if (result.block_pvalues <= LEVEL).any():  # the overall test dilutes a change in few cells
+        return f"No overall difference{beyond} ({p}), but some block pairs differ."
     return f"No evidence that the samples differ in how their blocks connect{beyond} ({p})."
 
 
@@ -143,6 +145,7 @@ def _table(result: "TwoSampleResult") -> tuple[str, list[tuple[str, ...]]]:
 def _notes(result: "TwoSampleResult") -> list[str]:
     n1, n2 = len(result.fits1), len(result.fits2)
     small, large = sorted(np.median(_node_counts(fits)) for fits in (result.fits1, result.fits2))
+    confounded = large > 1.5 * small and result.pvalue <= LEVEL
     trusts_model = result.method == "chi2" or n1 + n2 == 2
     unchecked = any(fit.dispersion is None for fit in result.fits1 + result.fits2)
     floor = smallest_pvalue(n1, n2) if result.exact else 0
@@ -161,9 +164,10 @@ def _notes(result: "TwoSampleResult") -> list[str]:
             result.df == 0
         ),
         "One sample's graphs are much larger, and larger networks tend to be sparser. Density "
-        "adjustment asks whether the samples differ beyond that.": large > 1.5 * small
-        and result.pvalue <= LEVEL
+        "adjustment asks whether the samples differ beyond that.": confounded
         and not result.density_adjustment,
+        "Faint blocks are mislabelled more in small graphs, so a gap in size alone can make "
+        "samples differ.": confounded and result.best_k > 1 and not result.fits1[0].block_names,
         f"Self-loops dropped: {result.self_loops:,}. Repeated edges counted once: "
         f"{result.parallel_edges:,}.": result.self_loops + result.parallel_edges > 0,
     }

@@ -178,7 +178,7 @@ def test_directed_input_is_refused(member, message):
         ([], " is empty"),
         ((), " is empty"),
         (None, " must be a graph or an iterable"),
-        ([G, 5], r"\[1\]: a int is not a graph"),
+        ([G, 5], r"\[1\]: this int is not a graph"),
         ([np.ones((3, 4))], r"\[0\]: .*square"),
         ([np.where(A > 0, np.nan, 0)], r"\[0\]: .*NaN"),
         ([np.ma.masked_equal(A, 1)], r"\[0\]: .*NaN"),

@@ -29,6 +29,12 @@ def test_the_report_gives_the_verdict_the_method_and_the_cell():
     assert str(sbm_two_sample_test(result.fits1, result.fits1)).startswith("No evidence")
 
 
+def test_the_verdict_does_not_hide_a_lone_cell():
+    result = changed_in_one_cell(random_B(20, np.random.default_rng(0)), 2000, n_resamples=999)
+    assert result.pvalue > 0.05
+    assert "but some block pairs differ" in str(result)
+
+
 def test_the_result_is_frozen_and_travels():
     result = changed_in_one_cell(FRIENDLY)
     with pytest.raises(dataclasses.FrozenInstanceError):

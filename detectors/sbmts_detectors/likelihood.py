@@ -29,7 +29,7 @@ from ._stack import Array, BlockCounts, Sparse, Stack, label_in_stacks
 # A sweep moves the nodes whose gain is at least this share of the largest. Moving all at once
 # can overshoot, so each failure steps to the next share, and each success steps back.
 _CAUTION = np.array([0.0, 0.4, 1.0])
-_TRIAL_SWEEPS = 5  # for every start; only the best goes on
+_TRIAL_SWEEPS = 3  # for every start; only the best goes on
 _NEGLIGIBLE = 1e-3  # gain in log-likelihood a node
 
 

@@ -9,9 +9,10 @@ from .._typing import Array
 
 def ratio(numerator: Array, denominator: Array, otherwise: float = 0.0) -> Array:
     """Divide, giving ``otherwise`` where the denominator is not positive."""
-    out = np.full(np.broadcast_shapes(np.shape(numerator), np.shape(denominator)), otherwise)
-    np.divide(numerator, denominator, out=out, where=denominator > 0)
-    return out
+    usable = denominator > 0
+    if usable.all():
+        return np.asarray(numerator / denominator)
+    return np.where(usable, numerator / np.where(usable, denominator, 1), otherwise)
 
 
 def chunks(count: int, width: int, budget: int = 2**20) -> Iterator[slice]:

@@ -112,7 +112,7 @@ def _as_matrix(item: Any) -> Matrix:
     if rows or np.ndim(item if hasattr(item, "__array__") else 0) >= 2:
         return Matrix(np.asarray(item) if len(item) else np.zeros((0, 0)))
     raise InputError(
-        f"a {type(item).__name__} is not a graph. Pass a NetworkX or graph-tool graph, a square "
+        f"this {type(item).__name__} is not a graph. Pass a NetworkX or graph-tool graph, a square "
         "NumPy or SciPy matrix, a file's path or a BlockFit; a sample is a list of those."
     )
 

@@ -116,9 +116,9 @@ def _stored(matrix: Sparse) -> tuple[Array, Array, Array, int]:
             return view.indices, view.indptr, view.data, 0
         matrix = view
     entries = matrix.tocoo(copy=True)
+    before = np.count_nonzero(entries.row < entries.col)
     summed = sp.csr_array(entries.astype(float) if entries.dtype.kind != "f" else entries)
     summed.sum_duplicates()
-    before = np.count_nonzero(entries.row < entries.col)
     after = np.count_nonzero(row_of_entries(summed.indptr) < summed.indices)
     return summed.indices, summed.indptr, summed.data, int(before - after)
 
