@@ -61,8 +61,6 @@ def true_labels(model: str, k: int, replications: int) -> list[Any]:
 def spectral_labels(model: str, k: int, replications: int) -> list[Any]:
     B, rng = MODELS[model](k), generator_for("spectral", model, k)
     pools, errors = {}, []
-    if k == 8:  # slow, and labelled far too poorly for the level to be promised
-        replications //= 5
     for n in (100, 200, 400):
         graphs = (sbm_graph(n, B, seed=rng, sparse=True) for _ in range(POOL - 1))
         one = sbm_graph(n, B, seed=rng, sparse=True)
@@ -141,10 +139,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parts = ["true", "spectral", "real", "density", "warning"]
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
+    parser.add_argument("-k", nargs="+", type=int, default=[2, 3, 4, 8])
     parser.add_argument("--replications", type=int, default=1000)
     arguments = parser.parse_args()
     count = arguments.replications
-    grid = [(model, k, count) for k in (2, 3, 4, 8) for model in MODELS]
+    grid = [(model, k, count) for k in arguments.k for model in MODELS]
     small = [case for case in grid if case[1] in (2, 4)]
     designs = ["1 v 1", "3 v 3", "20 v 20", "8 v 30", "20 v 20, 100 v 400 nodes"]
     if "true" in arguments.only:

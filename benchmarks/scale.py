@@ -19,7 +19,7 @@ from sbmts_plugin.generators import sbm_graph
 def streaming() -> Iterator[tuple[str, ...]]:
     """Run first, since the peak memory is that of the whole process."""
     rng = np.random.default_rng(0)
-    for kind, count, sparse in [("sparse matrices", 100, True), ("NetworkX graphs", 3, False)]:
+    for kind, count, sparse in [("sparse matrices", 100, True), ("NetworkX graphs", 2, False)]:
         B = 0.15 * SPEED_MODEL
         samples = [
             (sbm_graph(10**4, B, seed=rng, sparse=sparse) for _ in range(count)) for _ in "ab"
@@ -69,7 +69,7 @@ def many_small_graphs() -> Iterator[tuple[str, ...]]:
     rng = np.random.default_rng(2)
     fits = [fit_sbm(sbm_graph(50, SPEED_MODEL, seed=rng), 3, seed=0) for _ in range(1000)]
     size = len(pickle.dumps(fits)) / len(fits)
-    for copies in (5, 50):
+    for copies in (3, 30):
         seconds = timed(lambda c=copies: quiet_test(fits * c, fits * c, seed=0))[0]
         yield f"{2000 * copies:,}", f"{seconds:.1f} s", f"{size:.0f} bytes"
 

@@ -144,13 +144,15 @@ def other_work(peers: Path, reference: list[float]) -> Iterator[Row]:
             ours = timed(lambda h=halves: quiet_test(*h, seed=0))[0]
             peaks = [
                 peak_bytes(lambda h=halves, r=r: quiet_test(*h, n_resamples=r, seed=0)) / 2**20
-                for r in (999, 19_999)
+                for r in (999, 19_999) * (kind == "random")
             ]
             yield (
                 f"{count:,} ready fits, k = {k}, {kind} B",
                 f"{ours:.3g} s",
                 f"{ours / reference[0]:.2f} of the baseline's first row",
-                f"peak {peaks[0]:.0f} MiB with 999 resamples, {peaks[1]:.0f} MiB with 19,999",
+                "peak {:.0f} MiB with 999 resamples, {:.0f} with 19,999".format(*peaks)
+                if peaks
+                else "",
             )
 
     theirs = timed(lambda: nx.stochastic_block_model([3333] * 3, 0.15 * SPEED_MODEL, seed=0))[0]

@@ -4,9 +4,9 @@ import re
 import shlex
 
 import pytest
-from helpers import ROOT
 
 import sbmts_plugin
+from helpers import ROOT
 from sbmts_plugin._cli import main
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -112,6 +112,18 @@ def test_several_k_under_the_bootstrap_follow_bonferroni():
     assert result.pvalue == 2 * min(result.pvalue_by_k.values())
 
 
+def test_the_bootstrap_undercuts_permutation_only_for_the_most_extreme_split():
+    # The splits that swap the two middle graphs are all but tied, and both are rare in the model.
+    counts = (2000, 2000, 2499, 2501, 3000, 3000)
+    low, low_middle, high_middle, high = np.split(
+        [BlockFit([200], [[n]]) for n in counts], [2, 3, 4]
+    )
+    runner_up = sbm_two_sample_test([*low, *high_middle], [*low_middle, *high], seed=0)
+    best = sbm_two_sample_test([*low, *low_middle], [*high_middle, *high], seed=0)
+    assert best.pvalue < 0.1
+    assert runner_up.pvalue == 0.1
+
+
 def test_sampled_orders_converge_to_the_exact_average():
     rng = np.random.default_rng(3)
     fits = draw_fits(3, 28, random_B(7, rng), rng)

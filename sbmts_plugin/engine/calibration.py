@@ -8,10 +8,18 @@ import numpy as np
 from scipy.special import chdtrc
 
 from .._typing import Array
-from .alignment import Alignment
+from .alignment import Alignment, Pairwise
 from .arrays import chunks
 from .replicates import draw_edges
-from .resampling import Permutations, fisher, pvalues
+from .resampling import (
+    DEFAULT_PERMUTATIONS,
+    ENOUGH_FOR_PERMUTATION,
+    Permutations,
+    fisher,
+    less_rounding,
+    pvalues,
+    smallest_pvalue,
+)
 from .statistic import is_compared
 
 #: Told, after each batch, the share of all the resampling that it was.
@@ -85,11 +93,30 @@ def by_bootstrap(
             advance(len(edges) / (count * tests))
         terms = alignment.observed()
         observed[position] = terms.sum()
-        by_k.append(float(pvalues(terms.sum(), nulls[position], exact=False)))
-        by_cell.append(np.minimum(tests * pvalues(terms, largest, exact=False), 1))
+        overall, each_cell = _permutation_floors(alignment, rng)
+        by_k.append(max(float(pvalues(terms.sum(), nulls[position], exact=False)), overall))
+        adjusted = np.maximum(pvalues(terms, largest, exact=False), each_cell)
+        by_cell.append(np.minimum(tests * adjusted, 1))
     best = _strongest(by_k, observed, nulls)
     pvalue = min(tests * by_k[best], 1.0)
     return Calibration(float(observed[best]), pvalue, nulls[best], False, by_k, by_cell, best)
+
+
+def _permutation_floors(alignment: Alignment, rng: np.random.Generator) -> tuple[float, Array]:
+    """Return lower bounds for the bootstrap's p-values: overall, and for each cell.
+
+    The bootstrap is there to go below the least p-value that permutation can reach. It may do so
+    only if no other split of the same graphs looks more different, whatever its model says.
+    """
+    terms, n, n1 = alignment.observed(), alignment.in_first.size, int(alignment.in_first.sum())
+    floor = smallest_pvalue(n1, n - n1)
+    # Algorithm 2's statistic varies with each list's first graph, so its splits do not compare.
+    if n == 2 or floor <= ENOUGH_FOR_PERMUTATION or isinstance(alignment, Pairwise):
+        return 0.0, np.zeros(terms.size)
+    splits = Permutations(n, n1, DEFAULT_PERMUTATIONS).batches(rng)
+    others = np.concatenate([alignment.permuted(each) for each in splits])
+    beaten = terms.sum() < less_rounding(others.sum(axis=1).max())
+    return floor * float(beaten), floor * (terms < less_rounding(others.max()))
 
 
 def by_chi2(alignment: Alignment) -> Calibration:

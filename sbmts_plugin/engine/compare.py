@@ -12,7 +12,13 @@ from .counts import Counts, canonical_block_orders, canonical_graph_order
 from .diagnostics import contradictions
 from .fit import BlockFit
 from .matching import MATCHERS
-from .resampling import DEFAULT_PERMUTATIONS, DEFAULT_REPLICATES, Permutations, smallest_pvalue
+from .resampling import (
+    DEFAULT_PERMUTATIONS,
+    DEFAULT_REPLICATES,
+    ENOUGH_FOR_PERMUTATION,
+    Permutations,
+    smallest_pvalue,
+)
 from .template import Model
 
 MATCHINGS = ("pooled", "shared", *MATCHERS)
@@ -59,7 +65,8 @@ def compare(
     n = len(fits[0])
     method = design.method
     if method == "auto":
-        method = "permutation" if smallest_pvalue(n1, n - n1) <= 0.01 else "bootstrap"
+        enough = smallest_pvalue(n1, n - n1) <= ENOUGH_FOR_PERMUTATION
+        method = "permutation" if enough else "bootstrap"
     # With two graphs, a spread between graphs would absorb the whole difference.
     spread = method != "chi2" and n > 2
     model = Model(spread, design.density_adjustment, sceptical=method == "permutation")

@@ -12,6 +12,7 @@ from .arrays import chunks
 
 DEFAULT_PERMUTATIONS = 9_999
 DEFAULT_REPLICATES = 999
+ENOUGH_FOR_PERMUTATION = 0.01  # the p-value that the splits must be able to reach
 
 
 @dataclass(frozen=True)
@@ -91,15 +92,14 @@ def smallest_pvalue(n1: int, n2: int) -> float:
     return (2 if n1 == n2 else 1) / split_count(n1, n2)
 
 
-def count_at_least(values: Array, null: Array) -> Array:
-    """Count the entries of ``null`` that reach each value; a tie up to rounding counts."""
-    threshold = values - 1e-9 * np.abs(values) - 1e-14
-    return np.asarray(null.size - np.searchsorted(np.sort(null), threshold))
+def less_rounding(values: Array) -> Array:
+    """Lower values by a hair, so that a tie up to rounding reaches them."""
+    return np.asarray(values - 1e-9 * np.abs(values) - 1e-14)
 
 
 def pvalues(observed: Array, null: Array, *, exact: bool) -> Array:
     """Return p-values. An exact null already holds the observed split; a random one does not."""
-    count = count_at_least(observed, null)
+    count = np.asarray(null.size - np.searchsorted(np.sort(null), less_rounding(observed)))
     return np.maximum(count, 1) / null.size if exact else (count + 1) / (null.size + 1)
 
 
