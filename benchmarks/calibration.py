@@ -82,12 +82,12 @@ def spectral_labels(model: str, k: int, replications: int) -> list[Any]:
     return [model, k, *itertools.starmap(cell, DESIGNS), " / ".join(errors)]
 
 
-def real_class(name: str, label: int, replications: int) -> list[Any]:
+def real_class(name: str, label: int, counts: Sequence[int], replications: int) -> list[Any]:
     graphs, rng = read_tu(DATA / "tu" / f"{name}.zip")[label], generator_for(name, label)
     cells = []
     for k in (2, 3):
         pool = [fit_sbm(graph, k, seed=0) for graph in graphs]
-        for count in (3, 10):
+        for count in counts:
 
             def halves(pool: Any = pool, count: int = count) -> tuple[Any, Any]:
                 both = draw(pool, 2 * count, rng)
@@ -100,7 +100,7 @@ def real_class(name: str, label: int, replications: int) -> list[Any]:
 def two_densities(model: str, k: int, replications: int) -> list[Any]:
     B, rng = MODELS[model](k), generator_for("density", model, k)
 
-    def share(count: int, other: np.ndarray) -> str:
+    def share(count: int, other: np.ndarray, replications: int = replications) -> str:
         samples = (
             [[true_fit(200, each, rng) for _ in range(count)] for each in (B, 0.5 * other)]
             for _ in range(replications)
@@ -108,7 +108,12 @@ def two_densities(model: str, k: int, replications: int) -> list[Any]:
         found = [rejects(*pair, rng, density_adjustment=True) for pair in samples]
         return f"{100 * np.mean(found):.1f}"
 
-    return [model, k, *(share(count, B) for count in (1, 3, 20)), share(20, B + 0.03 * np.eye(k))]
+    return [
+        model,
+        k,
+        *(share(count, B) for count in (1, 3, 20)),
+        share(20, B + 0.03 * np.eye(k), 100),
+    ]
 
 
 def misfit_warnings(model: str, k: int, replications: int) -> list[Any]:
@@ -140,6 +145,7 @@ def main() -> None:
     parts = ["true", "spectral", "real", "density", "warning"]
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     parser.add_argument("-k", nargs="+", type=int, default=[2, 3, 4, 8])
+    parser.add_argument("--graphs", nargs="+", type=int, default=[3, 10], help="of a real class")
     parser.add_argument("--replications", type=int, default=1000)
     arguments = parser.parse_args()
     count = arguments.replications
@@ -152,8 +158,16 @@ def main() -> None:
         columns = ["B", "k", *designs, "Mislabelled at 100 / 200 / 400 nodes"]
         print_table("Labels from `spectral`", columns, in_parallel(spectral_labels, grid))
     if "real" in arguments.only:
-        cases = [(name, c, count) for name in TU_SETS for c in read_tu(DATA / "tu" / f"{name}.zip")]
-        columns = ["Set", "Class", *(f"k = {k}, {m} v {m}" for k in (2, 3) for m in (3, 10))]
+        cases = [
+            (name, label, arguments.graphs, count)
+            for name in TU_SETS
+            for label in read_tu(DATA / "tu" / f"{name}.zip")
+        ]
+        columns = [
+            "Set",
+            "Class",
+            *(f"k = {k}, {m} v {m}" for k in (2, 3) for m in arguments.graphs),
+        ]
         print_table("One class against itself", columns, in_parallel(real_class, cases))
     if "density" in arguments.only:
         columns = ["B", "k", *designs[:3], "Power, 20 v 20"]

@@ -64,8 +64,10 @@ def fiction() -> list[list[Any]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--replications", type=int, default=1000)
-    count = parser.parse_args().replications
-    cases = [(name, detector, count) for name in TU_SETS for detector in ("spectral", "likelihood")]
+    parser.add_argument("--detectors", nargs="+", default=["spectral"])
+    arguments = parser.parse_args()
+    count = arguments.replications
+    cases = [(name, detector, count) for name in TU_SETS for detector in arguments.detectors]
     columns = ["Set", "Detector", "`k=range(1, 5)`", *(f"k = {k}" for k in range(1, 5))]
     print_table("Class against class", columns, in_parallel(class_against_class, cases))
     columns = ["k", *(f"`{name}`" for name in MATCHERS)]
