@@ -36,16 +36,17 @@ DESIGNS = [
     (8, 30, 200, 200),
     (20, 20, 100, 400),
 ]
-POOL = 1000  # graphs of each size that are fitted once, and drawn from without replacement
+POOL = 500  # graphs of each size that are fitted once, and drawn from without replacement
 
 
 def rates(samples: Callable[[], Any], replications: int, rng: np.random.Generator) -> str:
-    alarms = np.zeros(2)
-    for _ in range(replications):
+    ours, papers = [], []
+    for replication in range(replications):
         pair = samples()
-        alarms += rejects(*pair, rng), quiet_test(*pair, **PAPERS_TEST).pvalue <= LEVEL
-    ours, papers = 100 * alarms / replications
-    return f"**{ours:.1f}** ({papers:.0f})"
+        ours.append(rejects(*pair, rng))
+        if replication < 200:  # enough to show how far off it is
+            papers.append(quiet_test(*pair, **PAPERS_TEST).pvalue <= LEVEL)
+    return f"**{100 * np.mean(ours):.1f}** ({100 * np.mean(papers):.0f})"
 
 
 def true_labels(model: str, k: int, replications: int) -> list[Any]:

@@ -37,7 +37,8 @@ def table1_model(epsilon: float) -> tuple[np.ndarray, list[float]]:
 
 
 def symmetric(values: np.ndarray) -> np.ndarray:
-    return np.triu(values) + np.triu(values, 1).T
+    position = np.arange(len(values))
+    return np.where(position[:, None] <= position, values, values.T)
 
 
 def true_fit(n: int, B: np.ndarray, rng: np.random.Generator, shuffle: bool = True) -> BlockFit:
@@ -47,7 +48,7 @@ def true_fit(n: int, B: np.ndarray, rng: np.random.Generator, shuffle: bool = Tr
     order = rng.permutation(k) if shuffle else np.arange(k)
     pairs = np.outer(sizes, sizes) - np.diag(sizes * (sizes + 1) // 2)
     counts = symmetric(rng.binomial(pairs, B))
-    return BlockFit(sizes[order], counts[np.ix_(order, order)])
+    return BlockFit(sizes[order], counts[order][:, order])
 
 
 def draw(pool: Sequence[Any], count: int, rng: np.random.Generator) -> list[Any]:

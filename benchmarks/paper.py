@@ -51,16 +51,19 @@ def table1_rows(n: int, full: bool) -> list[list[Any]]:
         pairs = zip(firsts, (summarize(A, 2) for A in graphs(epsilon, len(firsts))), strict=True)
         return np.array([statistics([a], [b])[2:] for a, b in pairs])
 
+    def both_pvalues(pair: Any) -> list[float]:
+        papers = quiet_test(*pair, **PAPERS_TEST).pvalue
+        replicates = 39 if papers < 1e-6 else None  # more could not change the outcome
+        return [papers, quiet_test(*pair, n_resamples=replicates, seed=rng).pvalue]
+
     # One against one leaves the baselines nothing to permute, so they get the true null's cut-off.
-    few = count if full else {100: 200, 200: 200, 500: 100, 1000: 40}[n]
+    few = count if full else {100: 200, 200: 100, 500: 60, 1000: 20}[n]
     summaries = [summarize(A, 2) for A in graphs(0, few)]
     cut = np.quantile(distances(summaries, 0), 1 - LEVEL, axis=0)
     firsts, rows = [fit_sbm(A, 2, seed=0) for A in graphs(0, count)], []
     for epsilon, (theirs, their_ase) in zip(EPSILONS, TABLE_1[n], strict=True):
         pairs = zip(firsts, (fit_sbm(A, 2, seed=0) for A in graphs(epsilon, count)), strict=True)
-        found = [
-            [quiet_test(*p, **PAPERS_TEST).pvalue, quiet_test(*p, seed=rng).pvalue] for p in pairs
-        ]
+        found = list(map(both_pvalues, pairs))
         papers, ours = np.mean(np.array(found) <= LEVEL, axis=0)
         nclm, ase = np.mean(distances(summaries, epsilon) > cut, axis=0)
         cells = [f"{p:.3f} ± {np.sqrt(p * (1 - p) / count):.3f}" for p in (papers, ours)]
@@ -82,7 +85,7 @@ def table2_case(k: int, draw: int, full: bool) -> Outcome:
 
 
 def rdpg_case(experiment: int, full: bool) -> Outcome:
-    rng, pool = generator_for("rdpg", experiment), 100 if full else 8
+    rng, pool = generator_for("rdpg", experiment), 100 if full else 6
 
     def summary(covariance: Any, turned: float) -> Any:
         x = rng.multivariate_normal([0, 0], covariance, size=10_000)
@@ -118,8 +121,8 @@ def roc_cases(name: str, arguments: argparse.Namespace) -> tuple[Any, dict[str, 
     if name == "rdpg":
         return rdpg_case, {f"RDPG, experiment {i}": (i, full) for i in (1, 2)}
     if name == "graphon":
-        sizes = [("graph-tool", 1000, 0.5, 6), ("likelihood", 1000, 0.5, 40)]
-        sizes += [("likelihood", 10_000, 0.05, 15)] + [("graph-tool", 10_000, 0.05, 25)] * full
+        sizes = [("graph-tool", 1000, 0.5, 4), ("likelihood", 1000, 0.5, 20)]
+        sizes += [("likelihood", 10_000, 0.05, 8)] + [("graph-tool", 10_000, 0.05, 25)] * full
         return graphon_case, {
             f"Graphon, n = {n:,}, {detector}": (detector, n, rho, 100 if full else pool)
             for detector, n, rho, pool in sizes

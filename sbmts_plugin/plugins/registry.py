@@ -27,6 +27,9 @@ class Plugin:
 
     def load(self) -> pluggy.HookRelay:
         """Return its hooks. Each detector has its own manager, so none can disturb another."""
+        return _load_installed(self) if self.target else self._load()
+
+    def _load(self) -> pluggy.HookRelay:
         manager = pluggy.PluginManager(hookspecs.PROJECT)
         manager.add_hookspecs(hookspecs)
         try:
@@ -46,6 +49,10 @@ class Plugin:
                 "Define a function of that name, and decorate it with @hookimpl."
             )
         return manager.hook
+
+
+# Setting up a manager takes a tenth of a small test.
+_load_installed = lru_cache(maxsize=None)(Plugin._load)
 
 
 @dataclass(frozen=True)
