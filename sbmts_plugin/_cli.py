@@ -42,6 +42,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # block names in an ASCII locale
     try:
         with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DeprecationWarning)  # those are for programmers
             warnings.simplefilter("always", ModelFitWarning)
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
             arguments = build_parser().parse_args(argv)

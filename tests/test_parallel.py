@@ -6,7 +6,6 @@ import os
 import signal
 import subprocess
 import sys
-import time
 import weakref
 from pathlib import Path
 
@@ -129,8 +128,8 @@ def test_progress_is_silent_in_a_pipe():
 @pytest.mark.usefixtures("graph_tool")
 def test_ctrl_c_stops_the_run_and_every_process():
     code = """
-import sbmts_plugin as s
-from sbmts_detectors import bayesian
+import signal, sbmts_plugin as s
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits "ignore"
 graphs = [s.generators.sbm_graph(3000, [[0.1]], seed=i, sparse=True) for i in range(4)]
 print(flush=True)
 s.sbm_two_sample_test(graphs, graphs, 2, detector="graph-tool", n_jobs=2)
@@ -144,7 +143,11 @@ s.sbm_two_sample_test(graphs, graphs, 2, detector="graph-tool", n_jobs=2)
                 family = psutil.Process(parent.pid).children(recursive=True)
                 return sum(child.cpu_times().user > 2.5 for child in family) >= 2 and family
 
-        family, start = wait_until(busy), time.monotonic()
-        os.killpg(parent.pid, signal.SIGINT)
-        assert b"KeyboardInterrupt" in parent.communicate(timeout=30)[1]
-    wait_until(lambda: all(map(is_gone, family)), seconds=max(30 - time.monotonic() + start, 1))
+        try:
+            family = wait_until(busy)
+            os.killpg(parent.pid, signal.SIGINT)
+            assert b"KeyboardInterrupt" in parent.communicate(timeout=30)[1]
+            wait_until(lambda: all(map(is_gone, family)), seconds=10)
+        finally:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(parent.pid, signal.SIGKILL)
