@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import sys
 import threading
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
@@ -165,14 +166,17 @@ class _ThreadLimit:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._users = 0
-        self._controller: Any = None  # finding the libraries takes milliseconds, so do it once
+        self._controller: Any = None
+        self._modules = 0
         self._limiter: Any = None
 
     @contextlib.contextmanager
     def __call__(self) -> Iterator[None]:
         with self._lock:
             if not self._users:
-                self._controller = self._controller or ThreadpoolController()
+                # Finding the libraries takes milliseconds, and only an import can add one.
+                if self._modules != len(sys.modules):
+                    self._controller, self._modules = ThreadpoolController(), len(sys.modules)
                 self._limiter = self._controller.limit(limits=1)
             self._users += 1
         try:
