@@ -1,5 +1,6 @@
 """The statistic and its p-values, against SciPy and brute force."""
 
+import dataclasses
 import itertools
 
 import networkx as nx
@@ -137,20 +138,37 @@ def test_sampled_orders_converge_to_the_exact_average():
     np.testing.assert_allclose(sampled, exact[0], atol=0.25)
 
 
-def test_order_weights_are_the_binomial_likelihood():
-    rng = np.random.default_rng(4)
+@pytest.mark.parametrize(
+    "rho", [[0] * 6, [0.3, 0.01, 0.1, 0.9, 1e-6, 0.05], [0, 0.2, 0, 0, 0.1, 0]]
+)
+def test_order_weights_are_the_beta_binomial_likelihood(rho):
+    rng, rho = np.random.default_rng(4), np.array(rho, dtype=float)
     fits = draw_fits(4, 15, FRIENDLY, rng)
     upper = np.triu_indices(3)
     edges = np.array([[fit.edge_counts[upper] for fit in fits]], dtype=float)
     pairs = np.array([[fit.pair_counts[upper] for fit in fits]], dtype=float)
     fitted = template.fit_aligned(edges, pairs, template.Model(spread=False, scaled=False))
-    found = orders.AllOrders(edges, pairs).moments(fitted).edges[0]
-    for fit, row in zip(fits, found, strict=True):
+    found = orders.AllOrders(edges, pairs).moments(dataclasses.replace(fitted, rho=rho[None, None]))
+    mean, total = fitted.mean[0], 1 / np.where(rho > 0, rho, 0.5) - 1
+    for i, fit in enumerate(fits):
         grids = [np.ix_(order, order) for order in itertools.permutations(range(3))]
         S = np.array([fit.edge_counts[grid][upper] for grid in grids])
         m = np.array([fit.pair_counts[grid][upper] for grid in grids])
-        weights = stats.binom.pmf(S, m, fitted.mean[0]).prod(axis=1)
-        np.testing.assert_allclose(row, weights @ S / weights.sum())
+        spread = stats.betabinom.pmf(S, m, mean * total, (1 - mean) * total)
+        weights = np.where(rho > 0, spread, stats.binom.pmf(S, m, mean)).prod(axis=1)
+        weights /= weights.sum()
+        np.testing.assert_allclose(found.edges[0, i], weights @ S, rtol=1e-6)
+        effective = weights @ (m / (1 + (m - 1) * rho))
+        np.testing.assert_allclose(found.effective_pairs[0, i], effective, rtol=1e-6)
+
+
+def test_rho_of_equal_graphs_is_the_classical_moment_estimate():
+    edges, m = np.array([31.0, 52, 40, 77, 45]), 200
+    fitted = template.fit_aligned(
+        edges[None, :, None], np.full((1, 5, 1), float(m)), template.Model(True, False)
+    )
+    pearson = stats.chi2_contingency([edges, m - edges])[0]
+    assert fitted.rho.item() == pytest.approx((pearson / 4 - 1) / (m - 1))
 
 
 def test_rho_is_recovered_from_beta_binomial_counts():

@@ -1,23 +1,23 @@
-"""Average each graph over its block orders, weighted by their likelihood under a template.
-
-The likelihood is the extended quasi-likelihood of Nelder and Pregibon: the binomial deviance over
-the variance inflation. It has the beta-binomial's mean and variance, is exact at rho = 0, and
-needs one logarithm a term where the beta-binomial needs three gamma functions.
+"""Average each graph over its block orders, weighted by their beta-binomial likelihood.
 
 Arrays here are (cells, graphs), with all problems' graphs side by side, so that every operation
 runs along the long axis.
 """
 
 import itertools
+from collections.abc import Iterable
 from typing import Protocol
 
 import numpy as np
-from scipy.special import expit, xlogy
+from scipy.special import expit, gammaln
 
 from .._typing import Array
 from . import cells
-from .arrays import chunks, ratio
+from .arrays import chunks
 from .template import Moments, Template, inflation
+
+# Below this the gamma functions lose their digits, and the binomial is as good.
+_MIN_RHO = 1e-10
 
 
 class OrderAverager(Protocol):
@@ -45,32 +45,34 @@ class AllOrders:
 
     def __init__(self, edges: Array, pairs: Array) -> None:
         self._shape = edges.shape
-        self._data = _data(edges, pairs)
-        self._plain = _flatten(self._shape, *Moments.of(edges, pairs))
+        self._plain = _flatten(self._shape, *Moments.of(edges, pairs)[:4])
+        self._data = self._plain[1:3]  # pairs and edges
         self._orders, self._picker = cells.all_orders(cells.block_count(edges))
         self._parts = list(chunks(self._data.shape[2], max(self._picker.shape), 2**17))
 
     def moments(self, template: Template) -> Moments:
         parameters = _parameters(template, self._shape)
-        out = np.empty_like(self._plain)
+        out = np.empty((len(Moments._fields), *self._plain.shape[1:]))
         for part in self._parts:
-            scores, trust = self._scores(parameters, part)
+            scores = self._scores(parameters, part)
             scores -= scores.max(axis=0)
             # The floor keeps subnormal numbers, which are slow, out of what follows.
             posterior = np.exp(np.maximum(scores, -200, out=scores), out=scores)
-            trust *= (self._picker.T @ posterior).reshape(trust.shape)
-            out[..., part] = np.einsum("tcg,mcg->mtg", trust, self._plain[..., part])
+            inflated = inflation(self._data[0, :, part], parameters[0, :, None, part])
+            shares = (self._picker.T @ posterior).reshape(inflated.shape)
+            out[:4, :, part] = np.einsum("tcg,mcg->mtg", shares, self._plain[..., part])
+            out[4:, :, part] = np.einsum("tcg,mcg->mtg", shares / inflated, self._data[..., part])
             out[..., part] /= posterior.sum(axis=0)
         return _unflatten(out, self._shape)
 
     def best(self, template: Template) -> Array:
         parameters = _parameters(template, self._shape)
-        best = [self._scores(parameters, part)[0].argmax(axis=0) for part in self._parts]
+        best = [self._scores(parameters, part).argmax(axis=0) for part in self._parts]
         return np.asarray(self._orders[np.concatenate(best)])
 
-    def _scores(self, parameters: Array, part: slice) -> tuple[Array, Array]:
-        table, trust = _terms(self._data[:, None, :, part], parameters[:, :, None, part])
-        return self._picker @ table.reshape(self._picker.shape[1], -1), trust
+    def _scores(self, parameters: Array, part: slice) -> Array:
+        table = _terms(self._data[:, None, :, part], parameters[:, :, None, part])
+        return np.asarray(self._picker @ table.reshape(self._picker.shape[1], -1))
 
 
 class SampledOrders:
@@ -81,7 +83,7 @@ class SampledOrders:
     def __init__(self, edges: Array, pairs: Array, rng: np.random.Generator) -> None:
         k = cells.block_count(edges)
         self._shape, self._rng = edges.shape, rng
-        self._data = _data(edges, pairs)  # always in the current order
+        self._data = _flatten(self._shape, pairs, edges)  # always in the current order
         self._orders = np.tile(np.arange(k)[:, None], self._data.shape[2])
         self._swaps = [
             (a, b, *cells.exchanged(k, a, b)) for a, b in itertools.combinations(range(k), 2)
@@ -91,9 +93,8 @@ class SampledOrders:
         parameters = _parameters(template, self._shape)
         # A sweep can pass without a swap by chance, so go by how many were to be expected.
         self.steady = self._sweep(parameters, greedy=False) < 1e-3 * self._data.shape[2]
-        edges, pairs = self._data[:2]
-        moments = np.array(Moments.of(edges, pairs)) / inflation(pairs, parameters[2])
-        return _unflatten(moments, self._shape)
+        pairs, edges = self._data
+        return _unflatten(Moments.of(edges, pairs).deflated(parameters[0]), self._shape)
 
     def best(self, template: Template) -> Array:
         parameters = _parameters(template, self._shape)
@@ -110,10 +111,10 @@ class SampledOrders:
         for part in chunks(self._data.shape[2], 2 * len(self._orders), 2**14):
             data, orders = self._data[..., part].copy(), self._orders[:, part]
             fixed = parameters[..., part].copy()
-            current = _terms(data, fixed)[0]
+            current = _terms(data, fixed)
             for a, b, changed, source in self._swaps:
                 swapped = data[:, source]
-                proposed = _terms(swapped, fixed[:, changed])[0]
+                proposed = _terms(swapped, fixed[:, changed])
                 gain = (proposed - current[changed]).sum(axis=0)
                 # Barker's rule. Metropolis would take every swap between tied orders, and
                 # so cycle through a few of them in place of mixing.
@@ -134,33 +135,28 @@ def _flatten(shape: tuple[int, ...], *arrays: Array) -> Array:
     return np.array(stacked, dtype=float, order="C")
 
 
-def _unflatten(moments: Array, shape: tuple[int, ...]) -> Moments:
+def _unflatten(moments: Iterable[Array], shape: tuple[int, ...]) -> Moments:
     return Moments(*(np.ascontiguousarray(each.T).reshape(shape) for each in moments))
 
 
-def _data(edges: Array, pairs: Array) -> Array:
-    density = ratio(edges, pairs)
-    saturated = xlogy(edges, density) + xlogy(pairs - edges, 1 - density)
-    return _flatten(edges.shape, edges, pairs, saturated)
-
-
 def _parameters(template: Template, shape: tuple[int, ...]) -> Array:
-    log_gap = np.log1p(-template.mean)
-    return _flatten(shape, np.log(template.mean) - log_gap, log_gap, template.rho)
+    mean = template.mean
+    return _flatten(shape, template.rho, mean, np.log(mean), np.log1p(-mean))
 
 
-def _terms(data: Array, parameters: Array) -> tuple[Array, Array]:
-    """Return the cells' log-likelihoods, and the inverse of their variance inflation."""
-    (edges, pairs, saturated), (logit, log_gap, rho) = data, parameters
-    trust = np.maximum(pairs - 1, 0) * rho
-    trust += 1
-    np.reciprocal(trust, out=trust)
-    terms = edges * logit
-    scratch = pairs * log_gap
-    terms += scratch
-    terms -= saturated
-    terms *= trust
-    np.log(trust, out=scratch)
-    scratch *= 0.5
-    terms += scratch
-    return terms, trust
+def _terms(data: Array, parameters: Array) -> Array:
+    """Return the cells' log-likelihoods, without the factors that all orders share."""
+    (pairs, edges), (rho, mean, log_mean, log_gap) = data, parameters
+    terms: Array = edges * log_mean
+    terms += (pairs - edges) * log_gap
+    spread = rho > _MIN_RHO
+    if spread.any():
+        # Gamma functions are most of the cost, so only the cells with a spread get them.
+        spread = np.broadcast_to(spread, terms.shape)
+        pairs, edges, rho, mean = (
+            np.broadcast_to(each, terms.shape)[spread] for each in (pairs, edges, rho, mean)
+        )
+        total = 1 / rho - 1
+        successes, failures = edges + mean * total, pairs - edges + (1 - mean) * total
+        terms[spread] = gammaln(successes) + gammaln(failures) - gammaln(pairs + total)
+    return terms

@@ -20,17 +20,26 @@ _CHANCE = 3  # standard errors
 
 
 class Moments(NamedTuple):
-    """A graph's expected counts in each template cell, over the variance inflation there."""
+    """A graph's expected counts in each template cell."""
 
     presence: Array  # 1 where the cell has pairs
     pairs: Array
     edges: Array
     squares: Array  # edges**2 / pairs
+    # Over the variance inflation: what the counts are worth in independent pairs.
+    effective_pairs: Array
+    effective_edges: Array
 
     @classmethod
     def of(cls, edges: Array, pairs: Array) -> Self:
-        """Return the moments of counts in a known order, with no inflation."""
-        return cls((pairs > 0).astype(float), pairs, edges, edges * ratio(edges, pairs))
+        """Return the moments of counts in a known order, at rho = 0."""
+        presence = (pairs > 0).astype(float)
+        return cls(presence, pairs, edges, edges * ratio(edges, pairs), pairs, edges)
+
+    def deflated(self, rho: Array) -> Self:
+        """Return the same counts at another rho; their order must be known."""
+        trust = 1 / inflation(self.pairs, rho)
+        return self._replace(effective_pairs=self.pairs * trust, effective_edges=self.edges * trust)
 
 
 @dataclass(frozen=True)
@@ -58,7 +67,7 @@ def inflation(pairs: Array, rho: Array) -> Array:
 
 def estimate(moments: Moments, model: Model, previous: Template | None = None) -> Template:
     """Take one step towards the template that fits ``moments``, which used ``previous.rho``."""
-    _, pairs, edges, squares = moments
+    pairs, edges = moments.effective_pairs, moments.effective_edges
     total_pairs, total_edges = _over_graphs(pairs), _over_graphs(edges)
     floor = 0.5 / (total_pairs + 1)
     if model.scaled:
@@ -76,13 +85,12 @@ def estimate(moments: Moments, model: Model, previous: Template | None = None) -
     residuals = edges * precision - weights * density
     rho = np.zeros_like(density)
     if model.spread:
-        pearson = ratio(squares, scale) * precision - density * (2 * residuals + weights * density)
+        cross = density * (2 * moments.edges - moments.pairs * scale * density)
+        pearson = (ratio(moments.squares, scale) - cross) * precision
         width = edges.shape[-1]
         if model.scaled and width > 1:
             pearson *= width / (width - 1)  # each graph's scale has used up one of its cells
-        rho = _rho(pearson, weights, moments, previous.rho if previous else rho)
-        if model.sceptical:
-            rho = _beyond_chance(rho, moments)
+        rho = _rho(pearson, weights, moments, sceptical=model.sceptical)
     return Template(density, rho, scale, mean, weights, residuals)
 
 
@@ -98,9 +106,7 @@ def fit_aligned(edges: Array, pairs: Array, model: Model) -> Template:
     plain = Moments.of(edges, pairs)
     template = estimate(plain, model)
     for _ in range(30 if model.spread or model.scaled else 0):
-        trust = 1 / inflation(pairs, template.rho)
-        previous = template
-        template = estimate(Moments(*(each * trust for each in plain)), model, previous)
+        previous, template = template, estimate(plain.deflated(template.rho), model, template)
         if has_settled(previous, template):
             break
     return template
@@ -117,7 +123,7 @@ def _scale_and_density(moments: Moments, previous: Template | None) -> tuple[Arr
     which are not under test.
     """
     density, gap = (previous.density, 1 - previous.mean) if previous else (1.0, 1.0)
-    edges, pairs = moments.edges / gap, moments.pairs / gap
+    edges, pairs = moments.effective_edges / gap, moments.effective_pairs / gap
     for _ in range(3):
         scale = ratio(edges.sum(-1, keepdims=True), (pairs * density).sum(-1, keepdims=True))
         scale = ratio(scale, scale.mean(axis=1, keepdims=True))
@@ -125,27 +131,21 @@ def _scale_and_density(moments: Moments, previous: Template | None) -> tuple[Arr
     return scale, np.asarray(density)
 
 
-def _rho(pearson: Array, weights: Array, moments: Moments, previous: Array) -> Array:
-    """Move rho to where the graphs' squared Pearson residuals have their expected size.
-
-    This is a step of Fisher scoring: each residual counts by how much it responds to rho, so
-    that the chance noise of small graphs is not taken for a spread between large ones.
-    """
-    response = moments.pairs - moments.presence
-    has_cell = moments.presence + previous * response  # the inflation undone
+def _rho(pearson: Array, weights: Array, moments: Moments, *, sceptical: bool) -> Array:
+    """Solve for the rho at which the graphs' squared Pearson residuals have their expected sum."""
     free = 1 - ratio(weights, _over_graphs(weights), 1.0)  # less each graph's pull on the mean
-    score = _over_graphs(response * (pearson - has_cell * free))
-    slope = _over_graphs(response**2 * free)
-    return np.asarray(np.clip(previous + ratio(score, slope * (slope > 1e-9)), 0, _MAX_RHO))
+    slope = _over_graphs(free * (moments.pairs - moments.presence))
+    slope *= slope > 1e-9
+    chance = _over_graphs(free * moments.presence)
+    rho = np.clip(ratio(_over_graphs(pearson) - chance, slope), 0, _MAX_RHO)
+    return _beyond_chance(rho, ratio(2 * chance, slope**2)) if sceptical else np.asarray(rho)
 
 
-def _beyond_chance(rho: Array, moments: Moments) -> Array:
+def _beyond_chance(rho: Array, variance: Array) -> Array:
     """Shrink rho to 0 within a few standard errors of 0, and leave a clear one almost as it is.
 
     On a true block model, an estimate floored at 0 is too high on average. That damps the large
     graphs' residuals, which drive the permuted statistics, and not the small graphs', which drive
     the observed one when the samples differ in graph size. False alarms would double.
     """
-    partners = ratio(moments.pairs, moments.presence) - 1
-    variance = ratio(np.full(1, 2.0), _over_graphs(np.maximum(partners, 0) ** 2))
     return np.asarray(np.maximum(rho - ratio(_CHANCE**2 * variance, rho), 0))
