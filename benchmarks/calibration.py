@@ -36,16 +36,15 @@ DESIGNS = [
     (8, 30, 200, 200),
     (20, 20, 100, 400),
 ]
-POOL = 500  # graphs of each size that are fitted once, and drawn from without replacement
+POOL = 3000  # graphs of each size that are fitted once, and drawn from without replacement
 
 
 def rates(samples: Callable[[], Any], replications: int, rng: np.random.Generator) -> str:
     ours, papers = [], []
-    for replication in range(replications):
+    for _ in range(replications):
         pair = samples()
         ours.append(rejects(*pair, rng))
-        if replication < 200:  # enough to show how far off it is
-            papers.append(quiet_test(*pair, **PAPERS_TEST).pvalue <= LEVEL)
+        papers.append(quiet_test(*pair, **PAPERS_TEST).pvalue <= LEVEL)
     return f"**{100 * np.mean(ours):.1f}** ({100 * np.mean(papers):.0f})"
 
 
@@ -59,16 +58,19 @@ def true_labels(model: str, k: int, replications: int) -> list[Any]:
     return [model, k, *itertools.starmap(cell, DESIGNS)]
 
 
-def spectral_labels(model: str, k: int, replications: int) -> list[Any]:
-    B, rng = MODELS[model](k), generator_for("spectral", model, k)
+def estimated_labels(model: str, k: int, replications: int, detector: str) -> list[Any]:
+    B, rng = MODELS[model](k), generator_for(detector, model, k)
+    options = {"detector": detector, "seed": 0}
     pools, errors = {}, []
     for n in (100, 200, 400):
         graphs = (sbm_graph(n, B, seed=rng, sparse=True) for _ in range(POOL - 1))
         one = sbm_graph(n, B, seed=rng, sparse=True)
-        fitted = quiet_test(graphs, one, k, seed=0, **PAPERS_TEST)  # a handy way to fit in batches
+        fitted = quiet_test(
+            graphs, one, k, **options, **PAPERS_TEST
+        )  # a handy way to fit in batches
         pools[n] = fitted.fits1 + fitted.fits2
-        known = [sbm_graph(n, B, seed=rng, sparse=True, return_blocks=True) for _ in range(50)]
-        wrong = [mislabelled(labels_of(sbm_communities(A, k, seed=0)), z) for A, z in known]
+        known = [sbm_graph(n, B, seed=rng, sparse=True, return_blocks=True) for _ in range(200)]
+        wrong = [mislabelled(labels_of(sbm_communities(A, k, **options)), z) for A, z in known]
         errors.append(f"{100 * np.mean(wrong):.1f}")
 
     def cell(count1: int, count2: int, n1: int, n2: int) -> str:
@@ -101,7 +103,7 @@ def real_class(name: str, label: int, counts: Sequence[int], replications: int) 
 def two_densities(model: str, k: int, replications: int) -> list[Any]:
     B, rng = MODELS[model](k), generator_for("density", model, k)
 
-    def share(count: int, other: np.ndarray, replications: int = replications) -> str:
+    def share(count: int, other: np.ndarray) -> str:
         samples = (
             [[true_fit(200, each, rng) for _ in range(count)] for each in (B, 0.5 * other)]
             for _ in range(replications)
@@ -109,12 +111,7 @@ def two_densities(model: str, k: int, replications: int) -> list[Any]:
         found = [rejects(*pair, rng, density_adjustment=True) for pair in samples]
         return f"{100 * np.mean(found):.1f}"
 
-    return [
-        model,
-        k,
-        *(share(count, B) for count in (1, 3, 20)),
-        share(20, B + 0.03 * np.eye(k), 100),
-    ]
+    return [model, k, *(share(count, B) for count in (1, 3, 20)), share(20, B + 0.03 * np.eye(k))]
 
 
 def misfit_warnings(model: str, k: int, replications: int) -> list[Any]:
@@ -143,9 +140,10 @@ def thrones_warnings() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parts = ["true", "spectral", "real", "density", "warning"]
+    parts = ["true", "estimated", "real", "density", "warning"]
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     parser.add_argument("-k", nargs="+", type=int, default=[2, 3, 4, 8])
+    parser.add_argument("--detector", default="spectral", help="of the estimated labels")
     parser.add_argument("--graphs", nargs="+", type=int, default=[3, 10], help="of a real class")
     parser.add_argument("--replications", type=int, default=1000)
     arguments = parser.parse_args()
@@ -155,9 +153,10 @@ def main() -> None:
     designs = ["1 v 1", "3 v 3", "20 v 20", "8 v 30", "20 v 20, 100 v 400 nodes"]
     if "true" in arguments.only:
         print_table("True labels", ["B", "k", *designs], in_parallel(true_labels, grid))
-    if "spectral" in arguments.only:
+    if "estimated" in arguments.only:
         columns = ["B", "k", *designs, "Mislabelled at 100 / 200 / 400 nodes"]
-        print_table("Labels from `spectral`", columns, in_parallel(spectral_labels, grid))
+        rows = in_parallel(estimated_labels, [(*case, arguments.detector) for case in grid])
+        print_table(f"Labels from `{arguments.detector}`", columns, rows)
     if "real" in arguments.only:
         cases = [
             (name, label, arguments.graphs, count)
