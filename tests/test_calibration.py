@@ -126,12 +126,13 @@ def test_one_real_class_against_itself(data, name, count):
     assert_level([result.pvalue for result in found])
 
 
-def test_true_block_models_rarely_warn():
-    graphs = draw_graphs(300, 120, sparse=True)
+@pytest.mark.parametrize(("n", "B"), [(120, FRIENDLY), (50, planted(4))], ids=["clear", "faint"])
+def test_true_block_models_rarely_warn(n, B):
+    graphs = draw_graphs(300, n, B, sparse=True)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         for pair in zip(graphs[::2], graphs[1::2], strict=True):
-            sbm_two_sample_test(*pair, 3, **PAPER, seed=0)
+            sbm_two_sample_test(*pair, len(B), **PAPER, seed=0)
     assert len(caught) <= 0.05 * 150
 
 

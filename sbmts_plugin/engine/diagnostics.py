@@ -12,10 +12,12 @@ from .arrays import ratio
 from .fit import BlockFit
 from .template import Model, fit_aligned
 
-# Each check must be significant at this level, and also large enough to matter: on a true
-# block model, a detector's mistakes alone widen the spread by up to about 1.3.
+# Each check must be significant at this level, and also large enough to matter.
 _LEVEL = 0.005
 _TOO_WIDE, _TOO_NARROW = 1.3, 0.5
+# On a true block model whose blocks are too small to recover, labels that follow the noise widen
+# the spread between nodes by about this much on average. So only more than that is evidence.
+_DETECTORS_SHARE = 1.2
 _MIN_COUNT = 5  # Pearson's statistic needs this many edges, and gaps, to be near chi-squared
 
 
@@ -41,26 +43,26 @@ def node_dispersion(sizes: Array, totals: Array, squares: Array) -> Array:
 def contradictions(fits: Sequence[BlockFit], alignment: Alignment) -> list[str]:
     """Return a phrase for each way in which the data contradict independent edges."""
     samples = alignment.in_first, ~alignment.in_first
-    checks: dict[str, list[Any]] = {
-        "nodes of one block vary in their edge counts": [
-            np.sum([fits[i].dispersion or (0, 0) for i in np.flatnonzero(members).tolist()], axis=0)
-            for members in samples
-        ],
-        "graphs of one sample vary in their densities": [
-            _graph_dispersion(alignment, members) for members in samples
-        ],
-    }
+    nodes = [
+        np.sum([fits[i].dispersion or (0, 0) for i in np.flatnonzero(members).tolist()], axis=0)
+        for members in samples
+    ]
+    graphs = [_graph_dispersion(alignment, members) for members in samples]
+    checks: list[tuple[str, list[Any], float]] = [
+        ("nodes of one block vary in their edge counts", nodes, _DETECTORS_SHARE),
+        ("graphs of one sample vary in their densities", graphs, 1.0),
+    ]
     return [
         f"{what} {max(failed):.1f} times as much as independent edges would"
-        for what, outcomes in checks.items()
-        if (failed := [abs(value) / df for value, df in outcomes if _contradicts(value, df)])
+        for what, outcomes, allowed in checks
+        if (failed := [abs(x) / df for x, df in outcomes if _contradicts(x, df, allowed)])
     ]
 
 
-def _contradicts(statistic: float, df: float) -> bool:
+def _contradicts(statistic: float, df: float, allowed: float) -> bool:
     if df <= 0:
         return False
-    wide = statistic > _TOO_WIDE * df and chdtrc(df, statistic) < _LEVEL
+    wide = statistic > _TOO_WIDE * df and chdtrc(df, statistic / allowed) < _LEVEL
     narrow = statistic < _TOO_NARROW * df and chdtr(df, abs(statistic)) < _LEVEL / 10
     return bool(wide or narrow)
 
