@@ -131,6 +131,8 @@ def _open(label: str, path: Path, options: ReadOptions) -> list[GraphFile | Read
         if is_fit_file(path):
             records = read_records(path)
             return [Ready(f"{name}: fit of {each.source}", each.fits) for each in records]
+        if path.suffix == ".jsonl" and not options.format:
+            raise InputError("it holds no fits. Write them with `sbmts fit GRAPHS -k K -o FILE`.")
         format_of(path, options)
     # A worker may have another working directory.
     return [GraphFile(name, path.absolute(), options, path.stat().st_size)]

@@ -91,6 +91,11 @@ def test_stored_fits_give_the_result_of_their_graphs(sbmts):
     assert stored.to_dict() == fresh.to_dict()
 
 
+def test_an_empty_fit_file_is_named_as_such(sbmts, tmp_path):
+    (tmp_path / "a.jsonl").touch()
+    assert "holds no fits" in sbmts("test a.jsonl b -k 2", status=2)
+
+
 @pytest.mark.parametrize("cut", [1, 10, 700, -5])
 def test_fit_resumes_from_any_cut(sbmts, tmp_path, cut):
     np.save("a/stack.npy", [nx.to_numpy_array(G) for G in draw_graphs(3)])

@@ -190,6 +190,9 @@ def test_tu_sets_from_a_folder_or_a_zip(tmp_path):
         ({"A": "1, 1000000000\n"}, "pairs of nodes"),
         ({"graph_indicator": "1\n1\n1\n2\n2\n1000000000\n"}, "3 graphs"),
         ({"graph_labels": "a\n"}, "whole numbers"),
+        ({"A": "1, 2\n#N/A, 2\n"}, "whole numbers"),
+        ({"A": ""}, "A file is empty"),
+        ({"graph_labels": "0,1\n1,-1\n2,1\n"}, "one number a line"),
     ],
 )
 def test_damaged_tu_sets_are_refused(tmp_path, changes, message):

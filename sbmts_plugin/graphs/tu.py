@@ -73,13 +73,15 @@ def _pick(names: list[str]) -> dict[str, str]:
 def _integers(name: str, data: bytes) -> Array:
     text = decode(data).replace(",", " ").replace(";", " ")
     if not text.strip():
-        return np.zeros((0, 2), dtype=np.int64)
+        raise InputError(f"its {name} file is empty. Download the set again.")
     try:
-        values = np.loadtxt(io.StringIO(text), ndmin=2, quotechar='"')
+        values = np.loadtxt(io.StringIO(text), ndmin=2, comments=None, quotechar='"')
         if not np.isfinite(values).all() or (values % 1).any():
-            raise ValueError("it has fractions")
+            raise ValueError("it has a fraction, a NaN or an infinity")
     except ValueError as error:
         raise InputError(f"its {name} file must hold whole numbers: {error}") from error
+    if name.startswith("graph_") and values.shape[1] != 1:
+        raise InputError(f"its {name} file must have one number a line. Drop the other columns.")
     return values.astype(np.int64)
 
 
@@ -88,7 +90,7 @@ def _classes(tables: dict[str, Array]) -> dict[int, list[Graph]]:
     owner, labels = tables["graph_indicator"][:, 0] - 1, tables["graph_labels"][:, 0]
     if edges.shape[1] != 2 or ((edges < 0) | (edges >= owner.size)).any():
         raise InputError(f"its A file must list pairs of nodes from 1 to {owner.size}.")
-    if not owner.size or owner.min() < 0 or owner.max() != labels.size - 1:
+    if owner.min() < 0 or owner.max() != labels.size - 1:
         raise InputError(f"its graph indicator must number its {labels.size} graphs from 1.")
     if (owner[edges[:, 0]] != owner[edges[:, 1]]).any():
         raise InputError("an edge joins two different graphs. Download the set again.")
