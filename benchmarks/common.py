@@ -11,7 +11,6 @@ from typing import Any
 import joblib
 import numpy as np
 import scipy
-from scipy.optimize import linear_sum_assignment
 
 from sbmts_plugin import BlockFit, ModelFitWarning, read_graphs, sbm_two_sample_test
 
@@ -79,12 +78,6 @@ def rejects(first: Any, second: Any, rng: np.random.Generator, **options: Any) -
         quiet_test(first, second, n_resamples=count, seed=rng, **options).pvalue <= bound
         for count, bound in [(19, 0.3), (199, LEVEL)]
     )
-
-
-def mislabelled(labels: np.ndarray, truth: np.ndarray) -> float:
-    agreement = np.zeros((labels.max() + 1, truth.max() + 1))
-    np.add.at(agreement, (labels, truth), 1)
-    return float(1 - agreement[linear_sum_assignment(agreement, maximize=True)].sum() / truth.size)
 
 
 def labels_of(communities: Sequence[set[int]]) -> np.ndarray:

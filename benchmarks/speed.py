@@ -19,7 +19,6 @@ from common import (
     SPEED_MODEL,
     labels_of,
     machine,
-    mislabelled,
     planted,
     print_table,
     quiet_test,
@@ -33,6 +32,7 @@ from sklearn.cluster import KMeans, SpectralClustering
 from threadpoolctl import threadpool_limits
 
 from sbmts_plugin import fit_sbm, sbm_communities
+from sbmts_plugin.engine.overlap import mislabelled
 from sbmts_plugin.generators import sbm_graph
 
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")

@@ -1,4 +1,4 @@
-"""Checks of scalar arguments. Each error names the argument."""
+"""Checks of arguments other than graphs. Each error names the argument."""
 
 import math
 import numbers
@@ -7,10 +7,11 @@ from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ._errors import InputError
 from ._limits import MAX_BLOCKS
-from ._typing import Seed
+from ._typing import Array, Seed
 
 
 def is_integer(value: object) -> bool:
@@ -52,6 +53,21 @@ def check_ks(k: Any) -> tuple[int, ...]:
     if not ks:
         raise InputError("k is empty. Give an integer, or several such as range(1, 5).")
     return ks
+
+
+def check_symmetric(name: str, values: ArrayLike) -> Array:
+    problem = f"{name} must be a symmetric k x k matrix of finite numbers, k from 1 to {MAX_BLOCKS}"
+    try:
+        matrix = np.array(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{problem}.") from error
+    if matrix.ndim != 2 or not 1 <= matrix.shape[0] == matrix.shape[1] <= MAX_BLOCKS:
+        raise InputError(f"{problem}; got shape {matrix.shape}.")
+    if not np.isfinite(matrix).all():
+        raise InputError(f"{problem}. Fill its NaN or infinite entries, as np.nan_to_num does.")
+    if np.abs(matrix - matrix.T).max() > 1e-8 * np.abs(matrix).max():
+        raise InputError(f"{problem}. Symmetrize it with ({name} + {name}.T) / 2.")
+    return np.asarray((matrix + matrix.T) / 2)
 
 
 def resolve_seed(seed: Seed) -> int:

@@ -3,9 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arguments import check_choice
+from ._arguments import check_choice, check_symmetric
 from ._errors import InputError
-from ._limits import MAX_BLOCKS
 from ._typing import Array
 from .engine import matching
 
@@ -59,23 +58,8 @@ def block_distance(B1: ArrayLike, B2: ArrayLike) -> float:
     return float(matching.distances(source, target, orders).min())
 
 
-def symmetric_matrix(name: str, values: ArrayLike) -> Array:
-    problem = f"{name} must be a symmetric k x k matrix of finite numbers, k from 1 to {MAX_BLOCKS}"
-    try:
-        matrix = np.array(values, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{problem}.") from error
-    if matrix.ndim != 2 or not 1 <= matrix.shape[0] == matrix.shape[1] <= MAX_BLOCKS:
-        raise InputError(f"{problem}; got shape {matrix.shape}.")
-    if not np.isfinite(matrix).all():
-        raise InputError(f"{problem}. Fill its NaN or infinite entries, as np.nan_to_num does.")
-    if np.abs(matrix - matrix.T).max() > 1e-8 * np.abs(matrix).max():
-        raise InputError(f"{problem}. Symmetrize it with ({name} + {name}.T) / 2.")
-    return np.asarray((matrix + matrix.T) / 2)
-
-
 def _checked_pair(B1: ArrayLike, B2: ArrayLike) -> tuple[Array, Array]:
-    first, second = symmetric_matrix("B1", B1), symmetric_matrix("B2", B2)
+    first, second = check_symmetric("B1", B1), check_symmetric("B2", B2)
     if first.shape != second.shape:
         raise InputError(f"B1 and B2 must have one shape; got {first.shape} and {second.shape}.")
     return first[None], second[None]

@@ -11,10 +11,9 @@ import networkx as nx
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arguments import check_integer, check_number, resolve_seed
+from ._arguments import check_integer, check_number, check_symmetric, resolve_seed
 from ._errors import InputError
 from ._limits import MAX_NODES
-from ._match import symmetric_matrix
 from ._typing import Array, Seed
 from .engine.arrays import chunks
 from .graphs.matrices import adjacency_from_pairs
@@ -54,7 +53,7 @@ def sbm_graph(
     (100, [0, 1])
     """
     n, rng = check_integer("n", n, 0, MAX_NODES), np.random.default_rng(resolve_seed(seed))
-    probabilities = np.clip(symmetric_matrix("B", B), 0, 1)
+    probabilities = np.clip(check_symmetric("B", B), 0, 1)
     k = len(probabilities)
     blocks = rng.choice(k, size=n, p=_proportions(pi, k))
     if n <= 40 * np.sqrt(k) + 8 * k:  # then a visit to every pair costs less than one to each cell

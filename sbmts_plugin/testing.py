@@ -6,10 +6,9 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from ._errors import DetectorError, SBMTestError
-from ._typing import Array
+from .engine.overlap import mislabelled
 from .generators import sbm_graph
 from .graphs.clean import CleanGraph, Cleaning, clean
 from .plugins.detector import Detector, plugin_detector, resolve_detector
@@ -112,9 +111,9 @@ def _is_reproducible(detector: Detector) -> str | None:
     again = [detector.detect([graph], 3, _SEED)[0] for graph in reversed(graphs)][::-1]
     batched = detector.detect(graphs, 3, _SEED)
     for graph, labels, second, third in zip(graphs, first, again, batched, strict=True):
-        if _mislabelled(labels, second):
+        if mislabelled(labels, second):
             return f"one seed gave two labellings of {graph.name}. Draw only from `seed`."
-        if _mislabelled(labels, third):
+        if mislabelled(labels, third):
             return f"{graph.name} is labelled differently in a batch than alone."
     return None
 
@@ -137,12 +136,6 @@ def _recovers_an_easy_model(detector: Detector) -> str | None:
         B = 0.03 + 0.57 * np.eye(k)
         matrix, blocks = sbm_graph(40 * k, B, seed=k, sparse=True, return_blocks=True)
         (labels,) = detector.detect([_prepared(f"{k} clear communities", matrix)], k, _SEED)
-        if (share := _mislabelled(labels, blocks)) > 0.05:
+        if (share := mislabelled(labels, blocks)) > 0.05:
             return f"it mislabels {share:.0%} of the nodes in {k} clear communities."
     return None
-
-
-def _mislabelled(labels: Array, truth: Array) -> float:
-    agreement = np.zeros((labels.max() + 1, truth.max() + 1))
-    np.add.at(agreement, (labels, truth), 1)
-    return float(1 - agreement[linear_sum_assignment(agreement, maximize=True)].sum() / labels.size)

@@ -44,6 +44,13 @@ def orders_by_overlap(nodes: Sequence[Array], labels: Sequence[Array], k: int) -
     return np.array([tidy[i][2][np.argsort(positions[i])] for i in range(len(tidy))])
 
 
+def mislabelled(labels: Array, truth: Array) -> float:
+    """Return the share of nodes on which two labellings disagree, under the best block order."""
+    agreement = np.zeros((labels.max() + 1, truth.max() + 1))
+    np.add.at(agreement, (labels, truth), 1)
+    return float(1 - agreement[linear_sum_assignment(agreement, maximize=True)].sum() / labels.size)
+
+
 def _tidy(ids: Array, labels: Array, k: int) -> tuple[Array, Array, Array]:
     """Sort the nodes, and number the blocks by their first node. Also return the old numbers."""
     by_id = np.argsort(ids)
