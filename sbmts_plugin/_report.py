@@ -167,7 +167,9 @@ def _notes(result: "TwoSampleResult") -> list[str]:
         "adjustment asks whether the samples differ beyond that.": confounded
         and not result.density_adjustment,
         "Faint blocks are mislabelled more in small graphs, so a gap in size alone can make "
-        "samples differ.": confounded and result.best_k > 1 and not result.fits1[0].block_names,
+        "samples differ. To check, cut the large graphs down to random sets of nodes.": confounded
+        and result.best_k > 1
+        and not result.fits1[0].block_names,
         f"Self-loops dropped: {result.self_loops:,}. Repeated edges counted once: "
         f"{result.parallel_edges:,}.": result.self_loops + result.parallel_edges > 0,
     }

@@ -56,6 +56,21 @@ def test_unequal_sizes_fool_the_papers_test_and_not_the_default(k):
     assert_level(pvalues(20, *samples))
 
 
+def test_cutting_large_graphs_down_cures_the_bias_of_faint_blocks():
+    rng = np.random.default_rng(0)
+    small, large = (draw_graphs(240, n, planted(4), seed=rng, sparse=True) for n in (50, 200))
+    cut = [A[nodes][:, nodes] for A in large for nodes in [rng.permutation(200)[:50]]]
+
+    def results(others):
+        parts = [slice(i, i + 10) for i in range(0, 240, 10)]
+        return [sbm_two_sample_test(small[i], others[i], 4, n_resamples=99, seed=0) for i in parts]
+
+    alarms = [result for result in results(large) if result.pvalue <= 0.05]
+    assert len(alarms) > 6
+    assert "cut the large graphs down" in " ".join(str(alarms[0]).split())
+    assert_level([result.pvalue for result in results(cut)])
+
+
 @pytest.mark.parametrize("method", ["permutation", "bootstrap"])
 def test_algorithm_2_holds_its_level_when_resampled(method):
     found = pvalues(80, *[(6, 150, planted(3))] * 2, matching="spectral", method=method)
