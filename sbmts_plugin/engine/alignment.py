@@ -71,12 +71,13 @@ class Pooled(Alignment):
     ) -> None:
         self.counts, self.in_first, self.model, self._rng = counts, in_first, model, rng
         edges, pairs = counts.edges[None].astype(float), counts.pairs[None].astype(float)
-        soft = align_softly(edges, pairs, model, rng)
+        self._share = min(in_first.mean(), (~in_first).mean())
+        soft = align_softly(edges, pairs, model, rng, smaller_share=self._share)
         self.template = _merge_twins(soft.template, counts)
         self.orders = soft.best_orders()[0]
 
     def replicated(self, edges: Array, pairs: Array) -> Array:
-        soft = align_softly(edges, pairs, self.model, self._rng, matching.polish)
+        soft = align_softly(edges, pairs, self.model, self._rng, matching.polish, self._share)
         return template_terms(soft.template, self.in_first)
 
 

@@ -29,19 +29,21 @@ def align_softly(
     model: Model,
     rng: np.random.Generator,
     matcher: matching.Matcher = matching.search,
+    smaller_share: float = 0.5,
 ) -> SoftAlignment:
     """Fit the template by EM over block orders, for counts of shape (problems, graphs, cells).
 
     A hard alignment sorts each graph's noise, and small graphs have more of it, so samples that
     differ only in size would seem to differ. Averaging over orders removes that bias.
+    ``smaller_share`` is the share of the graphs that are in the smaller sample.
     """
     start = _align_hard(edges, pairs, model, matcher)
     edges, pairs = cells.reorder(edges, start), cells.reorder(pairs, start)
     template = fit_aligned(edges, pairs, model)
     averager = order_averager(edges, pairs, rng)
     # Where B has symmetries EM creeps. What bias it leaves counts only against the standard
-    # error, which shrinks with the number of graphs, so more graphs get more rounds.
-    rounds = min(4 + 2 * edges.shape[1], 80)
+    # error of the samples' difference, so the smaller that is, the more rounds there are.
+    rounds = min(4 + round(8 * edges.shape[1] * smaller_share * (1 - smaller_share)), 80)
     burn_in = rounds if averager.exact else rounds // 2
     for step in range(rounds):
         latest = averager.moments(template)
