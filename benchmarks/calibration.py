@@ -144,7 +144,7 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     parser.add_argument("-k", nargs="+", type=int, default=[2, 3, 4, 8])
     parser.add_argument("--detector", default="spectral", help="of the estimated labels")
-    parser.add_argument("--graphs", nargs="+", type=int, default=[3, 10], help="of a real class")
+    parser.add_argument("--graphs", nargs="+", type=int, default=[2, 3, 10], help="a real sample")
     parser.add_argument("--replications", type=int, default=1000)
     arguments = parser.parse_args()
     count = arguments.replications

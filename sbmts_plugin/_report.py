@@ -152,6 +152,10 @@ def _notes(result: "TwoSampleResult") -> list[str]:
     notes = {
         "One graph against one compares these two graphs, and says nothing of the groups that "
         "they came from.": n1 + n2 == 2,
+        "Three graphs can hardly tell a difference between samples from the spread within them, "
+        "so even a large one is missed. Collect more graphs.": n1 + n2 == 3
+        and result.method == "bootstrap"
+        and result.pvalue > LEVEL,
         "The p-value assumes independent edges, which fits built from bare counts cannot "
         "confirm.": trusts_model and unchecked,
         "This p-value is too small if two blocks connect alike, as in a planted partition. The "

@@ -125,6 +125,26 @@ def test_the_bootstrap_undercuts_permutation_only_for_the_most_extreme_split():
     assert runner_up.pvalue == 0.1
 
 
+def test_the_bootstrap_of_a_few_graphs_has_the_mean_of_their_splits():
+    rng = np.random.default_rng(0)
+    fits = [draw_fits(1, 100, FRIENDLY * scale, rng)[0] for scale in rng.uniform(0.5, 1.5, 6)]
+    drawn, split = (
+        sbm_two_sample_test(fits[:3], fits[3:], method=method, n_resamples=99, seed=0)
+        for method in ("bootstrap", "permutation")
+    )
+    assert drawn.null_distribution.mean() == pytest.approx(split.null_distribution.mean(), rel=0.02)
+
+
+def test_one_against_two_says_that_it_has_no_power():
+    lone, *others = (BlockFit([100], [[edges]]) for edges in (500, 1000, 1010))
+    assert "Three graphs can hardly" in str(sbm_two_sample_test([lone], others, seed=0))
+
+
+def test_a_gap_far_below_binomial_noise_is_no_evidence():
+    first, second = ([BlockFit([100], [[edges]])] * 3 for edges in (1000, 1001))
+    assert sbm_two_sample_test(first, second, seed=0).pvalue > 0.5
+
+
 def test_sampled_orders_converge_to_the_exact_average():
     rng = np.random.default_rng(3)
     fits = draw_fits(3, 28, random_B(7, rng), rng)

@@ -9,7 +9,7 @@ from scipy.special import chdtrc
 
 from .._typing import Array
 from .alignment import Alignment, Pairwise
-from .arrays import chunks
+from .arrays import chunks, ratio
 from .replicates import draw_edges
 from .resampling import (
     DEFAULT_PERMUTATIONS,
@@ -93,7 +93,13 @@ def by_bootstrap(
             advance(len(edges) / (count * tests))
         terms = alignment.observed()
         observed[position] = terms.sum()
-        overall, each_cell = _permutation_floors(alignment, rng)
+        splits = _few_splits(alignment, rng)
+        overall, each_cell = 0.0, np.zeros(terms.size)
+        if splits is not None:
+            overall, each_cell = _permutation_floors(terms, splits, _floor(alignment))
+            stretch = _stretch(nulls[position], splits, alignment)
+            nulls[position] *= stretch
+            largest *= stretch
         by_k.append(max(float(pvalues(terms.sum(), nulls[position], exact=False)), overall))
         adjusted = np.maximum(pvalues(terms, largest, exact=False), each_cell)
         by_cell.append(np.minimum(tests * adjusted, 1))
@@ -102,21 +108,42 @@ def by_bootstrap(
     return Calibration(float(observed[best]), pvalue, nulls[best], False, by_k, by_cell, best)
 
 
-def _permutation_floors(alignment: Alignment, rng: np.random.Generator) -> tuple[float, Array]:
+def _floor(alignment: Alignment) -> float:
+    return smallest_pvalue(int(alignment.in_first.sum()), int((~alignment.in_first).sum()))
+
+
+def _few_splits(alignment: Alignment, rng: np.random.Generator) -> Array | None:
+    """Return the terms of every split of the graphs, where these are too few to permute."""
+    n, n1 = alignment.in_first.size, int(alignment.in_first.sum())
+    # Algorithm 2's statistic varies with each list's first graph, so its splits do not compare.
+    if n == 2 or _floor(alignment) <= ENOUGH_FOR_PERMUTATION or isinstance(alignment, Pairwise):
+        return None
+    batches = Permutations(n, n1, DEFAULT_PERMUTATIONS).batches(rng)
+    return np.concatenate([alignment.permuted(each) for each in batches])
+
+
+def _stretch(null: Array, splits: Array, alignment: Alignment) -> float:
+    """Return the factor that gives the replicates' statistics the mean of the splits'.
+
+    A spread fitted to a few graphs is rough. The mean over the splits needs no model, so the
+    replicates supply only the shape of the law.
+    """
+    if not alignment.template.rho.any():  # nothing was fitted, and binomial noise is the least
+        return 1.0
+    factor = float(ratio(splits.sum(axis=1).mean(), null.mean(), 1.0))
+    # A lone graph's statistic crowds against its upper bound, which must not be lowered.
+    lone = min(alignment.in_first.sum(), (~alignment.in_first).sum()) == 1
+    return max(factor, 1.0) if lone else factor
+
+
+def _permutation_floors(terms: Array, splits: Array, floor: float) -> tuple[float, Array]:
     """Return lower bounds for the bootstrap's p-values: overall, and for each cell.
 
     The bootstrap is there to go below the least p-value that permutation can reach. It may do so
     only if no other split of the same graphs looks more different, whatever its model says.
     """
-    terms, n, n1 = alignment.observed(), alignment.in_first.size, int(alignment.in_first.sum())
-    floor = smallest_pvalue(n1, n - n1)
-    # Algorithm 2's statistic varies with each list's first graph, so its splits do not compare.
-    if n == 2 or floor <= ENOUGH_FOR_PERMUTATION or isinstance(alignment, Pairwise):
-        return 0.0, np.zeros(terms.size)
-    splits = Permutations(n, n1, DEFAULT_PERMUTATIONS).batches(rng)
-    others = np.concatenate([alignment.permuted(each) for each in splits])
-    beaten = terms.sum() < less_rounding(others.sum(axis=1).max())
-    return floor * float(beaten), floor * (terms < less_rounding(others.max()))
+    beaten = terms.sum() < less_rounding(splits.sum(axis=1).max())
+    return floor * float(beaten), floor * (terms < less_rounding(splits.max()))
 
 
 def by_chi2(alignment: Alignment) -> Calibration:
