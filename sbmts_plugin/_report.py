@@ -153,7 +153,7 @@ def _notes(result: "TwoSampleResult") -> list[str]:
         "One graph against one compares these two graphs, and says nothing of the groups that "
         "they came from.": n1 + n2 == 2,
         "Three graphs can hardly tell a difference between samples from the spread within them, "
-        "so even a large one is missed. Collect more graphs.": n1 + n2 == 3
+        "so a large one can be missed. Collect more graphs.": n1 + n2 == 3
         and result.method == "bootstrap"
         and result.pvalue > LEVEL,
         "The p-value assumes independent edges, which fits built from bare counts cannot "

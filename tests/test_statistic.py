@@ -135,9 +135,13 @@ def test_the_bootstrap_of_a_few_graphs_has_the_mean_of_their_splits():
     assert drawn.null_distribution.mean() == pytest.approx(split.null_distribution.mean(), rel=0.02)
 
 
-def test_one_against_two_says_that_it_has_no_power():
-    lone, *others = (BlockFit([100], [[edges]]) for edges in (500, 1000, 1010))
-    assert "Three graphs can hardly" in str(sbm_two_sample_test([lone], others, seed=0))
+def test_one_against_two_explains_a_miss():
+    def report(*counts):
+        lone, *others = (BlockFit([100], [[edges]]) for edges in counts)
+        return str(sbm_two_sample_test([lone], others, seed=0))
+
+    assert "Three graphs can hardly" in report(500, 1000, 1300)
+    assert "Three graphs can hardly" not in report(500, 1000, 1001)
 
 
 def test_a_gap_far_below_binomial_noise_is_no_evidence():
