@@ -29,13 +29,13 @@ from sbmts_plugin.generators import sbm_graph
 
 MODELS = {"friendly": friendly, "planted": planted}
 # Graphs in each sample, and their nodes.
-DESIGNS = [
-    (1, 1, 200, 200),
-    (3, 3, 200, 200),
-    (20, 20, 200, 200),
-    (8, 30, 200, 200),
-    (20, 20, 100, 400),
-]
+DESIGNS = {
+    "1v1": (1, 1, 200, 200),
+    "3v3": (3, 3, 200, 200),
+    "20v20": (20, 20, 200, 200),
+    "8v30": (8, 30, 200, 200),
+    "100v400": (20, 20, 100, 400),
+}
 POOL = 3000  # graphs of each size that are fitted once, and drawn from without replacement
 
 
@@ -48,17 +48,19 @@ def rates(samples: Callable[[], Any], replications: int, rng: np.random.Generato
     return f"**{100 * np.mean(ours):.1f}** ({100 * np.mean(papers):.0f})"
 
 
-def true_labels(model: str, k: int, replications: int) -> list[Any]:
+def true_labels(model: str, k: int, replications: int, designs: Sequence[str]) -> list[Any]:
     B, rng = MODELS[model](k), generator_for("true", model, k)
 
     def cell(count1: int, count2: int, n1: int, n2: int) -> str:
         sizes = [n1] * count1, [n2] * count2
         return rates(lambda: [[true_fit(n, B, rng) for n in ns] for ns in sizes], replications, rng)
 
-    return [model, k, *itertools.starmap(cell, DESIGNS)]
+    return [model, k, *(cell(*DESIGNS[name]) for name in designs)]
 
 
-def estimated_labels(model: str, k: int, replications: int, detector: str) -> list[Any]:
+def estimated_labels(
+    model: str, k: int, replications: int, designs: Sequence[str], detector: str
+) -> list[Any]:
     B, rng = MODELS[model](k), generator_for(detector, model, k)
     options = {"detector": detector, "seed": 0}
     pools, errors = {}, []
@@ -82,7 +84,7 @@ def estimated_labels(model: str, k: int, replications: int, detector: str) -> li
 
         return rates(samples, replications, rng)
 
-    return [model, k, *itertools.starmap(cell, DESIGNS), " / ".join(errors)]
+    return [model, k, *(cell(*DESIGNS[name]) for name in designs), " / ".join(errors)]
 
 
 def real_class(name: str, label: int, counts: Sequence[int], replications: int) -> list[Any]:
@@ -143,6 +145,7 @@ def main() -> None:
     parts = ["true", "estimated", "real", "density", "warning"]
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     parser.add_argument("-k", nargs="+", type=int, default=[2, 3, 4, 8])
+    parser.add_argument("--designs", nargs="+", choices=DESIGNS, default=list(DESIGNS))
     parser.add_argument("--detector", default="spectral", help="of the estimated labels")
     parser.add_argument("--graphs", nargs="+", type=int, default=[2, 3, 10], help="a real sample")
     parser.add_argument("--replications", type=int, default=1000)
@@ -150,12 +153,16 @@ def main() -> None:
     count = arguments.replications
     grid = [(model, k, count) for k in arguments.k for model in MODELS]
     small = [case for case in grid if case[1] in (2, 4)]
-    designs = ["1 v 1", "3 v 3", "20 v 20", "8 v 30", "20 v 20, 100 v 400 nodes"]
+    designs = [
+        "{} v {}".format(*each) + ", {} v {} nodes".format(*each[2:]) * (each[2] != each[3])
+        for each in (DESIGNS[name] for name in arguments.designs)
+    ]
+    designed = [(*case, arguments.designs) for case in grid]
     if "true" in arguments.only:
-        print_table("True labels", ["B", "k", *designs], in_parallel(true_labels, grid))
+        print_table("True labels", ["B", "k", *designs], in_parallel(true_labels, designed))
     if "estimated" in arguments.only:
         columns = ["B", "k", *designs, "Mislabelled at 100 / 200 / 400 nodes"]
-        rows = in_parallel(estimated_labels, [(*case, arguments.detector) for case in grid])
+        rows = in_parallel(estimated_labels, [(*case, arguments.detector) for case in designed])
         print_table(f"Labels from `{arguments.detector}`", columns, rows)
     if "real" in arguments.only:
         cases = [
@@ -170,7 +177,7 @@ def main() -> None:
         ]
         print_table("One class against itself", columns, in_parallel(real_class, cases))
     if "density" in arguments.only:
-        columns = ["B", "k", *designs[:3], "Power, 20 v 20"]
+        columns = ["B", "k", "1 v 1", "3 v 3", "20 v 20", "Power, 20 v 20"]
         print_table("Half the density, adjusted", columns, in_parallel(two_densities, small))
     if "warning" in arguments.only:
         columns = ["B", "k", "50 nodes", "200 nodes"]
