@@ -56,6 +56,21 @@ def test_unequal_sizes_fool_the_papers_test_and_not_the_default(k):
     assert_level(pvalues(20, *samples))
 
 
+@pytest.mark.parametrize(("count1", "count2", "n2"), [(20, 20, 400), (15, 60, 100)])
+def test_a_light_sample_that_varies_more_is_no_difference_in_B(count1, count2, n2):
+    rng = np.random.default_rng(0)
+
+    def varied():
+        noise = np.triu(rng.normal(0, 0.015, FRIENDLY.shape))
+        return draw_fits(1, 100, FRIENDLY + noise + np.triu(noise, 1).T, rng)[0]
+
+    samples = (
+        ([varied() for _ in range(count1)], draw_fits(count2, n2, FRIENDLY, rng))
+        for _ in range(100)
+    )
+    assert_level([sbm_two_sample_test(*pair, n_resamples=99, seed=rng).pvalue for pair in samples])
+
+
 def test_cutting_large_graphs_down_cures_the_bias_of_faint_blocks():
     rng = np.random.default_rng(0)
     small, large = (draw_graphs(240, n, planted(4), seed=rng, sparse=True) for n in (50, 200))

@@ -10,11 +10,13 @@ from scipy.special import chdtrc
 from .._typing import Array
 from .alignment import Alignment, Pairwise
 from .arrays import chunks, ratio
+from .imbalance import welch_factors
 from .replicates import draw_edges
 from .resampling import (
     DEFAULT_PERMUTATIONS,
     ENOUGH_FOR_PERMUTATION,
     Permutations,
+    Splits,
     fisher,
     less_rounding,
     pvalues,
@@ -52,10 +54,10 @@ def by_permutation(
     terms = [alignment.observed() for alignment in alignments]
     nulls, largest = np.empty((len(terms), plan.count)), np.zeros(plan.count)
     done = 0
-    for splits in plan.batches(rng, width=4 * terms[-1].size):
+    for splits in plan.batches(rng, width=16 * terms[-1].size):
         part = slice(done, done + len(splits.leaders))
         for null, alignment in zip(nulls, alignments, strict=True):
-            resampled = alignment.permuted(splits)
+            resampled = _permuted(alignment, splits)
             null[part] = resampled.sum(axis=1)
             largest[part] = np.maximum(largest[part], resampled.max(axis=1))
         advance((part.stop - done) / plan.count)
@@ -69,6 +71,15 @@ def by_permutation(
     by_cell = [pvalues(each, largest, exact=exact) for each in terms]
     best = _strongest(by_k, observed, nulls)
     return Calibration(float(statistic), pvalue, null, exact, by_k, by_cell, best)
+
+
+def _permuted(alignment: Alignment, splits: Splits) -> Array:
+    """Return the splits' terms, on the scale of the observed ones."""
+    terms = alignment.permuted(splits)
+    if isinstance(alignment, Pairwise):  # each split has its own matching, and no common weights
+        return terms
+    factors = welch_factors(alignment.template, np.vstack([alignment.in_first, splits.in_first]))
+    return terms * ratio(factors[0], factors[1:], 1.0)[:, None]
 
 
 def by_bootstrap(
