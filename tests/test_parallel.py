@@ -85,7 +85,8 @@ def test_a_dask_cluster_survives_a_killed_worker(tmp_path):
             with contextlib.suppress(FileExistsError):
                 Path(marker).touch(exist_ok=False)
                 os.kill(os.getpid(), signal.SIGKILL)
-        return nx.community.kernighan_lin_bisection(G)
+        # Its own seed, as Dask's threads draw from `random` while they retry a dead peer.
+        return nx.community.kernighan_lin_bisection(G, seed=0)
 
     expected = run(files), run(), run(files, detector=dies_once)
     shape = {"n_workers": 2, "threads_per_worker": 1, "processes": True, "dashboard_address": None}
