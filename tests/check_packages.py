@@ -8,6 +8,8 @@ import pytest
 
 from helpers import ROOT
 
+DETECTORS = "spectral", "likelihood", "graph-tool"
+
 
 @pytest.fixture(scope="module")
 def dist(tmp_path_factory):
@@ -16,16 +18,26 @@ def dist(tmp_path_factory):
     return folder
 
 
+def run(*command, cwd):
+    return subprocess.run(command, cwd=cwd, check=True, stdout=subprocess.PIPE).stdout
+
+
+def compare_fiction(*sbmts, data, cwd):
+    """Return each detector's statistic and p-value for all the films against all the seasons."""
+    test = *sbmts, "test", data / "starwars", data / "got", "-k", "3", "--json", "--detector"
+    reports = {name: json.loads(run(*test, name, cwd=cwd)) for name in DETECTORS}
+    return {(name, key): reports[name][key] for name in reports for key in ("statistic", "pvalue")}
+
+
 @pytest.mark.usefixtures("graph_tool")
 @pytest.mark.parametrize("kind", ["whl", "tar.gz", "git"])
-def test_a_fresh_install_compares_star_wars_with_game_of_thrones(kind, dist, data, tmp_path):
-    def run(*command):
-        return subprocess.run(command, cwd=tmp_path, check=True, stdout=subprocess.PIPE).stdout
-
+def test_a_fresh_install_gives_the_answers_of_the_checkout(kind, dist, data, tmp_path):
     package = f"git+{ROOT.as_uri()}" if kind == "git" else next(dist.glob(f"*.{kind}"))
-    run(sys.executable, "-m", "venv", "env")
-    run("env/bin/pip", "install", "--quiet", "--no-compile", package)
+    run(sys.executable, "-m", "venv", "env", cwd=tmp_path)
+    run("env/bin/pip", "install", "--quiet", "--no-compile", package, cwd=tmp_path)
     assert not list(tmp_path.glob("env/lib/*/site-packages/detectors"))
-    for detector in ("spectral", "likelihood", "graph-tool"):
-        test = "env/bin/sbmts", "test", data / "starwars", data / "got"
-        assert json.loads(run(*test, "-k", "3", "--json", "--detector", detector))["pvalue"] < 0.01
+
+    installed = compare_fiction("env/bin/sbmts", data=data, cwd=tmp_path)
+    checkout = compare_fiction(sys.executable, "-m", "sbmts_plugin", data=data, cwd=ROOT)
+    assert installed == pytest.approx(checkout)
+    assert installed["spectral", "pvalue"] < 0.01
