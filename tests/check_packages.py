@@ -6,9 +6,7 @@ import sys
 
 import pytest
 
-from helpers import ROOT
-
-DETECTORS = "spectral", "likelihood", "graph-tool"
+from helpers import DETECTORS, ROOT
 
 
 @pytest.fixture(scope="module")
@@ -29,15 +27,18 @@ def compare_fiction(*sbmts, data, cwd):
     return {(name, key): reports[name][key] for name in reports for key in ("statistic", "pvalue")}
 
 
-@pytest.mark.usefixtures("graph_tool")
+@pytest.fixture(scope="module")
+def checkout(data, graph_tool):
+    return compare_fiction(sys.executable, "-m", "sbmts_plugin", data=data, cwd=ROOT)
+
+
 @pytest.mark.parametrize("kind", ["whl", "tar.gz", "git"])
-def test_a_fresh_install_gives_the_answers_of_the_checkout(kind, dist, data, tmp_path):
+def test_a_fresh_install_gives_the_answers_of_the_checkout(kind, checkout, dist, data, tmp_path):
     package = f"git+{ROOT.as_uri()}" if kind == "git" else next(dist.glob(f"*.{kind}"))
     run(sys.executable, "-m", "venv", "env", cwd=tmp_path)
     run("env/bin/pip", "install", "--quiet", "--no-compile", package, cwd=tmp_path)
     assert not list(tmp_path.glob("env/lib/*/site-packages/detectors"))
 
     installed = compare_fiction("env/bin/sbmts", data=data, cwd=tmp_path)
-    checkout = compare_fiction(sys.executable, "-m", "sbmts_plugin", data=data, cwd=ROOT)
     assert installed == pytest.approx(checkout)
     assert installed["spectral", "pvalue"] < 0.01

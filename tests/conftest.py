@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from helpers import DETECTORS
 from sbmts_plugin.plugins import registry
 
 os.environ["MPLBACKEND"] = "agg"
@@ -43,7 +44,7 @@ def graph_tool():
         pytest.skip(problem)
 
 
-@pytest.fixture(params=["spectral", "likelihood", "graph-tool"])
+@pytest.fixture(params=DETECTORS)
 def detector(request):
     if request.param == "graph-tool":
         request.getfixturevalue("graph_tool")

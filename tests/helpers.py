@@ -15,6 +15,7 @@ from sbmts_plugin import BlockFit, sbm_communities
 from sbmts_plugin.generators import sbm_graph
 
 ROOT = Path(__file__).resolve().parents[1]
+DETECTORS = "spectral", "likelihood", "graph-tool"
 FRIENDLY = np.array([[0.6, 0.2, 0.1], [0.2, 0.45, 0.15], [0.1, 0.15, 0.3]])
 PAPER = {"matching": "spectral", "method": "chi2"}
 
