@@ -42,3 +42,4 @@ def test_a_fresh_install_gives_the_answers_of_the_checkout(kind, checkout, dist,
     installed = compare_fiction("env/bin/sbmts", data=data, cwd=tmp_path)
     assert installed == pytest.approx(checkout)
     assert installed["spectral", "pvalue"] < 0.01
+    assert installed["graph-tool", "pvalue"] < 0.01
