@@ -18,7 +18,7 @@ lint: .venv/.lint .venv/.plot
 # Each lower bound in pyproject.toml becomes an exact pin.
 test-oldest:
 	$(PYTHON) -m venv .venv-oldest
-	grep -oE '"[a-z]+>=[0-9.]+"' pyproject.toml | tr -d '"' | sed 's/>=/==/' > .venv-oldest/pins.txt
+	grep -oE '"[a-z0-9]+>=[0-9.]+"' pyproject.toml | tr -d '"' | sed 's/>=/==/' > .venv-oldest/pins.txt
 	.venv-oldest/bin/python $(PIP) -c .venv-oldest/pins.txt -e '.[test]'
 	.venv-oldest/bin/pytest -n 2
 

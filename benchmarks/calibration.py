@@ -24,7 +24,7 @@ from common import (
 )
 
 from sbmts_plugin import fit_sbm, read_graphs, read_tu, sbm_communities
-from sbmts_plugin.engine.overlap import mislabelled
+from sbmts_plugin.engine.alignment.overlap import mislabelled
 from sbmts_plugin.generators import sbm_graph
 
 MODELS = {"friendly": friendly, "planted": planted}

@@ -32,7 +32,7 @@ from sklearn.cluster import KMeans, SpectralClustering
 from threadpoolctl import threadpool_limits
 
 from sbmts_plugin import fit_sbm, sbm_communities
-from sbmts_plugin.engine.overlap import mislabelled
+from sbmts_plugin.engine.alignment.overlap import mislabelled
 from sbmts_plugin.generators import sbm_graph
 
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 
 from ._errors import DetectorError, SBMTestError
-from .engine.overlap import mislabelled
+from .engine.alignment.overlap import mislabelled
 from .generators import sbm_graph
 from .graphs.clean import CleanGraph, Cleaning, clean
 from .plugins.detector import Detector, plugin_detector, resolve_detector

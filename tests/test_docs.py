@@ -7,7 +7,7 @@ import pytest
 
 import sbmts_plugin
 from helpers import ROOT
-from sbmts_plugin._cli import main
+from sbmts_plugin.cli.main import main
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

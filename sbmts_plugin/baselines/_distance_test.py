@@ -9,11 +9,12 @@ import numpy as np
 
 from .._arguments import check_integer
 from .._errors import InputError, warn
-from .._parallel import Job, run
-from .._samples import Ready, open_sample
 from .._typing import Array, Sparse
 from ..engine.arrays import frozen
-from ..engine.resampling import DEFAULT_PERMUTATIONS, Permutations, pvalues, smallest_pvalue
+from ..engine.inference.evidence import pvalues
+from ..engine.inference.resampling import DEFAULT_PERMUTATIONS, Permutations, smallest_pvalue
+from ..fitting.parallel import Job, run
+from ..fitting.samples import Ready, open_sample
 from ..graphs.clean import CleanGraph, Cleaning
 
 

@@ -25,3 +25,12 @@ def chunks(count: int, width: int, budget: int = 2**20) -> Iterator[slice]:
 def frozen(array: Array) -> Array:
     array.flags.writeable = False
     return array
+
+
+def orthonormal(columns: Array, apart_from: Array | None = None) -> Array:
+    """Return a basis of the columns' span, less that of the orthonormal ``apart_from``."""
+    columns = ratio(columns, np.linalg.norm(columns, axis=0))  # so that units cannot hide a column
+    if apart_from is not None:
+        columns = columns - apart_from @ (apart_from.T @ columns)
+    vectors, values, _ = np.linalg.svd(columns, full_matrices=False)
+    return np.asarray(vectors[:, values > 1e-10])

@@ -1,11 +1,11 @@
-"""The one place that knows that a cell is an unordered pair of blocks.
+"""The one place that says what a cell is: a pair of blocks, ordered if the graphs are directed.
 
-The rest of the engine keeps a symmetric k x k matrix as a vector with one entry a cell, on the
-last axis. A *block order* ``p`` puts block ``p[i]`` in position ``i``, as ``B[np.ix_(p, p)]``.
+The rest of the engine keeps a k x k matrix as a vector with one entry a cell, on the last axis.
+A *block order* ``p`` puts block ``p[i]`` in position ``i``, as ``B[np.ix_(p, p)]``.
 """
 
 import itertools
-import math
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -17,69 +17,77 @@ from .._typing import Array, Sparse
 MAX_ENUMERATED_K = 6
 
 
-@lru_cache(maxsize=32)
-def ends(k: int) -> tuple[Array, Array]:
-    """Return the two blocks of each cell."""
-    a, b = np.triu_indices(k)
-    return a, b
+@dataclass(frozen=True)
+class Cells:
+    k: int
+    directed: bool = False
+
+    @property
+    def ends(self) -> tuple[Array, Array]:
+        """The two blocks of each cell; if directed, from the first to the second."""
+        return _layout(self)[:2]
+
+    @property
+    def index(self) -> Array:
+        """The k x k table of cell numbers."""
+        return _layout(self)[2]
+
+    @property
+    def entries(self) -> Array:
+        """For each place in a matrix over nodes, how many of its entries stand for one pair."""
+        return 1 + np.eye(self.k, dtype=int) * (not self.directed)
+
+    def from_matrix(self, matrices: Array) -> Array:
+        a, b = self.ends
+        return matrices[..., a, b]
+
+    def to_matrix(self, values: Array) -> Array:
+        return values[..., self.index]
+
+    def pair_counts(self, sizes: Array) -> Array:
+        """Count each cell's node pairs."""
+        a, b = self.ends
+        first, second = sizes[..., a], sizes[..., b]
+        return np.where(a == b, first * (first - 1) // (2 - self.directed), first * second)
+
+    def sources(self, orders: Array) -> Array:
+        """Return the cell that each block order brings to each position."""
+        a, b = self.ends
+        return np.asarray(self.index[orders[..., a], orders[..., b]])
+
+    def reorder(self, values: Array, orders: Array) -> Array:
+        """Apply block orders; ``values`` may have more leading axes than they."""
+        sources = self.sources(orders)
+        return np.take_along_axis(values, sources[(None,) * (values.ndim - sources.ndim)], axis=-1)
+
+    def exchanged(self, a: int, b: int) -> tuple[Array, Array]:
+        """Return the cells that a swap of two blocks changes, and where each gets its content."""
+        index, others = self.index, [block for block in range(self.k) if block not in (a, b)]
+        of_a, of_b = index[a, [a, *others]], index[b, [b, *others]]
+        if self.directed:
+            of_a = np.append(of_a, index[[b, *others], a])
+            of_b = np.append(of_b, index[[a, *others], b])
+        return np.concatenate([of_a, of_b]), np.concatenate([of_b, of_a])
 
 
 @lru_cache(maxsize=32)
-def index(k: int) -> Array:
-    """Return the k x k table of cell numbers."""
-    a, b = ends(k)
-    table = np.empty((k, k), dtype=np.intp)
-    table[a, b] = table[b, a] = np.arange(a.size)
-    return table
-
-
-def block_count(values: Array) -> int:
-    return math.isqrt(2 * values.shape[-1])
-
-
-def from_matrix(matrices: Array) -> Array:
-    a, b = ends(matrices.shape[-1])
-    return matrices[..., a, b]
-
-
-def to_matrix(values: Array) -> Array:
-    return values[..., index(block_count(values))]
-
-
-def pair_counts(sizes: Array) -> Array:
-    """Count each cell's node pairs, each pair once."""
-    a, b = ends(sizes.shape[-1])
-    first, second = sizes[..., a], sizes[..., b]
-    return np.where(a == b, first * (first - 1) // 2, first * second)
-
-
-def sources(orders: Array) -> Array:
-    """Return the cell that each block order brings to each position."""
-    k = orders.shape[-1]
-    a, b = ends(k)
-    return np.asarray(index(k)[orders[..., a], orders[..., b]])
-
-
-def reorder(values: Array, orders: Array) -> Array:
-    return np.take_along_axis(values, sources(orders), axis=-1)
-
-
-def exchanged(k: int, a: int, b: int) -> tuple[Array, Array]:
-    """Return the cells that a swap of two blocks changes, and where each gets its content."""
-    others = [block for block in range(k) if block not in (a, b)]
-    of_a, of_b = index(k)[a, [a, *others]], index(k)[b, [b, *others]]
-    return np.concatenate([of_a, of_b]), np.concatenate([of_b, of_a])
+def _layout(cells: Cells) -> tuple[Array, Array, Array]:
+    k = cells.k
+    a, b = np.divmod(np.arange(k * k), k) if cells.directed else np.triu_indices(k)
+    index = np.empty((k, k), dtype=np.intp)
+    index[b, a] = index[a, b] = np.arange(a.size)
+    return a, b, index
 
 
 @lru_cache(maxsize=8)
-def all_orders(k: int) -> tuple[Array, Sparse]:
+def all_orders(cells: Cells) -> tuple[Array, Sparse]:
     """Return every block order, and the matrix that scores them all.
 
     Row ``o`` of the matrix picks order ``o``'s entries out of a flattened table of
     (position, source cell) terms, so one product sums the table for every order.
     """
-    orders = np.array(list(itertools.permutations(range(k))))
-    source = sources(orders)
+    orders = np.array(list(itertools.permutations(range(cells.k))))
+    source = cells.sources(orders)
     count, width = source.shape
     columns = (np.arange(width) * width + source).ravel()
     starts = np.arange(count + 1) * width

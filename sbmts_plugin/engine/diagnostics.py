@@ -7,10 +7,12 @@ import numpy as np
 from scipy.special import chdtr, chdtrc
 
 from .._typing import Array
-from .alignment import Alignment
+from .alignment.aligned import Alignment
 from .arrays import ratio
 from .fit import BlockFit
-from .template import Model, fit_aligned
+from .models.counts import CountModel
+from .models.template import fit_aligned
+from .two_groups import TwoGroups
 
 # Each check must be significant at this level, and also large enough to matter.
 _LEVEL = 0.005
@@ -40,14 +42,14 @@ def node_dispersion(sizes: Array, totals: Array, squares: Array) -> Array:
     return np.stack([statistic.sum(axis=(-2, -1)), expected.sum(axis=(-2, -1))], axis=-1)
 
 
-def contradictions(fits: Sequence[BlockFit], alignment: Alignment) -> list[str]:
+def contradictions(fits: Sequence[BlockFit], groups: TwoGroups) -> list[str]:
     """Return a phrase for each way in which the data contradict independent edges."""
-    samples = alignment.in_first, ~alignment.in_first
+    samples = groups.in_first, ~groups.in_first
     nodes = [
         np.sum([fits[i].dispersion or (0, 0) for i in np.flatnonzero(members).tolist()], axis=0)
         for members in samples
     ]
-    graphs = [_graph_dispersion(alignment, members) for members in samples]
+    graphs = [_graph_dispersion(groups.alignment, members) for members in samples]
     checks: list[tuple[str, list[Any], float]] = [
         ("nodes of one block vary in their edge counts", nodes, _DETECTORS_SHARE),
         ("graphs of one sample vary in their densities", graphs, 1.0),
@@ -68,10 +70,9 @@ def _contradicts(statistic: float, df: float, allowed: float) -> bool:
 
 
 def _graph_dispersion(alignment: Alignment, members: Array) -> tuple[float, float]:
-    counts = alignment.aligned.take(members)
-    edges, pairs = counts.edges.astype(float), counts.pairs.astype(float)
-    scaled = alignment.model.scaled
-    template = fit_aligned(edges[None], pairs[None], Model(spread=False, scaled=scaled))
+    data = alignment.aligned.take(members).data
+    (pairs, edges), scaled = data, alignment.model.scaled
+    template = fit_aligned(data[:, None], CountModel(spread=False, scaled=scaled))
     total = edges.sum(axis=0)
     usable = np.minimum(total, pairs.sum(axis=0) - total) >= _MIN_COUNT
     weights, residuals = template.weights[0][:, usable], template.residuals[0][:, usable]

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from .._errors import InputError
 from .._limits import MAX_BLOCKS
 from .._typing import Array
-from . import cells
 from .arrays import frozen, ratio
+from .cells import Cells
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -91,6 +91,7 @@ class BlockFit:
     @property
     def pair_counts(self) -> Array:
         """The k x k numbers of node pairs, each pair counted once."""
+        cells = Cells(self.k)
         return cells.to_matrix(cells.pair_counts(self.sizes))
 
     @property
@@ -150,6 +151,7 @@ def _check_consistent(sizes: Array, edge_counts: Array) -> None:
         )
     if (edge_counts != edge_counts.T).any():
         raise InputError("edge_counts must be symmetric: put each count at [a, b] and at [b, a].")
+    cells = Cells(k)
     if (cells.from_matrix(edge_counts) > cells.pair_counts(sizes)).any():
         raise InputError(
             "edge_counts has more edges than its blocks have pairs of nodes. "

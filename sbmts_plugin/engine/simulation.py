@@ -5,26 +5,24 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._typing import Array
-from . import cells
+from .alignment.matching import filled_densities
+from .alignment.pooled import align_softly
+from .alignment.totals import Totals
 from .arrays import ratio
-from .counts import Counts, canonical_block_orders, canonical_graph_order
 from .fit import BlockFit
-from .matching import filled_densities
-from .pooled import align_softly
-from .statistic import template_terms
-from .template import Model
+from .models.counts import CountModel
+from .study import Study
+from .two_groups import template_terms
 
 
 def pooled_model(fits: Sequence[BlockFit], rng: np.random.Generator) -> tuple[Array, Array]:
     """Return B and the block proportions of one sample, under each graph's likeliest order."""
-    counts = Counts.from_fits(fits)
-    counts = counts.reorder(canonical_block_orders(counts))
-    counts = counts.take(canonical_graph_order([counts]))
-    model = Model(spread=len(fits) > 2, scaled=False)
-    soft = align_softly(counts.edges[None] * 1.0, counts.pairs[None] * 1.0, model, rng)
-    aligned = counts.reorder(soft.best_orders()[0])
-    density = filled_densities(aligned.edges.sum(axis=0), aligned.pairs.sum(axis=0))
-    return cells.to_matrix(density), ratio(aligned.sizes.sum(axis=0), aligned.sizes.sum())
+    (totals,) = Study.of([fits], None).totals
+    model = CountModel(spread=len(fits) > 2, scaled=False)
+    soft = align_softly(totals.cells, totals.data[:, None], model, rng, len(fits) / 4)
+    aligned = totals.reorder(soft.best_orders()[0])
+    B = totals.cells.to_matrix(filled_densities(aligned.data.sum(axis=1)))
+    return B, ratio(aligned.sizes.sum(axis=0), aligned.sizes.sum())
 
 
 def statistics(fits: Sequence[BlockFit], size: int, rng: np.random.Generator) -> Array:
@@ -33,18 +31,19 @@ def statistics(fits: Sequence[BlockFit], size: int, rng: np.random.Generator) ->
     ``fits`` holds, for each replication, three samples of ``size`` graphs: the reference, one to
     compare with it under the null, and one under the alternative.
     """
-    counts = Counts.from_fits(fits)
+    totals = Totals.from_fits(fits)
 
     def problems(values: Array) -> Array:
-        samples = values.reshape(-1, 3, size, values.shape[-1]).astype(float)
+        samples = values.reshape(-1, 3, size, values.shape[-1])
         both = np.concatenate([samples[:, [0, 1]], samples[:, [0, 2]]])
         # Interleaved, the graphs stay sorted by size.
         return both.transpose(0, 2, 1, 3).reshape(len(both), 2 * size, -1)
 
     # The graphs come from a true block model. An estimated rho would absorb the change, and cap
     # the statistic however large that is.
-    model = Model(spread=False, scaled=False)
-    soft = align_softly(problems(counts.edges), problems(counts.pairs), model, rng)
+    model = CountModel(spread=False, scaled=False)
+    data = np.array([problems(field) for field in totals.data])
+    soft = align_softly(totals.cells, data, model, rng, size / 2)
     terms = template_terms(soft.template, np.arange(2 * size) % 2 == 0)
     return np.asarray(terms.sum(axis=1).reshape(2, -1))
 

@@ -1,1 +1,1 @@
-"""From anything a user brings to one clean adjacency matrix."""
+"""A graph in memory to one clean matrix."""

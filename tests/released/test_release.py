@@ -4,9 +4,9 @@ import json
 import pickle
 
 import numpy as np
-import program
 import pytest
 
+import program
 import sbmts_plugin
 
 ANSWERS = json.loads((program.HERE / "answers.json").read_text())

@@ -1,0 +1,71 @@
+"""Graphs aligned at one k: in a known block order, or softly to one template."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..._typing import Array
+from ..arrays import ratio
+from ..cells import MAX_ENUMERATED_K
+from ..models.template import EdgeModel, Template, fit_aligned
+from ..table import Table
+from . import matching
+from .pooled import align_softly
+from .totals import Totals
+
+
+@dataclass(frozen=True)
+class Alignment:
+    totals: Totals
+    model: EdgeModel
+    template: Template  # of one problem
+    orders: Array  # each graph's likeliest block order
+    repeat: Callable[[Array], Template]  # aligns other data as these were
+
+    @cached_property
+    def aligned(self) -> Totals:
+        return self.totals.reorder(self.orders)
+
+    @cached_property
+    def table(self) -> Table:
+        weights = self.template.weights[0]
+        values = self.template.density[0] + ratio(self.template.residuals[0], weights)
+        return Table(values, weights, self.model.calibrated)
+
+
+def in_known_order(totals: Totals, model: EdgeModel, orders: Array | None = None) -> Alignment:
+    """Align graphs by the given block orders; by default, block a is the same in each."""
+    if orders is None:
+        orders = np.tile(np.arange(totals.cells.k), (len(totals.sizes), 1))
+    template = fit_aligned(totals.reorder(orders).data[:, None], model)
+    return Alignment(totals, model, template, orders, lambda data: fit_aligned(data, model))
+
+
+def to_one_template(
+    totals: Totals, model: EdgeModel, rng: np.random.Generator, precision: float
+) -> Alignment:
+    """Average every graph over its block orders. For ``precision``, see `align_softly`."""
+    cells = totals.cells
+
+    def repeat(data: Array) -> Template:
+        return align_softly(cells, data, model, rng, precision, matching.polish).template
+
+    soft = align_softly(cells, totals.data[:, None], model, rng, precision)
+    template = _merge_twins(soft.template, totals)
+    return Alignment(totals, model, template, soft.best_orders()[0], repeat)
+
+
+def _merge_twins(template: Template, totals: Totals) -> Template:
+    """Give equal fits equal weights, so that sampled orders cannot tell a graph from its copy."""
+    if totals.cells.k <= MAX_ENUMERATED_K:
+        return template
+    group = np.unique(totals.keys(), axis=0, return_inverse=True)[1].ravel()
+
+    def mean(values: Array) -> Array:
+        sums = np.zeros((group.max() + 1, values.shape[-1]))
+        np.add.at(sums, group, values[0])
+        return ratio(sums, np.bincount(group)[:, None])[None, group]
+
+    return replace(template, weights=mean(template.weights), residuals=mean(template.residuals))

@@ -1,0 +1,166 @@
+"""Match the blocks of one connectivity matrix to another's.
+
+Every matcher takes two stacks of symmetric matrices, shape (problems, k, k), and returns one
+block order a problem that brings ``source`` close to ``target``.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from ..._typing import Array
+from ..arrays import chunks, ratio
+from ..cells import MAX_ENUMERATED_K, Cells, all_orders
+
+Matcher: TypeAlias = Callable[[Array, Array], Array]
+
+
+def spectral(source: Array, target: Array) -> Array:
+    """The paper's Algorithm 1: fix the eigenvectors' signs by their sums, then assign."""
+    return _assign_by_sums(np.linalg.eigh(source)[1], np.linalg.eigh(target)[1])
+
+
+def alternating(source: Array, target: Array) -> Array:
+    """From Algorithm 1's answer, improve the signs and the order in turn."""
+    moving, fixed = np.linalg.eigh(source)[1], np.linalg.eigh(target)[1]
+    orders = _assign_by_sums(moving, fixed)
+    for _ in range(50):
+        agreement = (np.take_along_axis(moving, orders[:, :, None], axis=1) * fixed).sum(axis=1)
+        previous, orders = orders, _assign_with_signs(moving, fixed, agreement)
+        if np.array_equal(previous, orders):
+            break
+    return orders
+
+
+def eigenvector(source: Array, target: Array) -> Array:
+    """Match the entries of the leading eigenvectors, under the better of the two signs."""
+    (values1, vectors1), (values2, vectors2) = np.linalg.eigh(source), np.linalg.eigh(target)
+    leading = (np.abs(values1) + np.abs(values2)).argmax(axis=1)
+    problems = np.arange(len(source))
+    moving, fixed = vectors1[problems, :, leading], vectors2[problems, :, leading]
+    fits = [(np.sort(sign * moving) * np.sort(fixed)).sum(axis=1) for sign in (1, -1)]
+    return _match_ranks(np.where((fits[0] >= fits[1])[:, None], moving, -moving), fixed)
+
+
+def search(source: Array, target: Array, exact_up_to: int = MAX_ENUMERATED_K) -> Array:
+    """Minimize the Frobenius distance: exactly for small k, else by swaps from several starts."""
+    if source.shape[1] <= exact_up_to:
+        return _exhaustive(source, target)
+    starts = [
+        spectral(source, target),
+        _assign(np.sort(target) @ np.sort(source).transpose(0, 2, 1)),
+        _match_ranks(_diagonal(source), _diagonal(target)),
+    ]
+    return _best(source, target, [_improve_by_swaps(source, target, start) for start in starts])
+
+
+def polish(source: Array, target: Array) -> Array:
+    """Like `search`, for matrices already known to be in about the right order."""
+    problems, k, _ = source.shape
+    if k <= MAX_ENUMERATED_K:
+        return _exhaustive(source, target)
+    return _improve_by_swaps(source, target, np.tile(np.arange(k), (problems, 1)))
+
+
+MATCHERS: dict[str, Matcher] = {
+    "spectral": spectral,
+    "alternating": alternating,
+    "eigenvector": eigenvector,
+    "search": search,
+}
+
+
+def match_cells(cells: Cells, matcher: Matcher, source: Array, target: Array) -> Array:
+    """Run a matcher on cell vectors of any leading shape; ``target`` is broadcast."""
+    k, width = cells.k, source.shape[-1]
+    moving = source.reshape(-1, width)
+    fixed = np.broadcast_to(target, source.shape).reshape(-1, width)
+    orders = [
+        matcher(cells.to_matrix(moving[part]), cells.to_matrix(fixed[part]))
+        for part in chunks(len(moving), k * k, 2**18)
+    ]
+    return np.concatenate(orders).reshape(*source.shape[:-1], k)
+
+
+def filled_densities(data: Array) -> Array:
+    """Return cell densities to match on; a cell with no pairs takes its graph's density."""
+    pairs, edges = data[:2]
+    overall = ratio(edges.sum(axis=-1, keepdims=True), pairs.sum(axis=-1, keepdims=True))
+    return np.where(pairs > 0, ratio(edges, pairs), overall)
+
+
+def distances(source: Array, target: Array, orders: Array) -> Array:
+    """Return the Frobenius distances under the given orders."""
+    return np.asarray(np.linalg.norm(_permuted(source, orders) - target, axis=(1, 2)))
+
+
+def _diagonal(matrices: Array) -> Array:
+    return np.diagonal(matrices, axis1=1, axis2=2)
+
+
+def _permuted(matrices: Array, orders: Array) -> Array:
+    problems = np.arange(len(matrices))[:, None, None]
+    return np.asarray(matrices[problems, orders[:, :, None], orders[:, None, :]])
+
+
+def _assign(gains: Array) -> Array:
+    return np.array([linear_sum_assignment(gain, maximize=True)[1] for gain in gains])
+
+
+def _assign_with_signs(moving: Array, fixed: Array, signed: Array) -> Array:
+    signs = np.where(signed < 0, -1.0, 1.0)
+    return _assign((fixed * signs[:, None, :]) @ moving.transpose(0, 2, 1))
+
+
+def _assign_by_sums(moving: Array, fixed: Array) -> Array:
+    return _assign_with_signs(moving, fixed, moving.sum(axis=1) * fixed.sum(axis=1))
+
+
+def _match_ranks(moving: Array, fixed: Array) -> Array:
+    ranks = fixed.argsort(axis=1, kind="stable").argsort(axis=1)
+    return np.take_along_axis(moving.argsort(axis=1, kind="stable"), ranks, axis=1)
+
+
+def _best(source: Array, target: Array, candidates: Sequence[Array]) -> Array:
+    winner = np.argmin([distances(source, target, orders) for orders in candidates], axis=0)
+    return np.asarray(np.array(candidates)[winner, np.arange(len(source))])
+
+
+def _exhaustive(source: Array, target: Array) -> Array:
+    k = source.shape[1]
+    cells = Cells(k)
+    orders, picker = all_orders(cells)
+    moving = cells.from_matrix(source).T.copy()
+    fixed = cells.from_matrix(target * (2 - np.eye(k))).T.copy()  # as often as in the matrix
+    best = [
+        (picker @ (fixed[:, None, part] * moving[:, part]).reshape(picker.shape[1], -1)).argmax(0)
+        for part in chunks(len(source), max(picker.shape), 2**16)
+    ]
+    return np.asarray(orders[np.concatenate(best)])
+
+
+def _improve_by_swaps(source: Array, target: Array, start: Array) -> Array:
+    """Take the best swap of two blocks until none helps."""
+    orders, k = start.copy(), source.shape[1]
+    rounding = 1e-12 * np.linalg.norm(source, axis=(1, 2)) * np.linalg.norm(target, axis=(1, 2))
+    active = np.arange(len(source))
+    while active.size:
+        gains = _swap_gains(_permuted(source[active], orders[active]), target[active])
+        gains = gains.reshape(active.size, -1)
+        helps = gains.max(axis=1) > rounding[active]
+        active = active[helps]
+        a, b = np.divmod(gains[helps].argmax(axis=1), k)
+        orders[active, a], orders[active, b] = orders[active, b], orders[active, a]
+    return orders
+
+
+def _swap_gains(source: Array, target: Array) -> Array:
+    """Return the rise in ``sum(source * target)`` from swapping blocks a and b, at [a, b]."""
+    product = source @ target
+    own1, own2 = _diagonal(source)[:, :, None], _diagonal(target)[:, :, None]
+    # Block a's row moves to b, less the two entries that lie in the swapped columns.
+    rows = product - _diagonal(product)[:, :, None] - (source - own1) * (own2 - target)
+    half = 2 * rows + own1 * (own2.transpose(0, 2, 1) - own2)
+    return np.asarray(half + half.transpose(0, 2, 1))

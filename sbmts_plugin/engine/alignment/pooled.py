@@ -1,0 +1,80 @@
+"""Align all graphs softly to one template, blind to which sample each is in."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._typing import Array
+from ..arrays import ratio
+from ..cells import Cells
+from ..models.template import EdgeModel, Moments, Template, fit_aligned, has_settled
+from . import matching
+from .orders import OrderAverager, order_averager
+
+
+@dataclass(frozen=True)
+class SoftAlignment:
+    template: Template
+    _start: Array
+    _averager: OrderAverager
+
+    def best_orders(self) -> Array:
+        """Return each graph's likeliest block order, shape (problems, graphs, k)."""
+        steps = self._averager.best(self.template).reshape(self._start.shape)
+        return np.take_along_axis(self._start, steps, axis=-1)
+
+
+def align_softly(
+    cells: Cells,
+    data: Array,
+    model: EdgeModel,
+    rng: np.random.Generator,
+    precision: float,
+    matcher: matching.Matcher = matching.search,
+) -> SoftAlignment:
+    """Fit the template by EM over block orders, for data of any number of problems.
+
+    A hard alignment sorts each graph's noise, and small graphs have more of it, so samples that
+    differ only in size would seem to differ. Averaging over orders removes that bias.
+    ``precision`` is the inverse variance, in graphs, of the finest comparison to be made.
+    """
+    start = _align_hard(cells, data, model, matcher)
+    data = cells.reorder(data, start)
+    template = fit_aligned(data, model)
+    averager = order_averager(cells, data, model, rng)
+    # Where B has symmetries EM creeps. What bias it leaves counts only against the standard
+    # error of a comparison, so the smaller that is, the more rounds there are.
+    rounds = min(4 + round(8 * precision), 80)
+    burn_in = rounds if averager.exact else rounds // 2
+    for step in range(rounds):
+        latest = averager.moments(template)
+        if step <= burn_in:
+            moments = latest
+        else:
+            gain = 1 / (step - burn_in + 1)
+            moments = Moments(*(a + gain * (b - a) for a, b in zip(moments, latest, strict=True)))
+        previous, template = template, model.estimate(moments, template)
+        if averager.steady and has_settled(previous, template):
+            break
+    return SoftAlignment(template, start, averager)
+
+
+def _align_hard(cells: Cells, data: Array, model: EdgeModel, matcher: matching.Matcher) -> Array:
+    """Match to a template, average and repeat, from a few graphs; keep the tightest result."""
+    densities = matching.filled_densities(data)
+    if model.scaled:
+        densities = ratio(densities, densities.mean(axis=-1, keepdims=True))
+    problems, graphs, _ = densities.shape
+    candidates, spreads = [], []
+    # Graphs come sorted by size, and the larger ones are the less noisy.
+    for first in sorted({graphs // 2, 3 * graphs // 4, graphs - 1}):
+        template = densities[:, [first]]
+        for _ in range(1 if graphs == 2 else 3):
+            orders = matching.match_cells(cells, matcher, densities, template)
+            aligned = cells.reorder(densities, orders)
+            previous, template = template, aligned.mean(axis=1, keepdims=True)
+            if np.array_equal(previous, template):
+                break
+        candidates.append(orders)
+        spreads.append(((aligned - template) ** 2).sum(axis=(1, 2)))
+    return np.asarray(np.array(candidates)[np.argmin(spreads, axis=0), np.arange(problems)])

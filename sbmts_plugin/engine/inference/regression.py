@@ -1,0 +1,75 @@
+"""Weighted least squares in every cell at once, for many versions of the tested columns."""
+
+import numpy as np
+
+from ..._typing import Array
+from ..arrays import ratio
+from ..table import Table
+
+_NEGLIGIBLE = 1e-10  # of a weighted sum of squares; what is left is rounding
+
+
+class Regression:
+    """A table's values regressed on the orthonormal columns of ``basis``."""
+
+    def __init__(self, table: Table, basis: Array) -> None:
+        self.weights, self.totals = table.weights, table.weights.sum(axis=0)
+        shares = ratio(table.weights, self.totals)
+        used = shares[:, self.totals > 0]
+        #: Each graph's share of the weight, over all cells.
+        self.graph_shares = used.mean(axis=1) if used.size else np.full(len(used), 1 / len(used))
+        # On an atlas all cells weigh the graphs alike, and one projection serves them all.
+        alike = np.allclose(used, self.graph_shares[:, None], rtol=1e-11, atol=0)
+        self._shares = self.graph_shares[:, None] if alike else shares
+        self._bases = weighted_bases(basis, self._shares)
+        centred = table.values - (shares * table.values).sum(axis=0)
+        residuals = self.without_basis(centred)
+        before, after = ((self.weights * each**2).sum(axis=0) for each in (centred, residuals))
+        self.residuals = residuals * (after > _NEGLIGIBLE**2 * before)
+        self._scores = shares * self.residuals * np.sqrt(self.totals)
+        self._projector = (self._shares[..., None] * self._bases).reshape(len(shares), -1)
+
+    @property
+    def sums_of_squares(self) -> Array:
+        """Each cell's weighted variation that the basis leaves."""
+        return np.asarray((self.weights * self.residuals**2).sum(axis=0))
+
+    def without_basis(self, values: Array) -> Array:
+        """Take the basis out of each cell's column of ``values``, under that cell's weights."""
+        coordinates = np.einsum("gc,gcp->cp", self._shares * values, self._bases)
+        return np.asarray(values - np.einsum("gcp,cp->gc", self._bases, coordinates))
+
+    def scores(self, columns: Array) -> Array:
+        """Return z, shape (columns, versions, cells), for X of shape (columns, versions, graphs).
+
+        A cell's term U' V^-1 U is the sum of its squared z. This is Cholesky's factoring of V in
+        all cells and versions at once. A column that falls into the basis adds nothing.
+        """
+        count, versions, _ = columns.shape
+        inside = (columns @ self._projector).reshape(count, versions, *self._bases.shape[1:])
+        scores: Array = columns @ self._scores
+        factor: dict[tuple[int, int], Array] = {}  # with reciprocals on the diagonal
+        for i in range(count):
+            for j in range(i + 1):
+                whole = (columns[i] * columns[j]) @ self._shares
+                left = whole - np.einsum("vcp,vcp->vc", inside[i], inside[j])
+                for m in range(j):
+                    left -= factor[i, m] * factor[j, m]
+                if j < i:
+                    factor[i, j] = left * factor[j, j]
+                    scores[i] -= factor[i, j] * scores[j]
+                else:
+                    factor[i, i] = np.sqrt(ratio(left > _NEGLIGIBLE * whole, left))
+                    scores[i] *= factor[i, i]
+        return scores
+
+
+def weighted_bases(basis: Array, weights: Array) -> Array:
+    """Make ``basis`` orthonormal under each column of weights; shape (graphs, columns, rank).
+
+    A direction that has no weight in a cell becomes 0 there.
+    """
+    grams = np.array([(basis.T * column) @ basis for column in weights.T])
+    values, vectors = np.linalg.eigh(grams)
+    scales = np.sqrt(ratio(values > 1e-13 * values[:, -1:], values))
+    return np.asarray((basis @ (vectors * scales[:, None])).transpose(1, 0, 2))

@@ -1,0 +1,1 @@
+"""What a cell holds, and how that varies between graphs."""

@@ -1,0 +1,140 @@
+"""The model that all graphs share, and what an edge model must supply to estimate it.
+
+Graph i has the mean ``scale[i] * density[c]`` in cell c. Its sum over the cell's pairs has the
+variance of independent pairs, times ``1 + (pairs - 1) * rho[c]``. Arrays have the shape (problems,
+graphs, cells), or broadcast to it, so that bootstrap replicates are fitted together.
+
+*Data* are such arrays stacked: the cells' pairs, their sums, and, if a model needs it, their
+scatter (the squared deviations of their pairs from the cell's mean).
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple, Self
+
+import numpy as np
+
+from ..._typing import Array
+from ..arrays import ratio
+
+_CHANCE = 3  # standard errors
+
+
+class Moments(NamedTuple):
+    """A graph's expected totals in each template cell."""
+
+    # Over the variance inflation: what the totals are worth in independent pairs.
+    effective_pairs: Array
+    effective_sums: Array
+    presence: Array  # 1 where the cell has pairs
+    pairs: Array
+    sums: Array
+    squares: Array  # sums**2 / pairs
+    scatter: Array = np.zeros(())
+
+    @staticmethod
+    def plain(data: Array) -> list[Array]:
+        """Return the moments that do not depend on rho."""
+        pairs, sums, *scatter = data
+        return [(pairs > 0).astype(float), pairs, sums, sums * ratio(sums, pairs), *scatter]
+
+    @classmethod
+    def of(cls, data: Array) -> Self:
+        """Return the moments of data in a known order, at rho = 0."""
+        return cls(data[0], data[1], *cls.plain(data))
+
+    def deflated(self, rho: Array) -> Self:
+        """Return the same totals at another rho; their order must be known."""
+        trust = 1 / inflation(self.pairs, rho)
+        return self._replace(effective_pairs=self.pairs * trust, effective_sums=self.sums * trust)
+
+
+@dataclass(frozen=True)
+class Template:
+    density: Array
+    rho: Array
+    scale: Array
+    mean: Array  # each graph's expected values, kept inside the model's range
+    variance: Array  # of one pair
+    weights: Array  # each graph's precision in each cell
+    residuals: Array  # weight * (the graph's mean / scale - density)
+
+
+@dataclass(frozen=True)
+class EdgeModel(ABC):
+    """What a cell holds. The fields say which parts of the template are estimated."""
+
+    spread: bool  # rho, else held at 0
+    scaled: bool  # each graph's scale, else held at 1
+    sceptical: bool = False  # drop a rho that chance could explain
+    calibrated: ClassVar[bool] = False  # see `Table`
+
+    @abstractmethod
+    def estimate(self, moments: Moments, previous: Template | None = None) -> Template:
+        """Take one step towards the template that fits ``moments``, which used ``previous.rho``."""
+
+    @abstractmethod
+    def parameters(self, template: Template) -> Sequence[Array]:
+        """Return what `log_likelihood` needs of a template, with rho first."""
+
+    @abstractmethod
+    def log_likelihood(self, data: Array, parameters: Array) -> Array:
+        """Return each cell's term, without the factors that all block orders share."""
+
+    def within_range(self, means: Array) -> Array:
+        """Bring estimated means back to those that the model allows."""
+        return means
+
+    def least_variance(self, means: Array, pairs: Array) -> Array:
+        """Return a bound below the variance of a mean over so many pairs."""
+        return np.zeros_like(means)
+
+
+def inflation(pairs: Array, rho: Array) -> Array:
+    return np.asarray(1 + np.maximum(pairs - 1, 0) * rho)
+
+
+def has_settled(previous: Template, current: Template) -> bool:
+    """Tell whether the last step was negligible next to the template's standard errors."""
+    before, after = over_graphs(previous.weights), over_graphs(current.weights)
+    moved = np.abs(current.density - previous.density) * np.sqrt(after)
+    return bool((moved < 0.01).all() and (np.abs(after - before) <= 0.01 * after + 1e-9).all())
+
+
+def fit_aligned(data: Array, model: EdgeModel) -> Template:
+    """Fit the template to data whose block orders are taken as known."""
+    plain = Moments.of(data)
+    template = model.estimate(plain)
+    for _ in range(30 if model.spread or model.scaled else 0):
+        previous, template = template, model.estimate(plain.deflated(template.rho), template)
+        if has_settled(previous, template):
+            break
+    return template
+
+
+def over_graphs(values: Array) -> Array:
+    return np.asarray(np.einsum("pgc->pc", values)[:, None])
+
+
+def scale_and_density(sums: Array, pairs: Array, density: Array | float) -> tuple[Array, Array]:
+    """Solve the score equations of ``scale * density`` for each factor in turn.
+
+    A graph's plain density would not do as its scale: that depends on the block proportions,
+    which are not under test.
+    """
+    for _ in range(3):
+        scale = ratio(sums.sum(-1, keepdims=True), (pairs * density).sum(-1, keepdims=True))
+        scale = ratio(scale, scale.mean(axis=1, keepdims=True))
+        density = ratio(over_graphs(sums), over_graphs(pairs * scale))
+    return scale, np.asarray(density)
+
+
+def beyond_chance(spread: Array, variance: Array) -> Array:
+    """Shrink a spread to 0 within a few standard errors of 0, and leave a clear one almost as is.
+
+    On a true block model, an estimate floored at 0 is too high on average. That damps the large
+    graphs' residuals, which drive the permuted statistics, and not the small graphs', which drive
+    the observed one when the samples differ in graph size. False alarms would double.
+    """
+    return np.asarray(np.maximum(spread - ratio(_CHANCE**2 * variance, spread), 0))

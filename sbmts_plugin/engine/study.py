@@ -1,0 +1,92 @@
+"""All graphs of a study, aligned at every k, and the way back to how they were listed."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from .._typing import Array
+from .alignment.aligned import Alignment, in_known_order, to_one_template
+from .alignment.totals import Totals, canonical_block_orders, canonical_graph_order
+from .arrays import ratio
+from .cells import Cells
+from .fit import BlockFit
+from .inference.effects import Estimate, group_mean
+from .models.template import EdgeModel
+from .table import Table
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """The study at one k, as it is shown: graphs as listed, and blocks in the result's order."""
+
+    cells: Cells
+    model: EdgeModel
+    table: Table
+    sizes: Array  # (graphs, k), under each graph's likeliest order
+    orders: Array  # block a is block orders[i, a] of fit i
+
+    def mean(self, members: Array) -> Estimate:
+        """Average some of the graphs; NaN in a cell where they have no pairs."""
+        found = group_mean(self.table.take(members))
+        pairs = self.cells.pair_counts(self.sizes[members]).sum(axis=0)
+        value = self.model.within_range(found.value)
+        variance = np.maximum(found.variance, self.model.least_variance(value, pairs))
+        return Estimate(np.where(pairs > 0, value, np.nan), variance, found.df)
+
+    def proportions(self, members: Array) -> Array:
+        sizes = self.sizes[members]
+        shares = ratio(sizes, sizes.sum(axis=1, keepdims=True)).sum(axis=0)
+        return ratio(shares, shares.sum())
+
+
+@dataclass(frozen=True)
+class Study:
+    """Graphs and blocks sorted by their totals, so that no result depends on their listing."""
+
+    totals: Sequence[Totals]  # at each k
+    graph_order: Array
+    block_orders: Sequence[Array]
+    shared: bool  # whether block a is the same in every graph
+
+    @classmethod
+    def of(cls, fits: Sequence[Sequence[BlockFit]], shared_orders: Sequence[Array] | None) -> Self:
+        """Take all graphs' fits for each k and, if they share their blocks, the orders for that."""
+        listed = [Totals.from_fits(each) for each in fits]
+        block_orders = shared_orders or [canonical_block_orders(each) for each in listed]
+        listed = [each.reorder(order) for each, order in zip(listed, block_orders, strict=True)]
+        graph_order = canonical_graph_order(listed)
+        totals = [each.take(graph_order) for each in listed]
+        return cls(totals, graph_order, block_orders, shared_orders is not None)
+
+    def align(
+        self, model: EdgeModel, rng: np.random.Generator, precision: float
+    ) -> list[Alignment]:
+        return [
+            in_known_order(each, model)
+            if self.shared or each.cells.k == 1
+            else to_one_template(each, model, rng, precision)
+            for each in self.totals
+        ]
+
+    def show(self, position: int, alignment: Alignment) -> tuple[Blocks, Callable[[Array], Array]]:
+        """Return one k as it is shown, and the function that puts its cells in that order."""
+        cells, place = alignment.totals.cells, np.argsort(self.graph_order)
+        shown = np.arange(cells.k)
+        if not self.shared:  # the blocks have no order of their own: densest first
+            within = np.diag(cells.to_matrix(alignment.template.density[0, 0]))
+            shown = np.argsort(-within, kind="stable")
+
+        def arrange(values: Array) -> Array:
+            return cells.reorder(values, shown)
+
+        table = alignment.table.take(place)
+        blocks = Blocks(
+            cells,
+            alignment.model,
+            replace(table, values=arrange(table.values), weights=arrange(table.weights)),
+            alignment.aligned.sizes[place][:, shown],
+            np.take_along_axis(self.block_orders[position], alignment.orders[place][:, shown], 1),
+        )
+        return blocks, arrange

@@ -1,0 +1,23 @@
+"""The seam of the engine: what alignment hands to inference."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+from .._typing import Array
+
+
+@dataclass(frozen=True)
+class Table:
+    """A value and a weight for each graph and cell, both of shape (graphs, cells).
+
+    A value of weight 0 is finite, and says nothing.
+    """
+
+    values: Array
+    weights: Array
+    #: Whether each weight is its value's inverse variance about the mean of all graphs. If not,
+    #: only the ratios of a cell's weights are to be trusted.
+    calibrated: bool = False
+
+    def take(self, graphs: Array) -> Self:
+        return replace(self, values=self.values[graphs], weights=self.weights[graphs])

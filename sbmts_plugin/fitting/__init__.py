@@ -1,0 +1,1 @@
+"""Samples to batches to block fits, through joblib; and fit files."""

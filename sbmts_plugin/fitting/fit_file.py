@@ -1,0 +1,93 @@
+"""The fit file: one line of versioned JSON for each graph. docs/files.md has the format."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from .._errors import InputError, warn
+from ..engine.fit import BlockFit
+
+FORMAT, VERSION = "sbmts-fit", 1
+_OPENING = f'{{"format": "{FORMAT}"'.encode()
+
+
+@dataclass(frozen=True)
+class Record:
+    source: str  # the file that held the graph
+    sha256: str  # of that file
+    index: int  # the graph's position in it
+    settings: dict[str, Any]
+    fits: tuple[BlockFit, ...]
+
+    def to_line(self) -> bytes:
+        data = {"format": FORMAT, "version": VERSION, **vars(self)}
+        return json.dumps(data | {"fits": [fit.to_dict() for fit in self.fits]}).encode() + b"\n"
+
+
+def is_fit_file(path: Path) -> bool:
+    try:
+        with path.open("rb") as stream:
+            return path.is_file() and FORMAT.encode() in stream.read(40)
+    except OSError as error:
+        raise InputError(f"it cannot be opened ({error.strerror}).") from error
+
+
+def read_records(path: Path) -> list[Record]:
+    data = path.read_bytes()
+    records, whole = parse_records(data)
+    if whole < len(data):
+        warn(
+            f"The last line of {path} is cut short, and is left out. "
+            "Run the same `sbmts fit` command again to finish the file."
+        )
+    return records
+
+
+def parse_records(data: bytes) -> tuple[list[Record], int]:
+    """Return the records, and how many bytes they fill. Only a killed writer leaves more."""
+    records: list[Record] = []
+    seen, end = set(), 0
+    for number, line in enumerate(data.splitlines(keepends=True), 1):
+        if line.strip():
+            try:
+                record = _record(json.loads(line))
+            except InputError as error:
+                raise InputError(f"line {number}: {error}") from error
+            except (ValueError, KeyError, TypeError) as error:
+                if not line.endswith(b"\n") and _OPENING.startswith(line[: len(_OPENING)]):
+                    break
+                raise InputError(
+                    f"line {number} is not a fit from `sbmts fit`. Remove the line if the file is "
+                    "damaged, or name another file."
+                ) from error
+            if records and record.settings != records[0].settings:
+                raise InputError(
+                    f"line {number} was fitted with other settings than line 1 "
+                    f"({differences(records[0].settings, record.settings)}). Keep them apart."
+                )
+            if (key := (record.source, record.sha256, record.index)) in seen:
+                raise InputError(f"line {number} repeats the fit of {record.source}. Remove it.")
+            seen.add(key)
+            records.append(record)
+        end += len(line)
+    return records, end
+
+
+def differences(old: dict[str, Any], new: dict[str, Any]) -> str:
+    changed = (name for name in old | new if old.get(name) != new.get(name))
+    return "; ".join(f"{name} {old.get(name)!r}, not {new.get(name)!r}" for name in changed)
+
+
+def _record(data: dict[str, Any]) -> Record:
+    if data["format"] != FORMAT or not data.get("version"):
+        raise KeyError("format")
+    if data["version"] != VERSION:
+        raise InputError(
+            f"it has format version {data['version']}, and this release reads version {VERSION}. "
+            "Upgrade sbmts-plugin."
+        )
+    fits = tuple(BlockFit.from_dict(fit) for fit in data["fits"])
+    if not fits:
+        raise KeyError("fits")
+    return Record(str(data["source"]), str(data["sha256"]), data["index"], data["settings"], fits)

@@ -1,0 +1,123 @@
+"""Bring all graphs' fits to a common k and, for ``matching="shared"``, a common block order."""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._errors import InputError, warn
+from .._limits import MAX_BLOCKS
+from .._typing import Array
+from ..engine.alignment.overlap import orders_by_overlap
+from ..engine.fit import BlockFit
+from ..files.paths import natural_key
+from .fitter import Fitted, empty_block_name
+from .parallel import Outcome
+
+Outcomes = Sequence[Outcome[Fitted]]
+
+
+def fits_by_k(outcomes: Outcomes, ks: tuple[int, ...], *, by_name: bool) -> list[list[BlockFit]]:
+    """Return every graph's fit for each k. With no ``ks``, the fits settle it."""
+    firsts = [outcome.value.fits[0] for outcome in outcomes]
+    if len(ks) <= 1 and all(fit.block_names for fit in firsts):
+        if by_name:
+            return [_by_name(firsts, ks)]
+        ks = ks or (max(fit.k for fit in firsts),)
+    ks = ks or tuple(fit.k for fit in outcomes[0].value.fits)
+    return [[_at_k(outcome, k) for outcome in outcomes] for k in ks]
+
+
+def warn_of_mixed_origins(fits: Sequence[BlockFit], asked_for: str | None) -> None:
+    origins = sorted({fit.origin for fit in fits if fit.origin} | ({asked_for} - {None}))  # type: ignore[type-var]
+    if len(origins) > 1:
+        warn(
+            f"Ready fits keep the settings that made them, so this test mixes settings: {origins}. "
+            "That alone can make samples differ. Fit all graphs in one way."
+        )
+
+
+def shared_orders(outcomes: Outcomes, fits: Sequence[Sequence[BlockFit]], n1: int) -> list[Array]:
+    """Return, for each k, the block orders under which block a is the same in every graph."""
+    values = [outcome.value for outcome in outcomes]
+    fitted = [value for value in values if isinstance(value, Fitted) and value.labels]
+    if len(fitted) == len(values):
+        nodes = _number_nodes(outcomes, fitted, n1)
+        return [
+            orders_by_overlap(nodes, [each.labels[i] for each in fitted], at_k[0].k)
+            for i, at_k in enumerate(fits)
+        ]
+    # Fits with names are in the names' order by now, and those built by hand are in the user's.
+    named = all(fit.block_names for fit in fits[0])
+    for outcome, value, fit in zip(outcomes, values, fits[0], strict=True):
+        if not named and fit.origin and not isinstance(value, Fitted):
+            raise InputError(
+                f"{outcome.name}: matching='shared' needs block names or nodes for every graph, "
+                "and a ready fit has lost its nodes. Pass the graphs, or fit them with partition."
+            )
+    if fitted:
+        raise InputError("matching='shared' cannot mix graphs with fits. Pass only one kind.")
+    used = [np.any([fit.sizes for fit in part], axis=0) for part in (fits[0][:n1], fits[0][n1:])]
+    if not (used[0] & used[1]).any():
+        raise InputError(
+            "matching='shared' found no block that both samples have. Name the blocks alike, "
+            "or use matching='pooled'."
+        )
+    return [np.tile(np.arange(at_k[0].k), (len(at_k), 1)) for at_k in fits]
+
+
+def padded(fit: BlockFit, names: Sequence[str]) -> BlockFit:
+    """Return a fit with exactly the named blocks, in that order; new ones are empty."""
+    if fit.block_names == tuple(names):
+        return fit
+    position = {name: i for i, name in enumerate(fit.block_names or ())}
+    order = [position.get(name, fit.k) for name in names]
+    sizes, counts = np.pad(fit.sizes, (0, 1)), np.pad(fit.edge_counts, (0, 1))
+    return dataclasses.replace(
+        fit, sizes=sizes[order], edge_counts=counts[np.ix_(order, order)], block_names=tuple(names)
+    )
+
+
+def _filled_up(names: Sequence[str], k: int) -> list[str]:
+    return [*names, *map(empty_block_name, range(len(names), k))]
+
+
+def _at_k(outcome: Outcome[Fitted], k: int) -> BlockFit:
+    for fit in outcome.value.fits:
+        if fit.k == k:
+            return fit
+        if fit.block_names and fit.k < k:
+            return padded(fit, _filled_up(fit.block_names, k))
+    has = " and ".join(str(fit.k) for fit in outcome.value.fits)
+    raise InputError(
+        f"{outcome.name} is fitted with k = {has}, and the test needs k = {k}. "
+        "Fit every graph with the same k, and pass that k or none."
+    )
+
+
+def _by_name(fits: Sequence[BlockFit], ks: tuple[int, ...]) -> list[BlockFit]:
+    used = {
+        name for fit in fits for name, n in zip(fit.block_names or (), fit.sizes, strict=True) if n
+    }
+    limit = ks[0] if ks else MAX_BLOCKS
+    if len(used) > limit:
+        raise InputError(
+            f"the graphs have {len(used)} block names among them, and k allows {limit}. "
+            "Name the blocks alike in every graph, or leave out k."
+        )
+    names = _filled_up(sorted(used, key=natural_key), ks[0] if ks else 1)
+    return [padded(fit, names) for fit in fits]
+
+
+def _number_nodes(outcomes: Outcomes, fitted: Sequence[Fitted], n1: int) -> list[Array]:
+    graphs_with = Counter(node for each in fitted for node in each.nodes)
+    cure = "matching='shared' aligns blocks by node names; use matching='pooled' if they differ."
+    for outcome, each in zip(outcomes, fitted, strict=True):
+        if len(each.nodes) and all(graphs_with[node] == 1 for node in each.nodes):
+            raise InputError(f"{outcome.name} shares no node with any other graph. {cure}")
+    first = {node for each in fitted[:n1] for node in each.nodes}
+    if all(first.isdisjoint(each.nodes) for each in fitted[n1:]):
+        raise InputError(f"the two samples share no node. {cure}")
+    number = {node: i for i, node in enumerate(sorted(graphs_with, key=repr))}
+    return [np.array([number[node] for node in each.nodes], dtype=np.intp) for each in fitted]

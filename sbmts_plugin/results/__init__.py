@@ -1,0 +1,1 @@
+"""Results, and how they are told: in words, tables and figures."""
