@@ -14,6 +14,7 @@ lint: .venv/.lint .venv/.plot
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 # Each lower bound in pyproject.toml becomes an exact pin.
 test-oldest:

@@ -11,7 +11,8 @@ from sklearn.metrics import roc_auc_score, roc_curve
 
 from sbmts_plugin import BlockFit, fit_sbm
 from sbmts_plugin.baselines import _ase_mmd, _nclm
-from sbmts_plugin.graphs.clean import Cleaning, clean
+from sbmts_plugin.graphs.clean import clean
+from sbmts_plugin.graphs.options import Cleaning
 
 TESTS = ("Paper's test", "Default", "NCLM", "ASE-MMD")
 STYLES = (("#E69F00", "--"), ("#0072B2", "-"), ("#009E73", "-."), ("#CC79A7", ":"))

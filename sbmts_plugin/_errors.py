@@ -17,7 +17,7 @@ class InputError(SBMTestError, ValueError):
 
 
 class DirectedGraphError(InputError, nx.NetworkXNotImplemented):
-    """A graph is directed, or a matrix is not symmetric."""
+    """Directions where none can be used, or where it is not known whether they are meant."""
 
 
 class DetectorError(SBMTestError):
@@ -28,12 +28,24 @@ class MissingExtraError(SBMTestError, ImportError):
     """An optional dependency is not installed."""
 
 
+class OutOfMemoryError(SBMTestError, MemoryError):
+    """A graph or a file is too large for this machine."""
+
+
 class SBMTestWarning(UserWarning):
     """Base class of this package's warnings."""
 
 
 class ModelFitWarning(SBMTestWarning):
     """The p-value rests on independent edges, and the data contradict that."""
+
+
+class SizeWarning(SBMTestWarning):
+    """The graphs' sizes go with what is tested, and the detector errs more in the small ones."""
+
+
+class WeightWarning(SBMTestWarning):
+    """Weights were ignored, and without them the graphs are nearly complete."""
 
 
 @contextmanager
@@ -44,6 +56,13 @@ def located(where: str) -> Iterator[None]:
     except InputError as error:
         error.args = (f"{where}: {error}",)
         raise
+    except OutOfMemoryError:
+        raise
+    except MemoryError:
+        raise OutOfMemoryError(
+            f"{where}: ran out of memory. Use a machine with more, fewer processes (--n-jobs), or "
+            "a smaller graph."
+        ) from None
 
 
 def warn(message: str, category: type[SBMTestWarning] = SBMTestWarning) -> None:

@@ -9,16 +9,31 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
+import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
-from ._arguments import check_integer, check_number, check_symmetric, resolve_seed
 from ._errors import InputError
 from ._limits import MAX_NODES
 from ._typing import Array, Seed
+from .checks.arguments import (
+    check_choice,
+    check_flag,
+    check_integer,
+    check_number,
+    check_square,
+    check_symmetric,
+    resolve_seed,
+)
 from .engine.arrays import chunks
-from .graphs.matrices import adjacency_from_pairs
+from .graphs.edges import adjacency_from_pairs, canonical
 
 __all__ = ["graphon_graph", "rdpg_graph", "sbm_graph"]
+
+_LAWS: dict[str, Callable[[np.random.Generator, Array], Array]] = {
+    "poisson": lambda rng, means: rng.poisson(means),
+    "lognormal": lambda rng, means: means * rng.lognormal(-0.5, 1, means.shape),
+    "normal": lambda rng, means: rng.normal(means),
+}
 
 
 def sbm_graph(
@@ -26,6 +41,9 @@ def sbm_graph(
     B: ArrayLike,
     pi: ArrayLike | None = None,
     *,
+    directed: bool = False,
+    weights: ArrayLike | None = None,
+    distribution: str | Callable[[np.random.Generator, Array], ArrayLike] = "poisson",
     seed: Seed = None,
     sparse: bool = False,
     return_blocks: bool = False,
@@ -37,9 +55,16 @@ def sbm_graph(
     n : int
         The number of nodes.
     B : array_like, shape (k, k)
-        Symmetric edge probabilities between blocks.
+        Edge probabilities between blocks: symmetric, or from ``a`` to ``b`` at ``[a, b]``.
     pi : array_like, shape (k,), optional
         Each node draws its block with these probabilities; by default they are equal.
+    directed : bool
+        Draw each direction on its own, for a `networkx.DiGraph`.
+    weights : array_like, shape (k, k), optional
+        The mean weight of an edge between blocks. An edge that draws the weight 0 is dropped.
+    distribution : {"poisson", "lognormal", "normal"} or callable
+        The weights' law. A normal weight, or a lognormal one's logarithm, has a standard deviation
+        of 1. A function takes a NumPy Generator and the edges' means, and returns their weights.
     seed : int, Generator, RandomState or random.Random, optional
     sparse : bool
         Return a matrix. Otherwise each node of the graph has the attribute ``"block"``.
@@ -51,22 +76,29 @@ def sbm_graph(
     >>> G = sbm_graph(100, [[0.5, 0.1], [0.1, 0.5]], [0.4, 0.6], seed=0)
     >>> len(G), sorted({block for _, block in G.nodes(data="block")})
     (100, [0, 1])
+    >>> sbm_graph(3, [[1]], directed=True, weights=[[50]], seed=0).size("weight") > 200
+    True
     """
     n, rng = check_integer("n", n, 0, MAX_NODES), np.random.default_rng(resolve_seed(seed))
-    probabilities = np.clip(check_symmetric("B", B), 0, 1)
+    directed = check_flag("directed", directed)
+
+    def matrix(name: str, values: ArrayLike) -> Array:
+        if directed:
+            return check_square(name, values)
+        return check_symmetric(name, values, "pass directed=True")
+
+    probabilities = np.clip(matrix("B", B), 0, 1)
     k = len(probabilities)
     blocks = rng.choice(k, size=n, p=_proportions(pi, k))
-    if n <= 40 * np.sqrt(k) + 8 * k:  # then a visit to every pair costs less than one to each cell
-        ends = _visit_pairs(n, lambda rows, rest: probabilities[blocks[rows]][:, blocks[rest]], rng)
-    else:
-        members = [np.flatnonzero(blocks == block) for block in range(k)]
-        pieces = [
-            _cell_edges(members[a], members[b], probabilities[a, b], rng)
-            for a in range(k)
-            for b in range(a, k)
-        ]
-        ends = np.hstack(pieces)
-    graph = _build(n, ends, sparse, block=blocks)
+    ends = _block_edges(blocks, probabilities, rng)
+    if directed:  # each pair is drawn once more, for its other direction
+        ends = np.hstack([ends, _block_edges(blocks, probabilities.T, rng)[::-1]])
+    drawn = None
+    if weights is not None:
+        if (means := matrix("weights", weights)).shape != (k, k):
+            raise InputError(f"weights must have the shape of B; got {means.shape}.")
+        drawn = _weights(distribution, means[blocks[ends[0]], blocks[ends[1]]], rng)
+    graph = _build(n, ends, sparse, {"block": blocks}, directed, drawn)
     return (graph, blocks) if return_blocks else graph
 
 
@@ -96,7 +128,7 @@ def rdpg_graph(
     if x.ndim != 2:
         raise InputError(f"positions must have shape (nodes, dimensions); got {x.shape}.")
     ends = _visit_pairs(len(x), lambda rows, rest: rho * x[rows] @ x[rest].T, rng)
-    return _build(len(x), ends, sparse, position=x)
+    return _build(len(x), ends, sparse, {"position": x})
 
 
 def graphon_graph(
@@ -141,7 +173,7 @@ def graphon_graph(
     corner = probabilities(slice(50), slice(50))
     if not np.allclose(corner, corner.T):
         raise InputError("W must be symmetric: W(x, y) = W(y, x).")
-    return _build(n, _visit_pairs(n, probabilities, rng), sparse, position=v)
+    return _build(n, _visit_pairs(n, probabilities, rng), sparse, {"position": v})
 
 
 def _floats(name: str, values: ArrayLike) -> Array:
@@ -159,6 +191,30 @@ def _proportions(pi: ArrayLike | None, k: int) -> Array:
     if shares.shape != (k,) or (shares < 0).any() or abs(shares.sum() - 1) > 1e-6:
         raise InputError(f"pi must be {k} probabilities that sum to 1; got {pi!r}.")
     return np.asarray(shares / shares.sum())
+
+
+def _block_edges(blocks: Array, probabilities: Array, rng: np.random.Generator) -> Array:
+    """Draw each pair once, with the probability from its first end's block to its second's."""
+    n, k = blocks.size, len(probabilities)
+    if n <= 40 * np.sqrt(k) + 8 * k:  # then a visit to every pair costs less than one to each cell
+        return _visit_pairs(n, lambda rows, rest: probabilities[blocks[rows]][:, blocks[rest]], rng)
+    members = [np.flatnonzero(blocks == block) for block in range(k)]
+    cells = ((a, b) for a in range(k) for b in range(a, k))
+    return np.hstack(
+        [_cell_edges(members[a], members[b], probabilities[a, b], rng) for a, b in cells]
+    )
+
+
+def _weights(distribution: Any, means: Array, rng: np.random.Generator) -> Array:
+    if not callable(distribution):
+        check_choice("distribution", distribution, _LAWS)
+        if distribution != "normal" and (means < 0).any():
+            raise InputError(f"{distribution} weights have no negative mean. Use 'normal'.")
+        distribution = _LAWS[distribution]
+    drawn = _floats("the weights drawn", distribution(rng, means))
+    if drawn.shape != means.shape:
+        raise InputError("distribution must return one weight for each mean.")
+    return drawn
 
 
 def _visit_pairs(
@@ -188,14 +244,29 @@ def _cell_edges(first: Array, second: Array, p: float, rng: np.random.Generator)
     return np.array([first[rows], second[columns]])
 
 
-def _build(n: int, ends: Array, sparse: bool, **attributes: Array) -> Any:
-    adjacency = adjacency_from_pairs(n, *ends)
+def _build(
+    n: int,
+    ends: Array,
+    sparse: bool,
+    attributes: dict[str, Array],
+    directed: bool = False,
+    weights: Array | None = None,
+) -> Any:
+    if weights is None:
+        matrix = adjacency_from_pairs(n, ends[0], ends[1], directed)
+    else:
+        matrix = sp.csr_array((weights, (ends[0], ends[1])), shape=(n, n))
+        matrix = canonical(matrix if directed else matrix + matrix.T)
     if sparse:
-        return adjacency.astype(np.float64)
-    graph: nx.Graph[int] = nx.Graph()
+        return matrix.astype(np.float64)
+    graph: nx.Graph[int] = nx.DiGraph() if directed else nx.Graph()
     ((name, values),) = attributes.items()
     graph.add_nodes_from((node, {name: value}) for node, value in enumerate(values.tolist()))
-    entries = adjacency.tocoo()
-    upper = entries.row < entries.col
-    graph.add_edges_from(zip(entries.row[upper].tolist(), entries.col[upper].tolist(), strict=True))
+    entries = matrix.tocoo()
+    once = directed | (entries.row < entries.col)
+    rows = entries.row[once].tolist(), entries.col[once].tolist()
+    if weights is None:
+        graph.add_edges_from(zip(*rows, strict=True))
+    else:
+        graph.add_weighted_edges_from(zip(*rows, entries.data[once].tolist(), strict=True))
     return graph

@@ -1,5 +1,6 @@
 """Check a detector against the contract that the test relies on."""
 
+import itertools
 import random
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -10,7 +11,8 @@ import numpy as np
 from ._errors import DetectorError, SBMTestError
 from .engine.alignment.overlap import mislabelled
 from .generators import sbm_graph
-from .graphs.clean import CleanGraph, Cleaning, clean
+from .graphs.clean import CleanGraph, clean
+from .graphs.options import Cleaning
 from .plugins.detector import Detector, plugin_detector, resolve_detector
 from .plugins.registry import Plugin
 
@@ -28,7 +30,8 @@ def check_detector(detector: object, *, options: Mapping[str, Any] | None = None
 
     The detector must return valid labels on awkward graphs, leave its input untouched, give the
     same labels for the same seed whether alone or in a batch, leave the global random generators
-    alone, and recover an easy block model.
+    alone, and recover an easy block model. A plugin that takes ``matrix`` must do all that on
+    weighted and directed graphs too.
 
     Parameters
     ----------
@@ -71,8 +74,31 @@ def check_detector(detector: object, *, options: Mapping[str, Any] | None = None
         )
 
 
-def _prepared(name: str, graph: Any) -> CleanGraph:
-    return clean(graph, name, Cleaning(keep_nodes=True))
+def _prepared(name: str, graph: Any, **kind: Any) -> CleanGraph:
+    how = Cleaning("weights" in kind, directed="directed" in kind, keep_nodes=True)
+    return clean(graph, name, how)
+
+
+def _kinds(detector: Detector) -> list[dict[str, Any]]:
+    """Return the generator's options for each kind of graph that a plugin asks to see."""
+    if detector.takes_networkx or not detector.takes_matrices:
+        return []
+    signed = {"weights": np.eye(2) - 0.5, "distribution": "normal"}
+    return [
+        {"weights": 2 + 6 * np.eye(2)},
+        signed,
+        {"directed": True},
+        {"directed": True, **signed},
+    ]
+
+
+def _batches(detector: Detector) -> list[list[CleanGraph]]:
+    def drawn(kind: dict[str, Any], n: int, p: float) -> CleanGraph:
+        matrix = sbm_graph(n, np.full((2, 2), p), seed=n, sparse=True, **kind)
+        return _prepared(f"a graph of {n} nodes from sbm_graph with {list(kind)}", matrix, **kind)
+
+    sizes = (6, 1), (30, 0.04), (25, 0.4)
+    return [_awkward_graphs(), *([drawn(x, *size) for size in sizes] for x in _kinds(detector))]
 
 
 def _awkward_graphs() -> list[CleanGraph]:
@@ -94,9 +120,9 @@ def _awkward_graphs() -> list[CleanGraph]:
 
 
 def _survives_awkward_graphs(detector: Detector) -> str | None:
-    for graph in _awkward_graphs():
-        matrix = graph.adjacency
-        arrays = matrix.data, matrix.indices, matrix.indptr
+    for graph in itertools.chain(*_batches(detector)):
+        lent = graph.adjacency, graph.edges.matrix
+        arrays = [array for each in lent for array in (each.data, each.indices, each.indptr)]
         before = [array.copy() for array in arrays]
         for k in (2, 3):
             detector.detect([graph], k, _SEED)
@@ -106,7 +132,10 @@ def _survives_awkward_graphs(detector: Detector) -> str | None:
 
 
 def _is_reproducible(detector: Detector) -> str | None:
-    graphs = _awkward_graphs()
+    return next(filter(None, (_repeats(detector, each) for each in _batches(detector))), None)
+
+
+def _repeats(detector: Detector, graphs: list[CleanGraph]) -> str | None:
     first = [detector.detect([graph], 3, _SEED)[0] for graph in graphs]
     again = [detector.detect([graph], 3, _SEED)[0] for graph in reversed(graphs)][::-1]
     batched = detector.detect(graphs, 3, _SEED)
@@ -132,10 +161,12 @@ def _spares_global_generators(detector: Detector) -> str | None:
 
 
 def _recovers_an_easy_model(detector: Detector) -> str | None:
-    for k in (2, 3):
+    plain: list[tuple[int, dict[str, Any]]] = [(k, {}) for k in (2, 3)]
+    for k, kind in plain + [(2, x) for x in _kinds(detector) if "distribution" not in x]:
         B = 0.03 + 0.57 * np.eye(k)
-        matrix, blocks = sbm_graph(40 * k, B, seed=k, sparse=True, return_blocks=True)
-        (labels,) = detector.detect([_prepared(f"{k} clear communities", matrix)], k, _SEED)
+        matrix, blocks = sbm_graph(40 * k, B, seed=k, sparse=True, return_blocks=True, **kind)
+        name = f"{k} clear communities" + f", drawn with {list(kind)}" * bool(kind)
+        (labels,) = detector.detect([_prepared(name, matrix, **kind)], k, _SEED)
         if (share := mislabelled(labels, blocks)) > 0.05:
-            return f"it mislabels {share:.0%} of the nodes in {k} clear communities."
+            return f"it mislabels {share:.0%} of the nodes in {name}."
     return None

@@ -8,10 +8,14 @@ from sbmts_plugin import hookimpl
 
 
 @hookimpl
-def sbmts_detect_communities(adjacency: Any, k: int) -> list[int]:
+def sbmts_detect_communities(matrix: Any, directed: bool, k: int) -> list[int]:
     # A hook names only the arguments that it uses. This one is deterministic, and needs no seed.
-    graph = nx.from_scipy_sparse_array(adjacency)
-    communities = nx.community.greedy_modularity_communities(graph, cutoff=k, best_n=k)
+    # `matrix` has the weights and directions; for plain edges alone, name `adjacency` instead.
+    graph = nx.from_scipy_sparse_array(matrix, create_using=nx.DiGraph if directed else nx.Graph)
+    graph.remove_edges_from([edge for *edge, weight in graph.edges(data="weight") if weight < 0])
+    if not graph.size():
+        return [0] * len(graph)
+    communities = nx.community.greedy_modularity_communities(graph, "weight", cutoff=k, best_n=k)
     # They come largest first. Any beyond the k-th join the last block.
     block_of = {node: min(i, k - 1) for i, nodes in enumerate(communities) for node in nodes}
     return [block_of[node] for node in graph]
@@ -19,4 +23,4 @@ def sbmts_detect_communities(adjacency: Any, k: int) -> list[int]:
 
 @hookimpl
 def sbmts_describe() -> str:
-    return "NetworkX's greedy modularity: assortative blocks only."
+    return "NetworkX's greedy modularity: assortative blocks only, by their positive weights."

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg import lapack
 
-from ._stack import Array
+from ._types import Array
 
 _TOLERANCE = 0.01
 _BREAKDOWN = 1e-5

@@ -3,8 +3,9 @@
 It imports nothing but NumPy and graph-tool, and keeps to syntax that older Pythons read.
 
 Every message is a count of 64-bit integers followed by those integers. The worker greets with
-``[OK]``, then answers each request ``[n, k, seed, deg_corr, n_init, *edges]`` with
-``[OK, *labels]``. A failure is ``[FAILED, *bytes of its message]``.
+``[OK, *bytes of its version]``. It then answers each request ``[n, k, seed, deg_corr, n_init,
+directed, weighted, *edges]`` with ``[OK, *labels]``. An edge is its two ends and, if weighted, the
+bits of a float. A failure is ``[FAILED, *bytes of its message]``.
 """
 
 from __future__ import annotations
@@ -14,6 +15,7 @@ import os
 import sys
 import threading
 import warnings
+import zlib
 from collections.abc import Iterator
 from typing import IO, Any
 
@@ -54,28 +56,61 @@ def _no_side_effects() -> Iterator[None]:
 
 def load() -> Any:
     with _no_side_effects():
+        import graph_tool
+
+        # Later versions' inference and drawing import each other, which works only in this order.
+        # Drawing itself may well be missing.
+        if "graph_tool.inference" not in sys.modules:
+            with contextlib.suppress(Exception):
+                import graph_tool.draw
+        import graph_tool.generation
         import graph_tool.inference
 
     return graph_tool
 
 
+def version() -> str:
+    return str(load().__version__).split()[0]
+
+
+@contextlib.contextmanager
+def _own_draws(gt: Any, seed: int) -> Iterator[None]:
+    """Seed graph-tool for a fit, and afterwards let the caller's draws go on where they would.
+
+    Its generator's state cannot be saved. So draw the next seed from it first: a caller who seeded
+    it stays reproducible, and no caller sees the same numbers twice.
+    """
+    tree = gt.generation.price_network(40)  # it offers no plain random number
+    following = zlib.crc32(tree.get_edges().tobytes()) % (2**31 - 1) + 1
+    gt.seed_rng(seed)
+    try:
+        yield
+    finally:
+        gt.seed_rng(following)
+
+
 def fit(request: Any) -> Any:
-    n, k, seed, deg_corr, n_init = (int(value) for value in request[:5])
+    n, k, seed, deg_corr, n_init, directed, weighted = (int(value) for value in request[:7])
+    edges = np.array(request[7:]).reshape(-1, 2 + weighted)
     gt = load()
     threads = gt.openmp_get_num_threads()
     # One thread makes the fit reproducible, and keeps a later fork from hanging.
     gt.openmp_set_num_threads(1)
     try:
-        with _no_side_effects():
+        with _no_side_effects(), _own_draws(gt, seed):
             np.random.seed(seed)  # noqa: NPY002
-            gt.seed_rng(seed)
-            graph = gt.Graph(directed=False)
+            graph = gt.Graph(directed=bool(directed))
             graph.add_vertex(n)
-            graph.add_edge_list(np.array(request[5:]).reshape(-1, 2))
+            graph.add_edge_list(np.array(edges[:, :2]))
+            model: dict[str, Any] = {"deg_corr": bool(deg_corr)}
+            if weighted:
+                weights = graph.new_edge_property("double")
+                weights.a = np.array(edges[:, 2]).view("<f8")
+                model.update(recs=[weights], rec_types=["real-normal"])
             states = (
                 gt.inference.minimize_blockmodel_dl(
                     graph,
-                    state_args={"deg_corr": bool(deg_corr)},
+                    state_args=model,
                     multilevel_mcmc_args={"B_min": k, "B_max": k},
                 )
                 for _ in range(n_init)
@@ -107,8 +142,7 @@ def _serve(lifeline: int, replies: IO[bytes]) -> None:
     reply: tuple[int, Any]
     while True:
         try:
-            load()
-            reply = OK, () if request is None else fit(request)
+            reply = OK, tuple(version().encode()) if request is None else fit(request)
         except Exception as error:
             reply = FAILED, tuple(f"{type(error).__name__}: {error}".encode())
         send(replies, *reply)

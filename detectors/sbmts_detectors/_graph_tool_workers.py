@@ -10,7 +10,7 @@ import weakref
 from pathlib import Path
 
 from . import _graph_tool_fit as protocol
-from ._stack import Array
+from ._types import Array
 
 VARIABLE = "SBMTS_GRAPH_TOOL_PYTHON"
 _SYSTEM_PYTHONS = ("/usr/bin/python3", "/usr/local/bin/python3", "/opt/homebrew/bin/python3")
@@ -26,9 +26,8 @@ class WorkerError(RuntimeError):
 
 
 class Worker:
-    def __init__(self, python: str, chosen_by: str | None) -> None:
-        self.chosen_by = chosen_by  # the variable's value when this worker was started
-        self._python = python
+    def __init__(self, python: str) -> None:
+        self.python = python
         # Our own import path would hand it our NumPy, beside which graph-tool may not import.
         environment = {k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "PYTHONHOME")}
         with contextlib.ExitStack() as files, contextlib.ExitStack() as theirs:
@@ -49,7 +48,7 @@ class Worker:
             )
             self._files = files.pop_all()
         _alive.add(self)
-        self.ask(None)
+        self.version = bytes(self.ask(None).tolist()).decode()
 
     def ask(self, request: Array | None) -> Array:
         """Send a request, or none to await the greeting. Any failure stops the worker."""
@@ -66,7 +65,7 @@ class Worker:
             last = self._log.read().decode(errors="replace").strip().rpartition("\n")[2]
             self.stop()
             raise WorkerError(
-                f"the graph-tool worker under {self._python} died with status "
+                f"the graph-tool worker under {self.python} died with status "
                 f"{self.process.returncode} ({last or 'no message; it may be out of memory'}). "
                 "The next call starts a new one."
             ) from None
@@ -90,42 +89,52 @@ class Worker:
 
 
 _idle: list[Worker] = []  # one for each thread that has been fitting at once
+_found: list[str] = []  # the Python that the last search ended at
 _alive: weakref.WeakSet[Worker] = weakref.WeakSet()
 
 
-def ask(request: Array) -> Array:
-    worker = _acquire()
+def ask(request: Array, python: str, version: str) -> Array:
+    worker = _acquire(python)
+    if worker.version != version:
+        worker.stop()
+        raise WorkerError(
+            f"this run uses graph-tool {version}, but {python} has {worker.version} here. Their "
+            "fits differ, so install one version on every machine."
+        )
     reply = worker.ask(request)
     _idle.append(worker)
     return reply
 
 
-def ensure_started() -> None:
-    _idle.append(_acquire())
-
-
-def _acquire() -> Worker:
-    named = os.environ.get(VARIABLE) or None
-    with contextlib.suppress(IndexError):
-        while worker := _idle.pop():
-            if worker.chosen_by == named and worker.process.poll() is None:
-                return worker
-            worker.stop()
+def find() -> tuple[str, str]:
+    """Return the Python that is named, or else the first that has graph-tool; and its version."""
     if os.name != "posix":
         raise WorkerError(f"graph-tool needs Linux, macOS or WSL. {_HOW_TO_INSTALL}")
-    failures = []
-    for python in [named] if named else _candidates():
+    named, failures = os.environ.get(VARIABLE), []
+    for python in [named] if named else _found[:1] + _candidates():
         try:
-            return Worker(python, named)
+            _idle.append(worker := _acquire(python))
         except (OSError, WorkerError) as error:
             failures.append(f"{python}: {error}")
-    tried = f"{VARIABLE} names a Python without it" if named else "no Python here has it"
-    raise WorkerError(f"{_HOW_TO_INSTALL} As it is, {tried} ({'; '.join(failures)}).")
+        else:
+            _found[:] = _found if named else [python]
+            return python, worker.version
+    tried = f"It does not load under {VARIABLE}" if named else "It loads under no Python here"
+    raise WorkerError(f"{tried} ({'; '.join(failures)}). {_HOW_TO_INSTALL}")
+
+
+def _acquire(python: str) -> Worker:
+    with contextlib.suppress(IndexError):
+        while worker := _idle.pop():
+            if worker.python == python and worker.process.poll() is None:
+                return worker
+            worker.stop()
+    return Worker(python)
 
 
 def _candidates() -> list[str]:
     conda = os.environ.get("CONDA_PREFIX")
-    paths = [*_SYSTEM_PYTHONS, conda and f"{conda}/bin/python", shutil.which("python3")]
+    paths = [conda and f"{conda}/bin/python", *_SYSTEM_PYTHONS, shutil.which("python3")]
     return [path for path in dict.fromkeys(paths) if path and Path(path).exists()]
 
 

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ._stack import Array
+from ._types import Array
 
 _MAX_STEPS = 30
 _FINAL_STEPS = 2

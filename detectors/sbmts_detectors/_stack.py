@@ -2,80 +2,132 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, TypeAlias
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
-from numpy.typing import NDArray
 from scipy.special import xlogy
 
-Array: TypeAlias = NDArray[Any]
-Sparse: TypeAlias = Any  # a scipy.sparse.csr_array
+from ._types import Array, Sparse
+from ._weights import is_weighted, tamed
 
 _LARGEST_PADDED = 512
 _PADDING_STEP = 16
 
 
 class BlockCounts(NamedTuple):
-    """A labelling's counts. Pairs are ordered here, so each edge is counted from both ends."""
+    """A labelling's totals. Pairs are ordered, so an undirected edge counts from both ends."""
 
-    neighbours: Array  # (graphs, nodes, k)
+    neighbours: Array  # (graphs, nodes, k): each node's edges into each block
+    incoming: Array | None  # its edges out of each block, if directed
     sizes: Array  # (graphs, k)
     edges: Array  # (graphs, k, k)
     pairs: Array  # (graphs, k, k)
+    variance: Array | None  # (graphs, 1, 1): of a pair's weight, if weighted
 
     def log_likelihood(self) -> Array:
-        """Return the Bernoulli block model's log-likelihood at its best B."""
+        """Return the block model's log-likelihood at its best B: Bernoulli, or else normal."""
         density = self.edges / np.maximum(self.pairs, 1)
-        terms = xlogy(self.edges, density) + xlogy(self.pairs - self.edges, 1 - density)
-        return np.asarray(terms.reshape(len(terms), -1).sum(axis=1) / 2)
+        if self.variance is None:
+            terms = xlogy(self.edges, density) + xlogy(self.pairs - self.edges, 1 - density)
+        else:
+            terms = self.edges * density / (2 * self.variance)
+        return np.asarray(terms.reshape(len(terms), -1).sum(axis=1) / (1 + (self.incoming is None)))
+
+    def gains(self) -> tuple[Array, Array]:
+        """Return what a unit of an edge, and what a pair, adds to that in each cell."""
+        if self.variance is None:
+            density = (self.edges + 0.5) / (self.pairs + 1)
+            log_gap = np.log1p(-density)
+            return np.log(density) - log_gap, log_gap
+        mean = self.edges / np.maximum(self.pairs, 1)
+        return mean / self.variance, -(mean**2) / (2 * self.variance)
 
 
 class Stack:
     """Graphs as the diagonal blocks of one matrix, each padded with isolated nodes to ``width``."""
 
-    def __init__(self, graphs: Sequence[Sparse], width: int) -> None:
-        self.graphs, self.width = graphs, width
+    def __init__(
+        self, graphs: Sequence[Sparse], width: int, directed: bool = False, weighted: bool = False
+    ) -> None:
+        self.graphs, self.width, self.directed, self.weighted = graphs, width, directed, weighted
         self.sizes = np.array([graph.shape[0] for graph in graphs])
         self.is_node = np.arange(width) < self.sizes[:, None]
-        self.degrees = np.zeros(self.is_node.shape, dtype=graphs[0].indptr.dtype)
-        self.degrees[self.is_node] = np.concatenate([g.indptr[1:] - g.indptr[:-1] for g in graphs])
-        self._indptr = np.append(0, np.cumsum(self.degrees)).astype(self.degrees.dtype)
-        self._ones, self._indices = graphs[0].data, graphs[0].indices
+        self._counts = np.zeros(self.is_node.shape, dtype=graphs[0].indptr.dtype)
+        self._counts[self.is_node] = np.concatenate([g.indptr[1:] - g.indptr[:-1] for g in graphs])
+        self._indptr = np.append(0, np.cumsum(self._counts)).astype(self._counts.dtype)
+        self._data, self._indices = graphs[0].data, graphs[0].indices
         if len(graphs) > 1:
             self._indices = np.concatenate([g.indices + i * width for i, g in enumerate(graphs)])
-            self._ones = np.ones(self._indices.size, dtype=np.float32)
+            self._data = np.concatenate([g.data for g in graphs])
+
+    @cached_property
+    def degrees(self) -> Array:
+        """Each node's summed absolute weights, outwards."""
+        return self._strengths(transposed=False) if self.weighted else self._counts
+
+    @cached_property
+    def in_degrees(self) -> Array:
+        return self._strengths(transposed=True)
+
+    @cached_property
+    def _variance(self) -> Array:
+        pairs = self.sizes * (self.sizes - 1)
+        moments = [
+            (g.data.sum(dtype=float), np.square(g.data, dtype=float).sum()) for g in self.graphs
+        ]
+        mean, square = np.transpose(moments) / pairs
+        return np.asarray(np.maximum(square - mean**2, 1e-12)[:, None, None])
+
+    def _matrix(self, data: Array) -> Sparse:
+        return sp.csr_array((data, self._indices, self._indptr), shape=(self.is_node.size,) * 2)
+
+    def _strengths(self, *, transposed: bool) -> Array:
+        matrix = self._matrix(np.abs(self._data))
+        sums = (matrix.T if transposed else matrix) @ np.ones(self.is_node.size, dtype=np.float32)
+        return np.asarray(sums.reshape(self.is_node.shape), dtype=float)
 
     def take(self, chosen: Array) -> "Stack":
         if len(chosen) == len(self.graphs):
             return self
-        return Stack([self.graphs[i] for i in chosen], self.width)
+        return Stack([self.graphs[i] for i in chosen], self.width, self.directed, self.weighted)
 
     def count(self, labels: Array, k: int) -> BlockCounts:
-        """Count edges by block for labels of shape (graphs, width), in O(edges + n k^2)."""
+        """Sum edges by block for labels of shape (graphs, width), in O(edges + n k^2)."""
         columns = labels.astype(self._indices.dtype).ravel()[self._indices]
         # Relabel each entry's column by its block; densifying then sums the repeats.
-        by_block = sp.csr_array((self._ones, columns, self._indptr), shape=(labels.size, k))
+        by_block = sp.csr_array((self._data, columns, self._indptr), shape=(labels.size, k))
         neighbours = by_block.toarray().reshape(*labels.shape, k).astype(float)
         members = ((labels[:, None] == np.arange(k)[:, None]) & self.is_node[:, None]).astype(float)
+        incoming = None
+        if self.directed:
+            by_node = members.transpose(0, 2, 1).reshape(-1, k).astype(np.float32)
+            incoming = (
+                (self._matrix(self._data).T @ by_node).reshape(neighbours.shape).astype(float)
+            )
         sizes = members.sum(axis=2)
         pairs = sizes[:, :, None] * (sizes[:, None, :] - np.eye(k))
-        return BlockCounts(neighbours, sizes, members @ neighbours, pairs)
+        variance = self._variance if self.weighted else None
+        return BlockCounts(neighbours, incoming, sizes, members @ neighbours, pairs, variance)
 
 
-def label_in_stacks(graphs: Sequence[Sparse], label: Callable[[Stack], Array]) -> list[Array]:
-    """Run ``label`` on stacks of graphs of like size.
+def label_in_stacks(
+    graphs: Sequence[Sparse], directed: bool, label: Callable[[Stack], Array]
+) -> list[Array]:
+    """Run ``label`` on stacks of graphs of like size, with their weights tamed.
 
     A graph's padded size depends on that graph alone, so its arithmetic, down to the rounding,
     does not depend on the others in the batch.
     """
-    groups: dict[tuple[int, int], list[int]] = defaultdict(list)
+    groups: dict[tuple[int, int, bool], list[int]] = defaultdict(list)
     for i, graph in enumerate(graphs):
         n = graph.shape[0]
-        groups[(n, i) if n > _LARGEST_PADDED else (n + -n % _PADDING_STEP, -1)].append(i)
+        size = (n, i) if n > _LARGEST_PADDED else (n + -n % _PADDING_STEP, -1)
+        groups[*size, is_weighted(graph)].append(i)
     labels: dict[int, Array] = {}
-    for (width, _), members in groups.items():
-        stack = Stack([graphs[i] for i in members], width)
+    for (width, _, weighted), members in groups.items():
+        stack = Stack([tamed(graphs[i], weighted) for i in members], width, directed, weighted)
         for i, row, n in zip(members, label(stack), stack.sizes, strict=True):
             labels[i] = row[:n]
     return [labels[i] for i in range(len(graphs))]

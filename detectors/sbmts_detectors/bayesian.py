@@ -1,11 +1,15 @@
 """graph-tool's Bayesian inference by minimum description length, held to k blocks.
 
-It runs in this process where graph-tool imports, and otherwise in a worker under a Python that
-has it.
+Its versions give different fits, so the user's own process settles on one Python for the whole
+run. That is the one named in the environment; or else this one, if graph-tool imports here; or
+else the first that has it. Any but this one is run as a worker.
 """
 
 import contextlib
+import importlib.util
 import io
+import os
+import sys
 import threading
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -18,8 +22,10 @@ import scipy.sparse as sp
 from sbmts_plugin import hookimpl
 
 from . import _graph_tool_fit, _graph_tool_workers
+from ._graph_tool_workers import VARIABLE, WorkerError
 from ._options import parse
-from ._stack import Array, Sparse
+from ._types import Array, Sparse
+from ._weights import is_weighted, tamed
 
 _in_process = threading.Lock()  # graph-tool has one random generator for all threads
 
@@ -36,35 +42,65 @@ def sbmts_describe() -> str:
 
 
 @hookimpl
+def sbmts_backend() -> dict[str, str] | None:
+    with contextlib.suppress(WorkerError):
+        return _settle()
+    return None
+
+
+@hookimpl
 def sbmts_unavailable_reason() -> str | None:
     try:
-        if not _imports_here():
-            _graph_tool_workers.ensure_started()
-    except _graph_tool_workers.WorkerError as error:
-        return str(error)
+        _settle()
+    except WorkerError as error:
+        return f"{error} {_remark()}".strip()
     return None
 
 
 @hookimpl
 def sbmts_detect_communities(
-    adjacency: Sparse, k: int, seed: int, options: Mapping[str, Any]
+    matrix: Sparse,
+    k: int,
+    seed: int,
+    options: Mapping[str, Any],
+    directed: bool = False,
+    backend: Mapping[str, str] | None = None,
 ) -> Array:
-    settings = parse(Options(), options)
-    upper = sp.triu(adjacency, format="coo")  # in sorted order: edge order changes the fit
-    head = [adjacency.shape[0], k, seed, settings.deg_corr, settings.n_init]
-    request = np.concatenate([head, np.column_stack([upper.row, upper.col]).ravel()])
-    if not _imports_here():
-        return _graph_tool_workers.ask(request)
-    with _in_process:
-        return np.asarray(_graph_tool_fit.fit(request))
+    settings, backend = parse(Options(), options), backend or _settle()
+    weighted = is_weighted(matrix)
+    matrix = tamed(matrix, weighted)
+    # In sorted order: edge order changes the fit.
+    edges = matrix.tocoo() if directed else sp.triu(matrix, format="coo")
+    head = [matrix.shape[0], k, seed, settings.deg_corr, settings.n_init, directed, weighted]
+    columns = [edges.row, edges.col, edges.data.astype("<f8").view("<i8")][: 2 + weighted]
+    request = np.concatenate([head, np.column_stack(columns).ravel()])
+    if backend["how"] == "in process" and _import_here()[0] == backend["version"]:
+        with _in_process:
+            return np.asarray(_graph_tool_fit.fit(request))
+    return _graph_tool_workers.ask(request, backend["python"], backend["version"])
+
+
+def _settle() -> dict[str, str]:
+    if not os.environ.get(VARIABLE) and (version := _import_here()[0]):
+        return {"version": version, "python": sys.executable, "how": "in process"}
+    python, version = _graph_tool_workers.find()
+    found = {"version": version, "python": python, "how": "in a worker"}
+    return found | ({"remark": remark} if (remark := _remark()) else {})
+
+
+def _remark() -> str:
+    failure = None if os.environ.get(VARIABLE) else _import_here()[1]
+    return f"This Python has graph-tool too, but its import fails with {failure}" if failure else ""
 
 
 @cache
-def _imports_here() -> bool:
+def _import_here() -> tuple[str | None, str | None]:
+    """Return graph-tool's version, and the error if it is here and does not import."""
+    if "graph_tool" not in sys.modules and importlib.util.find_spec("graph_tool") is None:
+        return None, None
     # Beside the wrong NumPy it fails in several ways, and prints a page about it.
     with _in_process, contextlib.redirect_stderr(io.StringIO()):
         try:
-            _graph_tool_fit.load()
-        except Exception:
-            return False
-    return True
+            return _graph_tool_fit.version(), None
+        except Exception as error:
+            return None, f"{type(error).__name__}: {error}"

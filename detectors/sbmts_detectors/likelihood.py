@@ -1,4 +1,4 @@
-r"""Penalized likelihood for the Bernoulli block model.
+r"""Penalized likelihood for the block model.
 
 With S_ab edges among the m_ab node pairs of blocks a <= b, the labels and B maximize
 
@@ -12,6 +12,9 @@ p within all blocks and q < p between them, this is, up to a constant and a posi
     lambda = log((1 - q) / (1 - p)) / log(p (1 - q) / (q (1 - p))),
 
 the penalized likelihood of Zhang and Zhou (2016).
+
+A directed graph has a cell for each ordered pair of blocks. For weights, S_ab sums their ranks,
+and the law is normal: the two sums are those of S_ab B_ab and of m_ab B_ab^2 / 2.
 """
 
 from collections.abc import Mapping, Sequence
@@ -24,7 +27,8 @@ from sbmts_plugin import hookimpl
 
 from . import spectral
 from ._options import parse
-from ._stack import Array, BlockCounts, Sparse, Stack, label_in_stacks
+from ._stack import BlockCounts, Stack, label_in_stacks
+from ._types import Array, Sparse
 
 # A sweep moves the nodes whose gain is at least this share of the largest. Moving all at once
 # can overshoot, so each failure steps to the next share, and each success steps back.
@@ -45,17 +49,21 @@ def sbmts_describe() -> str:
 
 @hookimpl
 def sbmts_detect_communities(
-    adjacency: Sparse, k: int, seed: int, options: Mapping[str, Any]
+    matrix: Sparse, k: int, seed: int, options: Mapping[str, Any], directed: bool = False
 ) -> Array:
-    return sbmts_detect_communities_batch([adjacency], k, seed, options)[0]
+    return sbmts_detect_communities_batch([matrix], k, seed, options, directed)[0]
 
 
 @hookimpl
 def sbmts_detect_communities_batch(
-    adjacencies: Sequence[Sparse], k: int, seed: int, options: Mapping[str, Any]
+    matrices: Sequence[Sparse],
+    k: int,
+    seed: int,
+    options: Mapping[str, Any],
+    directed: bool = False,
 ) -> list[Array]:
     sweeps = parse(Options(), options).max_sweeps
-    return label_in_stacks(adjacencies, lambda stack: _fit(stack, k, seed, sweeps))
+    return label_in_stacks(matrices, directed, lambda stack: _fit(stack, k, seed, sweeps))
 
 
 def _fit(stack: Stack, k: int, seed: int, sweeps: int) -> Array:
@@ -110,11 +118,13 @@ def climb(stack: Stack, start: Array, k: int, sweeps: int) -> tuple[Array, Array
 
 def _best_moves(stack: Stack, labels: Array, counts: BlockCounts) -> tuple[Array, Array]:
     """Return each node's best block with B and all other nodes held fixed, and its gain."""
-    density = (counts.edges + 0.5) / (counts.pairs + 1)
-    log_gap = np.log1p(-density)
-    scores = counts.neighbours @ (np.log(density) - log_gap)
+    of_edge, of_pair = counts.gains()
+    scores = counts.neighbours @ of_edge.transpose(0, 2, 1)
+    if counts.incoming is not None:
+        scores += counts.incoming @ of_edge
+        of_pair = of_pair + of_pair.transpose(0, 2, 1)
     # The penalty for pairs with each block's nodes, less the node's pair with itself.
-    penalties = counts.sizes[:, None] @ log_gap - log_gap
+    penalties = counts.sizes[:, None] @ of_pair - of_pair
     graphs, k = counts.sizes.shape
     scores += penalties.reshape(-1, k).take(labels + k * np.arange(graphs)[:, None], axis=0)
     wishes = scores.argmax(axis=2)

@@ -8,11 +8,15 @@ eigenvalue's magnitude, so that the noisier ones count for less.
 A large negative eigenvalue marks disassortative blocks, but in a small graph it is as often noise
 that has overtaken a weak assortative block. So when one is among the k, the k highest are
 clustered too, and win if their labels have a clearly higher block-model likelihood.
+
+Weights enter as their ranks, and D then sums their absolute values. A directed graph is scaled by
+its degrees out and in, and embedded by its k leading left and right singular vectors side by side,
+each times its singular value (Rohe, Qin and Yu, 2016).
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -21,7 +25,10 @@ from sbmts_plugin import hookimpl
 from ._eigen import dense_ends, lanczos_ends
 from ._kmeans import kmeans
 from ._options import parse
-from ._stack import Array, Sparse, Stack, label_in_stacks
+from ._stack import Stack, label_in_stacks
+from ._types import Array, Sparse
+
+_Operator: TypeAlias = Callable[[Array], Array]
 
 _LARGEST_DENSE = 220  # nodes; LAPACK is the faster up to here
 _CLEARLY_BETTER = 3.0  # in log-likelihood: a ratio of 20
@@ -41,20 +48,28 @@ def sbmts_describe() -> str:
 
 @hookimpl
 def sbmts_detect_communities(
-    adjacency: Sparse, k: int, seed: int, options: Mapping[str, Any]
+    matrix: Sparse, k: int, seed: int, options: Mapping[str, Any], directed: bool = False
 ) -> Array:
-    return sbmts_detect_communities_batch([adjacency], k, seed, options)[0]
+    return sbmts_detect_communities_batch([matrix], k, seed, options, directed)[0]
 
 
 @hookimpl
 def sbmts_detect_communities_batch(
-    adjacencies: Sequence[Sparse], k: int, seed: int, options: Mapping[str, Any]
+    matrices: Sequence[Sparse],
+    k: int,
+    seed: int,
+    options: Mapping[str, Any],
+    directed: bool = False,
 ) -> list[Array]:
     settings = parse(Options(), options)
-    return label_in_stacks(adjacencies, lambda stack: cluster(stack, k, seed, settings))
+    return label_in_stacks(matrices, directed, lambda stack: cluster(stack, k, seed, settings))
 
 
 def cluster(stack: Stack, k: int, seed: int, settings: Options) -> Array:
+    if stack.directed:
+        return kmeans(
+            _singular_points(stack, k, seed, settings.regularization), k, settings.n_init, seed
+        )
     values, vectors = _eigenpairs(stack, k, seed, settings.regularization)
 
     def labels_from(graphs: Array, chosen: Array) -> Array:
@@ -78,31 +93,69 @@ def cluster(stack: Stack, k: int, seed: int, settings: Options) -> Array:
 
 def _eigenpairs(stack: Stack, k: int, seed: int, regularization: float) -> tuple[Array, Array]:
     """Return each graph's k highest and k lowest eigenpairs, highest first."""
-    taus = regularization * stack.degrees.sum(axis=1) / stack.sizes
-    degrees = stack.degrees + taus[:, None]
-    scales = np.divide(1, np.sqrt(degrees), out=np.zeros_like(degrees), where=degrees > 0)
-    values = np.zeros((len(taus), 2 * k))
-    vectors = np.zeros((len(taus), 2 * k, stack.width), dtype=np.float32)
+    scales, shifts = _regularized(stack.degrees, stack.sizes, regularization)
+    values = np.zeros((len(shifts), 2 * k))
+    vectors = np.zeros((len(shifts), 2 * k, stack.width), dtype=np.float32)
     for i, (graph, n) in enumerate(zip(stack.graphs, stack.sizes, strict=True)):
-        scale, shift = scales[i, :n], taus[i] / n
+        scale = scales[i, :n]
         if n <= max(_LARGEST_DENSE, 8 * k):
-            matrix = (graph.toarray() + np.full(1, shift)) * scale * scale[:, None]
-            found, rows = dense_ends(matrix, k)
+            found, rows = dense_ends(_dense(graph, scale, scale, shifts[i]), k)
         else:
-            found, rows = _sparse_eigenpairs(graph, scale.astype(np.float32), shift, k, seed)
+            apply = _operator(graph, scale, scale, shifts[i])
+            found, rows = lanczos_ends(apply, n, k, _width(graph, k), seed)
         values[i, : found.size], vectors[i, : found.size, :n] = found[::-1], rows[::-1]
     return values, vectors
 
 
-def _sparse_eigenpairs(
-    graph: Sparse, scale: Array, shift: float, k: int, seed: int
-) -> tuple[Array, Array]:
+def _singular_points(stack: Stack, k: int, seed: int, regularization: float) -> Array:
+    outs, shifts = _regularized(stack.degrees, stack.sizes, regularization)
+    ins, _ = _regularized(stack.in_degrees, stack.sizes, regularization)
+    points = np.zeros((len(shifts), 2 * k + 1, stack.width), dtype=np.float32)
+    points[:, -1] = stack.is_node
+    for i, (graph, n) in enumerate(zip(stack.graphs, stack.sizes, strict=True)):
+        if n <= max(_LARGEST_DENSE, 8 * k):
+            matrix = _dense(graph, outs[i, :n], ins[i, :n], shifts[i])
+            squares, left = (each[-k:] for each in dense_ends(matrix @ matrix.T, k))
+            right = left @ matrix
+        else:
+            there = _operator(graph, outs[i, :n], ins[i, :n], shifts[i])
+            back = _operator(graph.T, ins[i, :n], outs[i, :n], shifts[i])
+            ends = lanczos_ends(_chained(back, there), n, k, _width(graph, k), seed)
+            squares, left = (each[-k:] for each in ends)
+            right = np.array([back(vector) for vector in left])
+        points[i, :k, :n], points[i, k:-1, :n] = left * np.sqrt(np.abs(squares))[:, None], right
+    return points
+
+
+def _regularized(degrees: Array, sizes: Array, regularization: float) -> tuple[Array, Array]:
+    """Return D^(-1/2), and tau / n."""
+    taus = regularization * degrees.sum(axis=1) / sizes
+    degrees = degrees + taus[:, None]
+    return np.divide(
+        1, np.sqrt(degrees), out=np.zeros_like(degrees), where=degrees > 0
+    ), taus / sizes
+
+
+def _dense(graph: Sparse, left: Array, right: Array, shift: float) -> Array:
+    return np.asarray((graph.toarray() + np.full(1, shift)) * right * left[:, None])
+
+
+def _operator(graph: Sparse, left: Array, right: Array, shift: float) -> _Operator:
+    left, right = left.astype(np.float32), right.astype(np.float32)
+
     def apply(vector: Array) -> Array:
-        scaled = scale * vector
+        scaled = right * vector
         image = graph @ scaled
         image += np.float32(shift * scaled.sum())  # tau / n in every entry, never formed
-        image *= scale
+        image *= left
         return np.asarray(image, dtype=np.float32)
 
-    width = min(k, 4) if graph.nnz <= _CHEAP_PRODUCT else 1
-    return lanczos_ends(apply, scale.size, k, width, seed)
+    return apply
+
+
+def _chained(first: _Operator, second: _Operator) -> _Operator:
+    return lambda vector: second(first(vector))
+
+
+def _width(graph: Sparse, k: int) -> int:
+    return min(k, 4) if graph.nnz <= _CHEAP_PRODUCT else 1

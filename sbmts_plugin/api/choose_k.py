@@ -1,68 +1,25 @@
 """Choose the number of blocks by the paper's simulation."""
 
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from .._arguments import check_integer, check_k, check_number, resolve_seed
 from .._errors import InputError
 from .._typing import Array, Seed, Sparse
+from ..checks.arguments import check_integer, check_k, check_number, resolve_seed
 from ..engine.simulation import paired_auc, pooled_model, statistics
-from ..fitting.fitter import DEFAULT_DETECTOR, Fitted, fitting_job
-from ..fitting.parallel import Job, Outcome, one_thread, run
+from ..fitting.fitter import fitting_job
+from ..fitting.parallel import Job, Outcome, Running, run
 from ..fitting.progress import progress_bar
-from ..fitting.samples import Sample, open_sample
+from ..fitting.samples import Loaded, Sample, open_sample
+from ..fitting.settings import DEFAULT_DETECTOR, Settings
+from ..fitting.threads import one_thread
 from ..generators import sbm_graph
-from ..results import figures as _plots
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-
-@dataclass(frozen=True, kw_only=True)
-class KChoice:
-    """The result of `choose_k`.
-
-    Attributes
-    ----------
-    k : int
-        The k with the largest AUC; the smallest on a tie.
-    auc, standard_error : dict
-        For each k, the chance that the statistic is larger on a changed sample than on an
-        unchanged one, and the standard error of that from the simulation.
-    k0 : int
-        The number of blocks in the model that was simulated.
-    """
-
-    k: int
-    auc: dict[int, float]
-    standard_error: dict[int, float]
-    k0: int
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return every attribute as plain data for `json.dumps`."""
-        return dict(vars(self))
-
-    def plot(self) -> "Figure":
-        """Draw each k's AUC with its standard error. Needs matplotlib."""
-        return _plots.plot_choice(self)
-
-    def _rows(self) -> list[tuple[int, str, str]]:
-        return [(k, f"{auc:.3f}", f"{self.standard_error[k]:.3f}") for k, auc in self.auc.items()]
-
-    def _headline(self) -> str:
-        return f"k = {self.k} best detects a small change to a {self.k0}-block model of the sample."
-
-    def __str__(self) -> str:
-        rows = (f"{k:>3}  {auc}  {error:>14}" for k, auc, error in self._rows())
-        return "\n".join([self._headline(), "", "  k    AUC  Standard error", *rows])
-
-    def _repr_html_(self) -> str:
-        rows = "".join(f"<tr><td>{k}</td><td>{a}</td><td>{e}</td></tr>" for k, a, e in self._rows())
-        head = "<tr><th>k</th><th>AUC</th><th>Standard error</th></tr>"
-        return f"<p>{self._headline()}</p><table>{head}{rows}</table>"
+from ..graphs.clean import CleanGraph
+from ..results.choice import KChoice
 
 
 def choose_k(
@@ -90,7 +47,7 @@ def choose_k(
     Parameters
     ----------
     G_list : iterable, dict, or one graph
-        One sample, as in `sbm_two_sample_test`.
+        One sample of undirected graphs, as in `sbm_two_sample_test`.
     k_max : int
         The largest k to try.
     k0 : int
@@ -102,7 +59,7 @@ def choose_k(
     max_graphs : int
         The most graphs in a simulated sample. A larger sample lends evenly spaced sizes.
     detector, detector_options, weight, threshold, seed, n_jobs, progress
-        As in `sbm_two_sample_test`.
+        As in `sbm_two_sample_test`, except that ``weight`` only serves ``threshold``.
 
     Returns
     -------
@@ -126,29 +83,25 @@ def choose_k(
     max_graphs, seed = check_integer("max_graphs", max_graphs), resolve_seed(seed)
     rng = np.random.default_rng([seed, 3])
 
-    def job_for(ks: tuple[int, ...], weight: Hashable | None, cut: float | None) -> Job[Fitted]:
-        return fitting_job(
-            ks,
-            seed,
-            detector=detector,
-            detector_options=detector_options,
-            partition=None,
-            weight=weight,
-            threshold=cut,
-        )[0]
+    settings, running = (
+        Settings(detector, detector_options, None, weight, threshold),
+        Running(n_jobs, progress),
+    )
+    (how := settings.cleaning()).check_counts_edges("choose_k")
 
     # k0 depends on every graph's size, and a sample can be read only once: keep the matrices.
-    reader = Job(list, job_for((k0,), weight, threshold).cleaning, in_batches=True)
-    (read,) = run(reader, [open_sample(G_list, "G_list", reader.cleaning)], 1, progress)
-    graphs = [_graph_of(outcome) for outcome in read]
-    sizes = np.sort([graph.adjacency.shape[0] for graph in graphs])
+    read = run(
+        Job(list, how, in_batches=True), [open_sample(G_list, "G_list", how)], Running(1, progress)
+    )
+    graphs = [_loaded(outcome) for outcome in read]
+    sizes = np.sort([each.graph.undirected_adjacency("choose_k").shape[0] for each in graphs])
     k0 = int(np.clip(np.median(sizes) // 2, 1, k0))
-    own = Sample("G_list", iter(graphs), len(graphs))
-    (fitted,) = run(job_for((k0,), weight, threshold), [own], n_jobs, progress)
+    own = Sample("G_list", partial(iter, graphs), len(graphs))
+    fitted = run(fitting_job(settings, (k0,), seed), [own], running)
     with one_thread():
         B, pi = pooled_model([outcome.value.fits[0] for outcome in fitted], rng)
     if not B.any():
-        raise InputError("G_list has no edges, so there is no model to simulate.")
+        raise InputError("the sample has no edges, so there is no model to simulate.")
     noise = np.triu(rng.random(B.shape))
     changed = B + perturbation * B.max() * (noise + np.triu(noise, 1).T)
 
@@ -156,9 +109,9 @@ def choose_k(
     sizes = sizes[(2 * np.arange(count) + 1) * sizes.size // (2 * count)]
     # A replication is a reference sample, an unchanged one and a changed one.
     models = [B, B, changed] * n_replications
-    job = job_for(ks, None, None)
-    members = open_sample(_draw(models, pi, sizes, rng), "simulated graphs", job.cleaning).members
-    (simulated,) = run(job, [Sample("", members, len(models) * count)], n_jobs, progress)
+    job = fitting_job(replace(settings, weight=None, threshold=None), ks, seed)
+    drawn = open_sample(_draw(models, pi, sizes, rng), "simulated graphs", job.cleaning)
+    simulated = run(job, [replace(drawn, size=len(models) * count)], running)
 
     auc, error = {}, {}
     with progress_bar(progress, "Testing", 1, shares=True) as advance, one_thread():
@@ -169,10 +122,10 @@ def choose_k(
     return KChoice(k=max(auc, key=auc.__getitem__), auc=auc, standard_error=error, k0=k0)
 
 
-def _graph_of(outcome: Outcome[Any]) -> Any:
-    if not hasattr(outcome.value, "adjacency"):
+def _loaded(outcome: Outcome[CleanGraph]) -> Loaded:
+    if not isinstance(outcome.value, CleanGraph):
         raise InputError(f"{outcome.name} is a fit, and choose_k needs the graphs themselves.")
-    return outcome.value
+    return Loaded(outcome.tag, outcome.value)
 
 
 def _draw(

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import check_choice, check_symmetric
 from .._errors import InputError
 from .._typing import Array
+from ..checks.arguments import check_choice, check_square, check_symmetric, is_symmetric
 from ..engine.alignment import matching
 
 _EXACT_UP_TO = 8  # one pair of matrices can afford 8! orders
@@ -17,7 +17,7 @@ def match_blocks(B1: ArrayLike, B2: ArrayLike, *, method: str = "search") -> Arr
     Parameters
     ----------
     B1, B2 : array_like, shape (k, k)
-        Symmetric matrices.
+        Symmetric matrices; under ``"search"``, any.
     method : {"search", "spectral", "alternating", "eigenvector"}
         ``"search"`` minimizes the Frobenius distance: exactly up to k = 8, and above that by
         swaps from three starts. ``"spectral"`` is the paper's Algorithm 1, which needs distinct
@@ -34,7 +34,7 @@ def match_blocks(B1: ArrayLike, B2: ArrayLike, *, method: str = "search") -> Arr
     [1, 0]
     """
     check_choice("method", method, matching.MATCHERS)
-    source, target = _checked_pair(B1, B2)
+    source, target = _checked_pair(B1, B2, symmetric=method != "search")
     if method == "search":
         return np.array(matching.search(source, target, _EXACT_UP_TO)[0])
     return np.array(matching.MATCHERS[method](source, target)[0])
@@ -51,15 +51,20 @@ def block_distance(B1: ArrayLike, B2: ArrayLike) -> float:
     >>> block_distance([[0.2, 0.1], [0.1, 0.6]], [[0.6, 0.1], [0.1, 0.2]])
     0.0
     """
-    first, second = _checked_pair(B1, B2)
+    first, second = _checked_pair(B1, B2, symmetric=False)
     # Searching in both directions keeps the distance symmetric.
     source, target = np.concatenate([first, second]), np.concatenate([second, first])
     orders = matching.search(source, target, _EXACT_UP_TO)
     return float(matching.distances(source, target, orders).min())
 
 
-def _checked_pair(B1: ArrayLike, B2: ArrayLike) -> tuple[Array, Array]:
-    first, second = check_symmetric("B1", B1), check_symmetric("B2", B2)
+def _checked_pair(B1: ArrayLike, B2: ArrayLike, symmetric: bool) -> tuple[Array, Array]:
+    first, second = (
+        check_symmetric(name, B, "use method='search'")
+        if is_symmetric(matrix := check_square(name, B)) or symmetric
+        else matrix
+        for name, B in (("B1", B1), ("B2", B2))
+    )
     if first.shape != second.shape:
         raise InputError(f"B1 and B2 must have one shape; got {first.shape} and {second.shape}.")
     return first[None], second[None]

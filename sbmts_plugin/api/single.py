@@ -3,14 +3,15 @@
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
-from .._arguments import check_k, resolve_seed
 from .._errors import InputError
 from .._typing import Seed
+from ..checks.arguments import check_k, resolve_seed
 from ..engine.fit import BlockFit
-from ..fitting.fitter import DEFAULT_DETECTOR, Fitted, fitting_job
+from ..fitting.fitter import Fitted
 from ..fitting.gather import fits_by_k
-from ..fitting.parallel import Job, Outcome, run
-from ..fitting.samples import open_sample
+from ..fitting.passes import fit_alone
+from ..fitting.settings import DEFAULT_DETECTOR, Settings
+from ..graphs.options import Transform
 
 
 def fit_sbm(
@@ -19,9 +20,11 @@ def fit_sbm(
     *,
     detector: str | Callable[..., Any] = DEFAULT_DETECTOR,
     detector_options: Mapping[str, Any] | None = None,
-    partition: Hashable | None = None,
+    partition: Any = None,
     weight: Hashable | None = None,
     threshold: float | None = None,
+    transform: Transform | None = None,
+    directed: bool | None = None,
     seed: Seed = None,
 ) -> BlockFit:
     """Fit a stochastic block model to one graph.
@@ -32,10 +35,10 @@ def fit_sbm(
     Parameters
     ----------
     G : graph
-        A NetworkX or graph-tool graph, an adjacency matrix, or a file's path.
+        Any member of a sample of `sbm_two_sample_test`.
     k : int, optional
         The number of blocks. It may be left out with ``partition``.
-    detector, detector_options, partition, weight, threshold, seed
+    detector, detector_options, partition, weight, threshold, transform, directed, seed
         As in `sbm_two_sample_test`.
 
     Returns
@@ -49,17 +52,8 @@ def fit_sbm(
     >>> fit.block_names, fit.edge_counts.tolist()
     (('Mr. Hi', 'Officer'), [[35, 11], [11, 32]])
     """
-    ks = () if k is None else (check_k(k),)
-    job, _ = fitting_job(
-        ks,
-        resolve_seed(seed),
-        detector=detector,
-        detector_options=detector_options,
-        partition=partition,
-        weight=weight,
-        threshold=threshold,
-    )
-    return fits_by_k([_run_alone(job, G)], ks, by_name=False)[0][0]
+    settings, ks = Settings.among(locals()), () if k is None else (check_k(k),)
+    return fits_by_k([fit_alone(G, settings, ks, resolve_seed(seed))], ks, by_name=False)[0][0]
 
 
 def sbm_communities(
@@ -70,13 +64,15 @@ def sbm_communities(
     detector_options: Mapping[str, Any] | None = None,
     weight: Hashable | None = None,
     threshold: float | None = None,
+    transform: Transform | None = None,
+    directed: bool | None = None,
     seed: Seed = None,
 ) -> list[set[Any]]:
     """Partition one graph's nodes into at most ``k`` blocks.
 
     Parameters
     ----------
-    G, k, detector, detector_options, weight, threshold, seed
+    G, k, detector, detector_options, weight, threshold, transform, directed, seed
         As in `fit_sbm`.
 
     Returns
@@ -91,29 +87,11 @@ def sbm_communities(
     >>> sorted(map(sorted, sbm_communities(nx.barbell_graph(4, 0), 2, seed=0)))
     [[0, 1, 2, 3], [4, 5, 6, 7]]
     """
-    k = check_k(k)
-    job, _ = fitting_job(
-        (k,),
-        resolve_seed(seed),
-        detector=detector,
-        detector_options=detector_options,
-        partition=None,
-        weight=weight,
-        threshold=threshold,
-        keep_labels=True,
-    )
-    fitted = _run_alone(job, G).value
+    settings, k = Settings.among(locals()), check_k(k)
+    fitted = fit_alone(G, settings, (k,), resolve_seed(seed), keep_labels=True).value
     if not isinstance(fitted, Fitted):
         raise InputError("G is a fit, which has lost its nodes. Pass the graph.")
     blocks: list[set[Any]] = [set() for _ in range(k)]
     for node, label in zip(fitted.nodes, fitted.labels[0].tolist(), strict=True):
         blocks[label].add(node)
     return [block for block in blocks if block]
-
-
-def _run_alone(job: Job[Fitted], graph: Any) -> Outcome[Fitted]:
-    sample = open_sample(graph, "G", job.cleaning, alone=True)
-    (outcomes,) = run(job, [sample], n_jobs=1, progress=False)
-    if len(outcomes) > 1:
-        raise InputError(f"G must be one graph, and holds {len(outcomes)}. Pass them one by one.")
-    return outcomes[0]

@@ -1,21 +1,27 @@
 """The two-sample test."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from glob import has_magic
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .._arguments import check_choice, check_integer, check_ks, resolve_seed
-from .._errors import InputError, ModelFitWarning, warn
-from .._typing import Seed
-from ..engine.alignment.matching import MATCHERS
-from ..engine.compare import MATCHINGS, METHODS, Plan, compare
-from ..fitting.fitter import DEFAULT_DETECTOR, fitting_job
-from ..fitting.gather import fits_by_k, shared_orders, warn_of_mixed_origins
-from ..fitting.parallel import one_thread, run
-from ..fitting.progress import progress_bar
-from ..fitting.samples import open_sample
-from ..results.two_sample import TwoSampleResult, build_result
+from .._errors import InputError, ModelFitWarning, SBMTestWarning
+from .._typing import Array, Seed
+from ..checks.arguments import check_flag
+from ..designs.rows import partners
+from ..engine import caveats
+from ..engine.compare import compare
+from ..files.paths import is_path
+from ..fitting.cutting import by_quantile
+from ..fitting.parallel import Outcome
+from ..fitting.samples import Source
+from ..fitting.settings import DEFAULT_DETECTOR
+from ..graphs.options import Transform
+from ..results.finding import Finding
+from ..results.two_sample import UNNAMED, TwoSampleResult, sample_notes, samples_term
+from .request import Request
 
 
 def sbm_two_sample_test(
@@ -23,15 +29,21 @@ def sbm_two_sample_test(
     G_list2: Any,
     k: int | Iterable[int] | None = None,
     *,
+    paired: bool = False,
+    names: Sequence[str] | None = None,
     detector: str | Callable[..., Any] = DEFAULT_DETECTOR,
     detector_options: Mapping[str, Any] | None = None,
-    partition: Hashable | None = None,
-    matching: str = "pooled",
-    method: str = "auto",
-    n_resamples: int | None = None,
-    density_adjustment: bool = False,
+    partition: Any = None,
+    matching: str = "auto",
     weight: Hashable | None = None,
     threshold: float | None = None,
+    transform: Transform | None = None,
+    directed: bool | None = None,
+    density_adjustment: bool = False,
+    match_sizes: bool = False,
+    method: str = "auto",
+    combine: str = "auto",
+    n_resamples: int | None = None,
     seed: Seed = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
@@ -39,40 +51,65 @@ def sbm_two_sample_test(
     r"""Test whether two samples of networks have the same connectivity between blocks.
 
     Each graph is cut into ``k`` blocks. The null hypothesis is that the k x k matrix B of edge
-    probabilities between blocks is the same in both samples, up to the order of the blocks. Block
-    proportions are not tested. Graphs are undirected, may differ in size, need no matching nodes,
-    and must be independent of each other.
+    probabilities, or of mean weights, is the same in both samples, up to the order of the blocks.
+    Block proportions are not tested. Graphs may differ in size, and need no matching nodes. They
+    must be independent of each other, or ``paired``; for other designs, see `sbm_anova`.
 
     Parameters
     ----------
-    G_list1, G_list2 : iterable, dict, or one graph
-        The samples, each consumed once. Members are NetworkX or graph-tool graphs, SciPy or NumPy
-        adjacency matrices, paths (files, folders, globs, or the output of ``sbmts fit``), or
-        `BlockFit` objects.
+    G_list1, G_list2 : iterable, dict, stack of matrices, or one graph
+        The samples. Members are NetworkX, graph-tool or igraph graphs, SciPy or NumPy matrices,
+        DataFrames, paths (files, folders, globs, or the output of ``sbmts fit``), or `BlockFit`
+        objects.
     k : int or iterable of int, optional
         The number of blocks, or several to test together. It may be left out when ``partition``
         or ready fits settle it.
+    paired : bool
+        Each graph has a partner in the other sample: at its position, under its key in two dicts,
+        or of like name in two folders.
+    names : (str, str), optional
+        What tables and figures call the samples. By default, their folders' names.
     detector : str or callable
         A name from `list_detectors`, or a function ``(G, k)`` that returns a partition, a dict of
-        labels, or labels in node order. The function gets an unweighted copy of each graph.
+        labels, or labels in node order. The function gets a copy of each graph, with the weights
+        and directions that are being tested.
     detector_options : dict, optional
         Passed to the plugin, or to the function as keywords.
-    partition : str, optional
-        The node attribute that holds known blocks. No detector runs.
-    matching : {"pooled", "shared", "spectral", "alternating", "eigenvector", "search"}
+    partition : str, sequence, dict or Series, optional
+        Known blocks, so that no detector runs: a node attribute; or for all graphs, labels in node
+        order, a mapping from node to label, or a list of node sets. A label that is None or NaN
+        leaves its node out.
+    matching : {"auto", "pooled", "shared", "joint", "spectral", "alternating", "eigenvector", \
+"search"}
         How blocks are aligned. ``"pooled"`` aligns all graphs softly to one template.
-        ``"shared"`` goes by the block names of ``partition``, else by node names. The rest run the
-        paper's Algorithm 2 with that method of `match_blocks`.
-    method : {"auto", "permutation", "bootstrap", "chi2"}
-        ``"auto"`` permutes if that can reach p <= 0.01, and otherwise bootstraps. The paper's
-        test is ``matching="spectral", method="chi2"``; it raises many false alarms on real graphs.
-    n_resamples : int, optional
-        By default 9,999 permutations, or 999 bootstrap replicates.
+        ``"shared"`` goes by the block names of ``partition``, else by node names. ``"joint"``
+        detects blocks once, on the mean of graphs with common nodes. ``"auto"`` is ``"shared"``
+        with one partition for all graphs, else ``"pooled"``. The rest run the paper's Algorithm 2
+        with that method of `match_blocks`.
+    weight : True or str, optional
+        Test the weights: a matrix's entries, or this edge attribute (``"weight"`` for True).
+    threshold : float, optional
+        Count the edges whose weight is above this, in place of testing the weights.
+    transform : {"log", "fisher", "rank"} or callable, optional
+        Applied to each graph's nonzero weights first: log(1 + w), artanh r, their ranks over their
+        number plus one, or a function of their array.
+    directed : bool, optional
+        True for edges from row to column, or from first column to second. False makes the two
+        directions one edge, and adds their weights. By default each graph or file says which, and
+        an asymmetric matrix is refused.
     density_adjustment : bool
         Test the pattern of B apart from each graph's overall density.
-    weight, threshold : str and float, optional
-        Keep the edges whose attribute ``weight`` (by default ``"weight"``), or matrix entry, is
-        above ``threshold``. Otherwise weights are ignored.
+    match_sizes : bool
+        Cut graphs down to random nodes, until the samples have the same sizes.
+    method : {"auto", "permutation", "bootstrap", "chi2"}
+        ``"auto"`` permutes, unless that cannot reach p <= 0.01 and the bootstrap can serve. The
+        paper's test is ``matching="spectral", method="chi2"``; it raises many false alarms on real
+        graphs.
+    combine : {"auto", "sum", "max", "adaptive"}
+        How the pairs of blocks make one p-value. ``"auto"`` is ``"adaptive"`` where shared or joint
+        blocks are permuted, and else ``"sum"``.
+    n_resamples : int, optional
+        By default 9,999 permutations, or 999 bootstrap replicates.
     seed : int, Generator, RandomState or random.Random, optional
     n_jobs : int, optional
         Processes that fit graphs, as in joblib. The result does not depend on it.
@@ -87,8 +124,8 @@ def sbm_two_sample_test(
     Raises
     ------
     InputError
-        A `ValueError`, for a bad argument, graph or file. For a directed graph it is also a
-        `networkx.NetworkXNotImplemented`.
+        A `ValueError`, for a bad argument, graph or file. Where directions are the cause, it is
+        also a `networkx.NetworkXNotImplemented`.
     DetectorError
         If the detector cannot run, fails, or returns no labelling.
 
@@ -96,6 +133,10 @@ def sbm_two_sample_test(
     -----
     ModelFitWarning
         If the p-value rests on independent edges, and the data contradict that.
+    SizeWarning
+        If the samples differ in size, and the detector's errors alone could tell them apart.
+    WeightWarning
+        If weights are ignored, and that leaves nearly complete graphs.
 
     Notes
     -----
@@ -118,71 +159,62 @@ def sbm_two_sample_test(
     >>> result.method, result.pvalue < 0.01
     ('permutation', True)
     """
-    ks, seed = check_ks(k), resolve_seed(seed)
-    design = _design(matching, method, n_resamples, density_adjustment)
-    _check_ks_suit(design, ks)
-    shared = matching == "shared"
-    job, origin = fitting_job(
-        ks,
-        seed,
-        detector=detector,
-        detector_options=detector_options,
-        partition=partition,
-        weight=weight,
-        threshold=threshold,
-        keep_labels=shared,
+    request, paired = Request.among(locals()), check_flag("paired", paired)
+    request.check(paired=paired)
+    labels = _names(names, G_list1, G_list2)
+
+    def in_pairs(outcomes: Sequence[Outcome[Any]]) -> Array:
+        """Order the graphs so that the second sample's are at their partners' places."""
+        first, second = ([x.tag for x in outcomes if x.sample == sample] for sample in (0, 1))
+        return np.append(np.arange(len(first)), len(first) + partners(first, second))
+
+    def matched(outcomes: Sequence[Outcome[int]], sizes: Array) -> Array:
+        if not paired:
+            return by_quantile(sizes, np.array([each.sample for each in outcomes]))
+        order = in_pairs(outcomes)
+        return np.tile(sizes[order].reshape(2, -1).min(axis=0), 2)[np.argsort(order)]
+
+    fitted = request.fit({"G_list1": G_list1, "G_list2": G_list2}, matched)
+    fitted = fitted.take(in_pairs(fitted.outcomes)) if paired else fitted
+    n1, n2 = np.bincount([each.sample for each in fitted.outcomes]).tolist()
+    term = samples_term(n1, n2, labels, paired)
+    study, plan = request.settle(fitted, term.design, bootstraps=not paired)
+    with request.resampling() as (rng, advance):
+        comparison = compare(study, term.design, plan, rng, advance)
+        evidence, df = comparison.evidence, comparison.degrees_of_freedom(n1)
+        fits, misfit = study.fits[evidence.best], caveats.misfit(comparison.contradictions, n1 + n2)
+        warnings = [
+            (ModelFitWarning, misfit),
+            request.size_warning(study, term.design, "the samples"),
+        ]
+        if paired or fits[0].weighted:
+            warnings.append(
+                (SBMTestWarning, caveats.design_warning(evidence, term.design, "the test"))
+            )
+        run = request.record(
+            fitted, study, plan, sample_notes(plan, fits, term, evidence, df), warnings
+        )
+        finding = Finding.of(run, term, comparison, welch=not paired)
+    return TwoSampleResult._of(finding, df, misfit, named=names is not None)
+
+
+def _names(names: Any, *samples: Any) -> Sequence[str]:
+    if names is None:
+        found = [_folder(x.graphs if isinstance(x, Source) else x) for x in samples]
+        return found if all(found) and len(set(found)) == 2 else UNNAMED
+    given = (
+        list(map(str, names)) if isinstance(names, Iterable) and not isinstance(names, str) else []
     )
-    samples = [open_sample(G_list1, "G_list1", job.cleaning)]
-    samples.append(open_sample(G_list2, "G_list2", job.cleaning))
-    first, second = run(job, samples, n_jobs, progress)
-    outcomes, n1 = first + second, len(first)
-
-    fits = fits_by_k(outcomes, ks, by_name=shared)
-    _check_ks_suit(design, tuple(at_k[0].k for at_k in fits))
-    if method == "permutation" and len(outcomes) == 2:
-        raise InputError(
-            "one graph against one leaves nothing to permute. Use method='auto' or 'bootstrap'."
-        )
-    warn_of_mixed_origins(fits[0], None if origin == DEFAULT_DETECTOR else origin)
-    orders = shared_orders(outcomes, fits, n1) if shared else None
-    with progress_bar(progress, "Resampling", 1, shares=True) as advance, one_thread():
-        comparison = compare(fits, n1, design, np.random.default_rng([seed, 2]), advance, orders)
-    result = build_result(comparison, fits, n1, design)
-    if result.model_misfit:
-        warn(result.model_misfit, ModelFitWarning)
-    return result
+    if len(given) != 2 or given[0] == given[1]:
+        raise InputError(f"names must be two different names, one for each sample; got {names!r}.")
+    return given
 
 
-def _design(matching: str, method: str, n_resamples: int | None, adjust: bool) -> Plan:
-    check_choice("matching", matching, MATCHINGS)
-    check_choice("method", method, METHODS)
-    if not isinstance(adjust, bool | np.bool_):
-        raise InputError(f"density_adjustment must be True or False; got {adjust!r}.")
-    if n_resamples is not None:
-        n_resamples = check_integer("n_resamples", n_resamples, high=10**9)
-    if method == "chi2" and n_resamples is not None:
-        raise InputError("method='chi2' draws no resamples. Leave out n_resamples.")
-    if method == "chi2" and matching == "pooled":
-        raise InputError(
-            "method='chi2' does not go with matching='pooled': the softly aligned statistic is "
-            "not chi-squared. Use method='auto', or matching='spectral' for the paper's test."
-        )
-    if adjust and matching in MATCHERS:
-        raise InputError(
-            f"density_adjustment does not go with matching={matching!r}: Algorithm 2 matches and "
-            "sums raw counts. Use matching='pooled' or 'shared'."
-        )
-    return Plan(matching, method, n_resamples, bool(adjust))
-
-
-def _check_ks_suit(design: Plan, ks: tuple[int, ...]) -> None:
-    if design.method == "chi2" and len(ks) > 1:
-        raise InputError(
-            "several k cannot be combined under method='chi2', since their statistics depend on "
-            "each other. Use method='auto', or one k."
-        )
-    if design.density_adjustment and ks == (1,):
-        raise InputError(
-            "density_adjustment leaves nothing to test at k = 1, where B is the overall density. "
-            "Use k of 2 or more."
-        )
+def _folder(sample: Any) -> str:
+    """Return the name of a sample that is one folder, file or glob."""
+    if not is_path(sample):
+        return ""
+    path = Path(sample).expanduser().absolute()
+    while not path.exists() and has_magic(path.name):
+        path = path.parent
+    return path.resolve().name if path.is_dir() else path.name.removesuffix(".gz").rsplit(".", 1)[0]

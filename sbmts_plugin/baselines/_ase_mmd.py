@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 from scipy.sparse.linalg import eigsh
 
-from .._arguments import check_integer, check_k, check_number, resolve_seed
 from .._typing import Array, Seed, Sparse
+from ..checks.arguments import check_integer, check_k, check_number, resolve_seed
 from ..engine.arrays import chunks
+from ..fitting.parallel import Running
+from ..graphs.options import Cleaning
 from ._distance_test import BaselineResult, distance_test
 
 _LARGEST_DENSE = 300
@@ -39,7 +41,8 @@ def ase_mmd_test(
     Parameters
     ----------
     G_list1, G_list2, n_resamples, weight, threshold, seed, n_jobs, progress
-        As in `sbm_two_sample_test`, except that fits cannot stand in for graphs.
+        As in `sbm_two_sample_test`, except that fits cannot stand in for graphs, and that
+        graphs are undirected and ``weight`` only serves ``threshold``.
     d : int
         The dimension of the embedding.
     bandwidth : float
@@ -76,11 +79,9 @@ def ase_mmd_test(
         functools.partial(kernel_features, frequencies=frequencies),
         distances,
         n_resamples=n_resamples,
-        weight=weight,
-        threshold=threshold,
+        how=Cleaning(weight, threshold),
         seed=seed,
-        n_jobs=n_jobs,
-        progress=progress,
+        running=Running(n_jobs, progress),
     )
 
 

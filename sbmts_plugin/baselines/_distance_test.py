@@ -1,21 +1,22 @@
 """A permutation test of the mean distance between two samples' graphs."""
 
 import functools
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .._arguments import check_integer
 from .._errors import InputError, warn
 from .._typing import Array, Sparse
+from ..checks.arguments import check_integer
 from ..engine.arrays import frozen
 from ..engine.inference.evidence import pvalues
 from ..engine.inference.resampling import DEFAULT_PERMUTATIONS, Permutations, smallest_pvalue
-from ..fitting.parallel import Job, run
+from ..fitting.parallel import Job, Running, run
 from ..fitting.samples import Ready, open_sample
-from ..graphs.clean import CleanGraph, Cleaning
+from ..graphs.clean import CleanGraph
+from ..graphs.options import Cleaning
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -45,23 +46,22 @@ def distance_test(
     distances: Callable[[Array], Array],
     *,
     n_resamples: int | None,
-    weight: Hashable | None,
-    threshold: float | None,
+    how: Cleaning,
     seed: int,
-    n_jobs: int | None,
-    progress: bool | None,
+    running: Running,
 ) -> BaselineResult:
     count = DEFAULT_PERMUTATIONS if n_resamples is None else n_resamples
     count = check_integer("n_resamples", count, high=10**9)
-    job = Job(functools.partial(_each, features), Cleaning(weight, threshold), in_batches=True)
+    how.check_counts_edges("this test")
+    job = Job(functools.partial(_each, features), how, in_batches=True)
     opened = [open_sample(each, f"G_list{i}", job.cleaning) for i, each in enumerate(samples, 1)]
-    first, second = run(job, opened, n_jobs, progress)
+    outcomes = run(job, opened, running)
     rows = []
-    for outcome in first + second:
+    for outcome in outcomes:
         if isinstance(outcome.value, Ready):
             raise InputError(f"{outcome.name} is a fit, and this test needs the graph itself.")
         rows.append(outcome.value)
-    n1, n2 = len(first), len(second)
+    n1, n2 = np.bincount([outcome.sample for outcome in outcomes]).tolist()
     if (floor := smallest_pvalue(n1, n2)) > 0.05:
         warn(f"With {n1} and {n2} graphs, p cannot fall below {floor:.2g}. Use four or more each.")
 
@@ -75,4 +75,4 @@ def distance_test(
 
 
 def _each(features: Callable[[Sparse], Array], graphs: Sequence[CleanGraph]) -> list[Array]:
-    return [features(graph.adjacency) for graph in graphs]
+    return [features(graph.undirected_adjacency("this test")) for graph in graphs]

@@ -9,8 +9,10 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
-from .._arguments import check_integer, resolve_seed
 from .._typing import Array, Seed, Sparse
+from ..checks.arguments import check_integer, resolve_seed
+from ..fitting.parallel import Running
+from ..graphs.options import Cleaning
 from ._distance_test import BaselineResult, distance_test
 
 _LARGEST_DENSE = 1000
@@ -40,7 +42,8 @@ def nclm_test(
     Parameters
     ----------
     G_list1, G_list2, n_resamples, weight, threshold, seed, n_jobs, progress
-        As in `sbm_two_sample_test`, except that fits cannot stand in for graphs.
+        As in `sbm_two_sample_test`, except that fits cannot stand in for graphs, and that
+        graphs are undirected and ``weight`` only serves ``threshold``.
     n_moments : int
         J, from 2 to 40.
 
@@ -70,11 +73,9 @@ def nclm_test(
         functools.partial(log_moments, n_moments=n_moments, seed=seed),
         distances,
         n_resamples=n_resamples,
-        weight=weight,
-        threshold=threshold,
+        how=Cleaning(weight, threshold),
         seed=seed,
-        n_jobs=n_jobs,
-        progress=progress,
+        running=Running(n_jobs, progress),
     )
 
 

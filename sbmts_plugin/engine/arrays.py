@@ -34,3 +34,10 @@ def orthonormal(columns: Array, apart_from: Array | None = None) -> Array:
         columns = columns - apart_from @ (apart_from.T @ columns)
     vectors, values, _ = np.linalg.svd(columns, full_matrices=False)
     return np.asarray(vectors[:, values > 1e-10])
+
+
+def sums_by(groups: Array, values: Array) -> Array:
+    """Sum the rows of ``values`` in each group. Groups are numbered from 0, and none is empty."""
+    order = np.argsort(groups, kind="stable")
+    starts = np.flatnonzero(np.diff(groups[order], prepend=-1))
+    return np.asarray(np.add.reduceat(values[order], starts, axis=0))

@@ -1,4 +1,4 @@
-"""The bootstrap, for two groups too small to permute. It crosses the seam: it redraws the counts."""
+"""The bootstrap, for two groups too small to permute. It redraws counts, so it crosses the seam."""
 
 from collections.abc import Sequence
 

@@ -35,7 +35,7 @@ class Cells:
     @property
     def entries(self) -> Array:
         """For each place in a matrix over nodes, how many of its entries stand for one pair."""
-        return 1 + np.eye(self.k, dtype=int) * (not self.directed)
+        return np.asarray(1 + np.eye(self.k, dtype=int) * (not self.directed))
 
     def from_matrix(self, matrices: Array) -> Array:
         a, b = self.ends

@@ -1,7 +1,9 @@
 """The whole test, from block fits to numbers."""
 
+import copy
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -13,55 +15,88 @@ from .fit import BlockFit
 from .inference.design import Design
 from .inference.evidence import Advance, Evidence
 from .inference.permutation import by_permutation
-from .inference.resampling import DEFAULT_PERMUTATIONS, ENOUGH_FOR_PERMUTATION, smallest_pvalue
+from .inference.resampling import DEFAULT_PERMUTATIONS
 from .models.counts import CountModel
+from .models.template import EdgeModel
+from .models.weights import WeightModel
 from .study import Blocks, Study
-from .two_groups import TwoGroups
+from .two_groups import TwoGroups, is_compared
 
-MATCHINGS = ("pooled", "shared", *MATCHERS)
+MATCHINGS = ("auto", "pooled", "shared", "joint", *MATCHERS)
 METHODS = ("auto", "permutation", "bootstrap", "chi2")
 
 
 @dataclass(frozen=True)
 class Plan:
-    """How to test; the choices are already known to go together."""
+    """How to test."""
 
     matching: str
     method: str
+    combine: str
     n_resamples: int | None
     density_adjustment: bool
+
+    def model(self, fits: Sequence[BlockFit]) -> EdgeModel:
+        # With two graphs, a spread between graphs would absorb the whole difference.
+        spread = self.method != "chi2" and len(fits) > 2
+        kind = WeightModel if fits[0].weighted else CountModel
+        return kind(spread, self.density_adjustment, sceptical=self.method == "permutation")
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """The outcome. Its arrays describe the k at position ``evidence.best``."""
+    """The outcome of one test. Its arrays describe the k with the strongest evidence."""
 
-    method: str
     evidence: Evidence
-    df: int
     blocks: Blocks
     cell_pvalues: Array
-    contradictions: list[str]
+    contradictions: Sequence[str] = ()
+
+    def degrees_of_freedom(self, n1: int) -> int:
+        """Count the cells in which two samples were compared, less one for a fitted scale."""
+        weights = self.blocks.table.weights
+        compared = is_compared(weights[:n1].sum(axis=0), weights[n1:].sum(axis=0))
+        return max(int(compared.sum()) - self.blocks.model.scaled, 0)
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """Graphs aligned once, blind to the design, and ready for the test of any term."""
+
+    at_each_k: Sequence[Blocks]
+    graph_order: Array
+    plan: Plan
+    rng: np.random.Generator  # as alignment left it; every test starts from here
+
+    @classmethod
+    def of(cls, study: Study, plan: Plan, precision: float, rng: np.random.Generator) -> Self:
+        alignments = study.align(plan.model(study.fits[0]), rng, precision)
+        shown = [study.show(*each)[0] for each in enumerate(alignments)]
+        return cls(shown, study.graph_order, plan, rng)
+
+    def test(self, design: Design, advance: Advance, among: Array | None = None) -> Comparison:
+        """Test a term; ``among`` marks the graphs to use, if not all."""
+        graphs = self.graph_order if among is None else self.graph_order[among[self.graph_order]]
+        at_each_k = [replace(each, table=design.weighing(each.table)) for each in self.at_each_k]
+        evidence = by_permutation(
+            [each.table.take(graphs) for each in at_each_k],
+            design.take(graphs),
+            self.plan.combine,
+            self.plan.n_resamples or DEFAULT_PERMUTATIONS,
+            copy.deepcopy(self.rng),
+            advance,
+        )
+        return Comparison(evidence, at_each_k[evidence.best], evidence.cell_pvalues[evidence.best])
 
 
 def compare(
-    fits: Sequence[Sequence[BlockFit]],
-    n1: int,
-    plan: Plan,
-    rng: np.random.Generator,
-    advance: Advance,
-    shared_orders: Sequence[Array] | None = None,
+    study: Study, design: Design, plan: Plan, rng: np.random.Generator, advance: Advance
 ) -> Comparison:
-    """Test the first ``n1`` graphs against the rest; ``fits`` has all graphs' fits for each k."""
-    n, method = len(fits[0]), plan.method
-    if method == "auto":
-        enough = smallest_pvalue(n1, n - n1) <= ENOUGH_FOR_PERMUTATION
-        method = "permutation" if enough else "bootstrap"
-    # With two graphs, a spread between graphs would absorb the whole difference.
-    spread = method != "chi2" and n > 2
-    model = CountModel(spread, plan.density_adjustment, sceptical=method == "permutation")
-    study = Study.of(fits, shared_orders)
-    design, in_first = Design.of_two_samples(n1, n - n1), study.graph_order < n1
+    """Test two samples, in any of the ways that they allow."""
+    if plan.method == "permutation" and plan.matching not in MATCHERS:
+        return Analysis.of(study, plan, design.precision, rng).test(design, advance)
+    model, n1 = plan.model(study.fits[0]), int(design.tested.sum())
+    in_first = study.graph_order < n1
     groups: Sequence[TwoGroups]
     if plan.matching in MATCHERS:
         leaders = np.argsort(study.graph_order)[[0, n1]]
@@ -71,27 +106,17 @@ def compare(
         ]
     else:
         groups = [TwoGroups(each, in_first) for each in study.align(model, rng, design.precision)]
-
-    count = plan.n_resamples or DEFAULT_PERMUTATIONS
-    if method == "chi2":
+    if plan.method == "chi2":
         evidence = paper.by_chi2(groups[0])
-    elif method == "bootstrap":
+    elif plan.method == "bootstrap":
         evidence = bootstrap.by_bootstrap(groups, plan.n_resamples, rng, advance)
-    elif plan.matching in MATCHERS:
-        evidence = paper.by_permutation(groups, count, rng, advance)
     else:
-        tables = [each.alignment.table for each in groups]
-        evidence = by_permutation(tables, design.take(study.graph_order), count, rng, advance)
+        count = plan.n_resamples or DEFAULT_PERMUTATIONS
+        evidence = paper.by_permutation(groups, count, rng, advance)
 
     best = groups[evidence.best]
     blocks, arrange = study.show(evidence.best, best.alignment)
-    sorted_fits = [fits[evidence.best][graph] for graph in study.graph_order]
-    assumes_independence = method != "permutation" and not spread
-    return Comparison(
-        method=method,
-        evidence=evidence,
-        df=max(best.compared - model.scaled, 0),
-        blocks=blocks,
-        cell_pvalues=arrange(evidence.cell_pvalues[evidence.best]),
-        contradictions=contradictions(sorted_fits, best) if assumes_independence else [],
-    )
+    fits = [study.fits[evidence.best][graph] for graph in study.graph_order]
+    assumes_independence = plan.method != "permutation" and not model.spread
+    found = contradictions(fits, best) if assumes_independence else []
+    return Comparison(evidence, blocks, arrange(evidence.cell_pvalues[evidence.best]), found)

@@ -9,6 +9,7 @@ from scipy.special import chdtr, chdtrc
 from .._typing import Array
 from .alignment.aligned import Alignment
 from .arrays import ratio
+from .cells import Cells
 from .fit import BlockFit
 from .models.counts import CountModel
 from .models.template import fit_aligned
@@ -20,10 +21,11 @@ _TOO_WIDE, _TOO_NARROW = 1.3, 0.5
 # On a true block model whose blocks are too small to recover, labels that follow the noise widen
 # the spread between nodes by about this much on average. So only more than that is evidence.
 _DETECTORS_SHARE = 1.2
+_MUTUAL = 0.1  # the correlation between a pair's two directions
 _MIN_COUNT = 5  # Pearson's statistic needs this many edges, and gaps, to be near chi-squared
 
 
-def node_dispersion(sizes: Array, totals: Array, squares: Array) -> Array:
+def node_dispersion(sizes: Array, totals: Array, squares: Array, cells: Cells) -> Array:
     """Compare the spread of nodes' edge counts into each block with the binomial's.
 
     ``totals[..., a, b]`` sums, over the nodes of block a, their numbers of neighbours in block b,
@@ -34,7 +36,7 @@ def node_dispersion(sizes: Array, totals: Array, squares: Array) -> Array:
     nodes = sizes[..., :, None]
     partners = sizes[..., None, :] - own
     density = ratio(totals, nodes * partners)
-    pairs = nodes * partners / (1 + own)
+    pairs = nodes * partners / cells.entries
     usable = pairs * np.minimum(density, 1 - density) >= _MIN_COUNT
     deviations = squares - totals * ratio(totals, nodes)
     statistic = ratio(deviations * usable, partners * density * (1 - density))
@@ -54,11 +56,27 @@ def contradictions(fits: Sequence[BlockFit], groups: TwoGroups) -> list[str]:
         ("nodes of one block vary in their edge counts", nodes, _DETECTORS_SHARE),
         ("graphs of one sample vary in their densities", graphs, 1.0),
     ]
-    return [
+    return _reciprocity(fits) + [
         f"{what} {max(failed):.1f} times as much as independent edges would"
         for what, outcomes, allowed in checks
         if (failed := [abs(x) / df for x, df in outcomes if _contradicts(x, df, allowed)])
     ]
+
+
+def _reciprocity(fits: Sequence[BlockFit]) -> list[str]:
+    """Compare the pairs that are linked both ways with what independent directions would give."""
+    observed = expected = variance = most = 0.0
+    for fit in (fit for fit in fits if fit.mutual_pairs is not None):
+        there, pairs = np.nan_to_num(fit.connectivity), fit.pair_counts / 2
+        spread = there * (1 - there) * (there * (1 - there)).T
+        observed += fit.mutual_pairs or 0
+        expected += (pairs * there * there.T).sum()
+        variance += (pairs * spread).sum()
+        most += (pairs * np.sqrt(spread)).sum()
+    excess = abs(observed - expected)
+    if not variance or excess < _MUTUAL * most or chdtrc(1, excess**2 / variance) > _LEVEL:
+        return []
+    return [f"edges are reciprocated {observed / expected:.1f} times as often as by chance"]
 
 
 def _contradicts(statistic: float, df: float, allowed: float) -> bool:

@@ -14,18 +14,30 @@ from .._typing import Array
 from .arrays import frozen, ratio
 from .cells import Cells
 
+# A fit has these since fits can be weighted or directed. `to_dict` leaves out those that are unset.
+_OPTIONAL = {
+    "directed": False,
+    "weight_sums": None,
+    "weight_scatter": None,
+    "signed": False,
+    "mutual_pairs": None,
+}
+# These say what a graph had besides what was fitted, and take no part in comparing fits.
+_REMARKS = {"ignored_weights": None, "zero_edges": 0, "unmeasured_nodes": 0, "unlabelled_nodes": 0}
+_DEFAULTS: dict[str, Any] = _OPTIONAL | _REMARKS
 
-@dataclass(frozen=True, eq=False, init=False)
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
 class BlockFit:
-    """A graph's block sizes, and its edge counts between blocks.
+    """A graph's block sizes, and its edge counts, and perhaps weights, between blocks.
 
     Parameters
     ----------
     sizes : array_like of int, shape (k,)
         Nodes in each block. A block may be empty.
     edge_counts : array_like of int, shape (k, k)
-        Symmetric, with each edge counted once: ``edge_counts[a, a]`` is the number of edges
-        inside block ``a``.
+        Each edge is counted once: ``edge_counts[a, a]`` is the number of edges inside block ``a``.
+        Symmetric, unless ``directed``.
     block_names : tuple of str, optional
         The blocks' names, where they came from ``partition``.
     origin : str, optional
@@ -34,7 +46,20 @@ class BlockFit:
         Pearson's statistic of the nodes' edge counts into each block, and its expected value
         if edges are independent. `ModelFitWarning` is based on it.
     self_loops, parallel_edges : int
-        How many of each were dropped from the graph.
+        How many of each were dropped from the graph, or merged.
+    directed : bool
+        Whether ``[a, b]`` is from block ``a`` to block ``b``.
+    weight_sums, weight_scatter : array_like, shape (k, k), optional
+        For a weighted fit: over all pairs of nodes, the sum of their weights, and of their squared
+        deviations from the mean. A pair without an edge has the weight 0.
+    signed : bool
+        Whether any weight was negative.
+    mutual_pairs : int, optional
+        The pairs of nodes that are linked both ways, for `ModelFitWarning`.
+    ignored_weights : str, optional
+        An edge attribute that varied, and was not used.
+    zero_edges, unmeasured_nodes, unlabelled_nodes : int
+        Edges that count though their weight is 0; and nodes left out, for a missing row or label.
 
     Examples
     --------
@@ -53,6 +78,15 @@ class BlockFit:
     dispersion: tuple[float, float] | None
     self_loops: int
     parallel_edges: int
+    directed: bool
+    weight_sums: Array | None
+    weight_scatter: Array | None
+    signed: bool
+    mutual_pairs: int | None
+    ignored_weights: str | None
+    zero_edges: int
+    unmeasured_nodes: int
+    unlabelled_nodes: int
 
     def __init__(
         self,
@@ -64,9 +98,20 @@ class BlockFit:
         dispersion: tuple[float, float] | None = None,
         self_loops: int = 0,
         parallel_edges: int = 0,
+        directed: bool = False,
+        weight_sums: ArrayLike | None = None,
+        weight_scatter: ArrayLike | None = None,
+        signed: bool = False,
+        mutual_pairs: int | None = None,
+        ignored_weights: str | None = None,
+        zero_edges: int = 0,
+        unmeasured_nodes: int = 0,
+        unlabelled_nodes: int = 0,
     ) -> None:
         sizes, edge_counts = _counts("sizes", sizes), _counts("edge_counts", edge_counts)
-        _check_consistent(sizes, edge_counts)
+        _check_consistent(sizes, edge_counts, cells := Cells(sizes.size, bool(directed)))
+        if weight_sums is not None or weight_scatter is not None:
+            weight_sums, weight_scatter = _weights(weight_sums, weight_scatter, sizes, cells)
         if block_names is not None:
             block_names = tuple(map(str, block_names))
             if not len(block_names) == len(set(block_names)) == sizes.size:
@@ -81,6 +126,15 @@ class BlockFit:
             dispersion=dispersion,
             self_loops=int(self_loops),
             parallel_edges=int(parallel_edges),
+            directed=bool(directed),
+            weight_sums=weight_sums,
+            weight_scatter=weight_scatter,
+            signed=bool(signed or (weight_sums is not None and np.min(weight_sums) < 0)),
+            mutual_pairs=None if mutual_pairs is None else int(mutual_pairs),
+            ignored_weights=ignored_weights,
+            zero_edges=int(zero_edges),
+            unmeasured_nodes=int(unmeasured_nodes),
+            unlabelled_nodes=int(unlabelled_nodes),
         )
 
     @property
@@ -89,15 +143,21 @@ class BlockFit:
         return self.sizes.size
 
     @property
+    def weighted(self) -> bool:
+        """Whether the fit holds weights."""
+        return self.weight_sums is not None
+
+    @property
     def pair_counts(self) -> Array:
-        """The k x k numbers of node pairs, each pair counted once."""
-        cells = Cells(self.k)
+        """The k x k numbers of node pairs, each counted once, or if directed once each way."""
+        cells = Cells(self.k, self.directed)
         return cells.to_matrix(cells.pair_counts(self.sizes))
 
     @property
     def connectivity(self) -> Array:
-        """The k x k edge densities; NaN where two blocks have no pair of nodes."""
-        return ratio(self.edge_counts, self.pair_counts, np.nan)
+        """The k x k edge densities, or mean weights; NaN where two blocks have no pair of nodes."""
+        totals = self.edge_counts if self.weight_sums is None else self.weight_sums
+        return ratio(totals, self.pair_counts, np.nan)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the fit as plain data that `json.dumps` takes."""
@@ -105,6 +165,7 @@ class BlockFit:
         return {
             name: np.asarray(value).tolist() if isinstance(value, np.ndarray | tuple) else value
             for name, value in values.items()
+            if name not in _DEFAULTS or isinstance(value, np.ndarray) or value != _DEFAULTS[name]
         }
 
     @classmethod
@@ -116,16 +177,21 @@ class BlockFit:
             raise InputError(f"this is not the output of BlockFit.to_dict(): {error}") from error
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, BlockFit) and self.to_dict() == other.to_dict()
+        return (
+            isinstance(other, BlockFit) and self.to_dict() | _REMARKS == other.to_dict() | _REMARKS
+        )
+
+    def __repr__(self) -> str:
+        return f"BlockFit({', '.join(f'{x}={getattr(self, x)!r}' for x in self.to_dict())})"
 
     def __hash__(self) -> int:
         return hash((self.sizes.tobytes(), self.edge_counts.tobytes()))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        # Arrays come out of a pickle writeable.
-        self.__dict__.update(state)
-        frozen(self.sizes)
-        frozen(self.edge_counts)
+        self.__dict__.update(_DEFAULTS | state)
+        for value in state.values():
+            if isinstance(value, np.ndarray):  # they come out of a pickle writeable
+                frozen(value)
 
 
 def _counts(name: str, values: ArrayLike) -> Array:
@@ -142,18 +208,39 @@ def _counts(name: str, values: ArrayLike) -> Array:
     return frozen(array.astype(np.int64))
 
 
-def _check_consistent(sizes: Array, edge_counts: Array) -> None:
+def _check_consistent(sizes: Array, edge_counts: Array, cells: Cells) -> None:
     k = sizes.size
     if sizes.ndim != 1 or not 1 <= k <= MAX_BLOCKS or edge_counts.shape != (k, k):
         raise InputError(
             f"sizes must have shape (k,) and edge_counts (k, k), with k from 1 to {MAX_BLOCKS}; "
             f"got {sizes.shape} and {edge_counts.shape}."
         )
-    if (edge_counts != edge_counts.T).any():
-        raise InputError("edge_counts must be symmetric: put each count at [a, b] and at [b, a].")
-    cells = Cells(k)
+    if not cells.directed and (edge_counts != edge_counts.T).any():
+        raise InputError(
+            "edge_counts must be symmetric: put each count at [a, b] and at [b, a], "
+            "or pass directed=True."
+        )
     if (cells.from_matrix(edge_counts) > cells.pair_counts(sizes)).any():
         raise InputError(
             "edge_counts has more edges than its blocks have pairs of nodes. "
             "Count each edge once, on the diagonal too."
         )
+
+
+def _weights(sums: Any, scatter: Any, sizes: Array, cells: Cells) -> tuple[Array, Array]:
+    try:
+        both = np.array([sums, scatter], dtype=float)
+    except (TypeError, ValueError):
+        both = np.zeros(0)
+    if both.shape != (2, cells.k, cells.k) or not np.isfinite(both).all() or (both[1] < 0).any():
+        raise InputError(
+            "weight_sums and weight_scatter go together, as k x k finite numbers; the scatter is "
+            "never negative. If weights are so large that their squares overflow, rescale them."
+        )
+    listed = cells.from_matrix(both)
+    if (cells.to_matrix(listed) != both).any() or listed[:, cells.pair_counts(sizes) == 0].any():
+        raise InputError(
+            "weight_sums and weight_scatter must be symmetric unless directed, and 0 where two "
+            "blocks have no pair of nodes."
+        )
+    return frozen(both)[0], both[1]

@@ -1,4 +1,4 @@
-"""The paper's Algorithm 2 and its chi-squared law. It crosses the seam: its matching sees groups."""
+"""The paper's Algorithm 2 and its chi-squared law. It crosses the seam: it matches by group."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

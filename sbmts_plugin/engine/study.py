@@ -45,20 +45,26 @@ class Blocks:
 class Study:
     """Graphs and blocks sorted by their totals, so that no result depends on their listing."""
 
-    totals: Sequence[Totals]  # at each k
+    fits: Sequence[Sequence[BlockFit]]  # at each k, as listed
+    totals: Sequence[Totals]
     graph_order: Array
     block_orders: Sequence[Array]
     shared: bool  # whether block a is the same in every graph
 
     @classmethod
-    def of(cls, fits: Sequence[Sequence[BlockFit]], shared_orders: Sequence[Array] | None) -> Self:
+    def of(
+        cls,
+        fits: Sequence[Sequence[BlockFit]],
+        shared_orders: Sequence[Array] | None,
+        scaled: bool = False,
+    ) -> Self:
         """Take all graphs' fits for each k and, if they share their blocks, the orders for that."""
-        listed = [Totals.from_fits(each) for each in fits]
+        listed = [Totals.from_fits(each, keep_zero=scaled) for each in fits]
         block_orders = shared_orders or [canonical_block_orders(each) for each in listed]
         listed = [each.reorder(order) for each, order in zip(listed, block_orders, strict=True)]
         graph_order = canonical_graph_order(listed)
         totals = [each.take(graph_order) for each in listed]
-        return cls(totals, graph_order, block_orders, shared_orders is not None)
+        return cls(fits, totals, graph_order, block_orders, shared_orders is not None)
 
     def align(
         self, model: EdgeModel, rng: np.random.Generator, precision: float

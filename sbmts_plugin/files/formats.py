@@ -1,33 +1,46 @@
-"""The formats that NetworkX, SciPy and NumPy read, guarded where their readers are not."""
+"""The formats that NetworkX and SciPy read, guarded where their readers are not."""
 
 import io
 import json
 import re
-import zipfile
 from collections.abc import Hashable, Iterator
-from pathlib import Path
 from typing import Any
 
 import networkx as nx
-import numpy as np
-import scipy.io
-import scipy.sparse as sp
 
 from .._errors import InputError
-from .._limits import MAX_NODES, check_node_count, check_unpacked_size
-from .._typing import Array
-from ..graphs.matrices import check_matrix
+from .._limits import check_node_count
 from ..graphs.raw import Graph, Matrix
 
 
 def graphml(text: str) -> Iterator[Graph]:
-    xml = _plain_xml(text)
+    xml, reader = _plain_xml(text), nx.readwrite.graphml.GraphMLReader()
+    reader.python_type.update(dict.fromkeys(("int", "integer", "long"), _whole_if_it_is))
     # nx.parse_graphml returns the first graph only, but mends a missing namespace.
-    yield from list(nx.readwrite.graphml.GraphMLReader()(string=xml)) or [nx.parse_graphml(xml)]
+    for graph in list(reader(string=xml)) or [nx.parse_graphml(xml)]:
+        yield _with_defaults(graph, graph.graph.get("edge_default", {}))
+
+
+def _whole_if_it_is(text: str) -> float:
+    """Some programs declare integers, and write 3.0 or 2.5."""
+    try:
+        return int(text)
+    except ValueError:
+        return float(text)
 
 
 def gexf(text: str) -> Iterator[Graph]:
-    yield nx.read_gexf(io.BytesIO(_plain_xml(text).encode()))
+    # Version 1.3 changed nothing that is read here, and older NetworkX does not know it.
+    xml = re.sub(r"http://(www\.)?gexf\.net/1\.3", "http://www.gexf.net/1.2draft", _plain_xml(text))
+    graph = nx.read_gexf(io.BytesIO(xml.encode()))
+    weighted = any("weight" in data for *_, data in graph.edges(data=True))
+    yield _with_defaults(graph, {"weight": 1.0} if weighted else {})  # Gephi leaves out a 1
+
+
+def _with_defaults(graph: Graph, defaults: dict[str, Any]) -> Graph:
+    for *_, data in graph.edges(data=True):
+        data.update(defaults | data)
+    return graph
 
 
 def _plain_xml(text: str) -> str:
@@ -46,49 +59,9 @@ def gml(text: str) -> Iterator[Graph]:
     yield nx.relabel_nodes(graph, labels) if named else graph
 
 
-def pajek(text: str) -> Iterator[Graph]:
-    lines = [line for line in map(str.strip, text.split("\n")) if line and line[0] != "%"]
-    sections: dict[str, list[str]] = {}
-    n = None
-    for line in lines:
-        if line.startswith("*"):
-            name = line.split()[0].lower()
-            if name == "*vertices":
-                if n is not None:
-                    raise InputError("it has several *Vertices sections. Save one network a file.")
-                check_node_count(n := int(line.split()[1]))
-            current = sections.setdefault(name, [])
-        elif sections:
-            current.append(line)
-    # NetworkX reads only the first section of links, and takes *Edgeslist for *Edges.
-    vertices = {line.split()[0]: line for line in sections.pop("*vertices", [])}
-    links = {name: body for name, body in sections.items() if body} or {"*edges": []}
-    if n is None or len(links) > 1 or not links.keys() <= {"*edges", "*arcs", "*matrix"}:
-        raise InputError(
-            "a Pajek file needs *Vertices and one of *Edges, *Arcs or *Matrix. Save it that way."
-        )
-    ((kind, body),) = links.items()
-    listed = [vertices.get(str(i), f"{i} {i}") for i in range(1, n + 1)]
-    graph = nx.parse_pajek([f"*vertices {n}", *listed, kind, *body])
-    if len(graph) != n:
-        raise InputError(
-            f"it states {n} vertices but has {len(graph)}. Look for a repeated label, or for an "
-            "edge to a vertex that is not listed."
-        )
-    yield graph
-
-
-def graph6(text: str) -> Iterator[Graph]:
-    for line in text.encode("ascii").split():
-        line = line.removeprefix(b">>graph6<<").removeprefix(b">>sparse6<<")
-        if line:
-            size = [byte - 63 for byte in line.removeprefix(b":")[:8]]
-            check_node_count(nx.readwrite.graph6.data_to_n(size)[0])  # type: ignore[no-untyped-call]
-            read: Any = nx.from_sparse6_bytes if line[:1] == b":" else nx.from_graph6_bytes
-            yield read(line)
-
-
 def matrix_market(text: str) -> Iterator[Matrix]:
+    import scipy.io
+
     data = text.strip().encode() + b"\n"
     rows, columns, entries, *_ = scipy.io.mminfo(io.BytesIO(data))
     check_node_count(max(rows, columns))
@@ -141,40 +114,3 @@ def _resolve_ends(nodes: list[dict[str, Any]], ends: list[Any]) -> tuple[list[Ha
         return names, [names[end] for end in ends]
     stray = next(end for end in ends if end not in known and (known or end not in names))
     raise InputError(f"a link names the node {stray!r}, which is not in 'nodes'. Add it there.")
-
-
-def npy(path: Path) -> Iterator[Matrix]:
-    with path.open("rb") as stream:
-        np.lib.format.read_magic(stream)
-    yield from _matrices(np.load(path, mmap_mode="r", allow_pickle=False))
-
-
-def npz(path: Path) -> Iterator[Matrix]:
-    with zipfile.ZipFile(path) as archive:
-        check_unpacked_size(sum(member.file_size for member in archive.infolist()))
-    with np.load(path, allow_pickle=False) as arrays:
-        if {"format", "shape", "data"} <= set(arrays):
-            check_node_count(int(arrays["shape"].max()))
-            matrix = sp.load_npz(path)
-            if hasattr(matrix, "check_format"):
-                matrix.check_format(full_check=True)  # a stray index would crash SciPy's C code
-            yield Matrix(matrix)
-        else:
-            for name in arrays:
-                yield from _matrices(arrays[name])
-
-
-def _matrices(array: Array) -> Iterator[Matrix]:
-    if array.ndim == 3:
-        check_stack(array)
-    for matrix in array if array.ndim == 3 else [array]:
-        check_matrix(matrix)
-        yield Matrix(np.asarray(matrix))
-
-
-def check_stack(array: Array) -> None:
-    if array.shape[1] != array.shape[2] or len(array) > min(MAX_NODES, max(array.size, 1000)):
-        raise InputError(
-            f"a stack of matrices must have shape (graphs, n, n), and this has {array.shape}. "
-            "If the graphs are on the last axis, use np.moveaxis(stack, -1, 0)."
-        )

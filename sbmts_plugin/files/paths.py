@@ -4,23 +4,22 @@ import glob
 import os
 import re
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from .._errors import InputError, warn
+from ..checks.names import natural_key
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
-_NOT_DATA = re.compile(r"(readme|licen[cs]e)(\.\w+)?|thumbs\.db|desktop\.ini|~\$.*|.*~", re.I)
+_NOT_DATA = re.compile(
+    r"(readme|licen[cs]e)(\.\w+)?|thumbs\.db|desktop\.ini|~\$.*|.*~"
+    r"|participants\.(tsv|json)|dataset_description\.json",  # BIDS reserves these
+    re.IGNORECASE,
+)
 
 
 def is_path(item: object) -> bool:
     return isinstance(item, str | os.PathLike)
-
-
-def natural_key(text: str) -> list[Any]:
-    """Sort "scan-2" before "scan-10"."""
-    parts = re.split(r"([0-9]+)", text)
-    return [[int(part) if i % 2 else part for i, part in enumerate(parts)], text]
 
 
 def is_hidden(name: str) -> bool:
@@ -41,6 +40,8 @@ def expand(pattern: PathLike) -> list[Path]:
         if not found:
             raise InputError(f"no file matches {str(pattern)!r}. Check the path.")
     found = [p for p in found if not is_hidden(p.name) and not _NOT_DATA.fullmatch(p.name)]
+    stems = {_stem(p) for p in found if p.suffix.lower() != ".json"}
+    found = [p for p in found if not (_stem(p) in stems and _is_sidecar(p))]
     files = sorted((p for p in found if not p.is_dir()), key=lambda p: natural_key(str(p)))
     if any(p.name.endswith("_graph_indicator.txt") for p in files):
         raise InputError(f"{str(pattern)!r} is a TU data set. Read it with read_tu (--classes).")
@@ -52,3 +53,11 @@ def expand(pattern: PathLike) -> list[Path]:
     if len(files) < len(found) and "**" not in str(pattern):
         warn(f"The folders inside {str(pattern)!r} were not read. A glob can reach into them.")
     return files
+
+
+def _stem(path: Path) -> Path:
+    return path.with_name(path.name.removesuffix(".gz")).with_suffix("")
+
+
+def _is_sidecar(path: Path) -> bool:
+    return path.suffix.lower() == ".json" and path.is_file() and b'"nodes"' not in path.read_bytes()

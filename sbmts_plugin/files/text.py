@@ -45,8 +45,12 @@ def decode(data: bytes, encoding: str | None = None) -> str:
             text = data.decode("latin-1")
     if "\0" in text:
         raise InputError("it is not text. Name its format (--format) or encoding (--encoding).")
-    text = unicodedata.normalize("NFC", text)  # or "é" has two spellings, and so two nodes
-    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text)  # or "é" has two spellings, and so two nodes
+        text = text.replace("\ufeff", "")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.rstrip("\x1a")
 
 
 def _is_mostly_utf8(data: bytes) -> bool:

@@ -1,6 +1,7 @@
 """The fit file: one line of versioned JSON for each graph. docs/files.md has the format."""
 
 import json
+from collections.abc import Hashable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,9 @@ from typing import Any
 from .._errors import InputError, warn
 from ..engine.fit import BlockFit
 
-FORMAT, VERSION = "sbmts-fit", 1
+FORMAT, VERSION = "sbmts-fit", 2
+# What version 1 did not record. An unknown version of the detector goes with any.
+_ADDED_SETTINGS = {"transform": None, "directed": None, "detector_version": None}
 _OPENING = f'{{"format": "{FORMAT}"'.encode()
 
 
@@ -19,6 +22,7 @@ class Record:
     index: int  # the graph's position in it
     settings: dict[str, Any]
     fits: tuple[BlockFit, ...]
+    key: Hashable | None = None  # what that file calls the graph
 
     def to_line(self) -> bytes:
         data = {"format": FORMAT, "version": VERSION, **vars(self)}
@@ -47,6 +51,7 @@ def read_records(path: Path) -> list[Record]:
 def parse_records(data: bytes) -> tuple[list[Record], int]:
     """Return the records, and how many bytes they fill. Only a killed writer leaves more."""
     records: list[Record] = []
+    reference: dict[str, Any] = {}
     seen, end = set(), 0
     for number, line in enumerate(data.splitlines(keepends=True), 1):
         if line.strip():
@@ -61,33 +66,38 @@ def parse_records(data: bytes) -> tuple[list[Record], int]:
                     f"line {number} is not a fit from `sbmts fit`. Remove the line if the file is "
                     "damaged, or name another file."
                 ) from error
-            if records and record.settings != records[0].settings:
+            if records and (changed := differences(reference, record.settings)):
                 raise InputError(
-                    f"line {number} was fitted with other settings than line 1 "
-                    f"({differences(records[0].settings, record.settings)}). Keep them apart."
+                    f"line {number} was fitted with other settings than those before "
+                    f"({changed}). Keep them apart."
                 )
             if (key := (record.source, record.sha256, record.index)) in seen:
                 raise InputError(f"line {number} repeats the fit of {record.source}. Remove it.")
             seen.add(key)
+            reference = reference if reference.get("detector_version") else record.settings
             records.append(record)
         end += len(line)
     return records, end
 
 
 def differences(old: dict[str, Any], new: dict[str, Any]) -> str:
-    changed = (name for name in old | new if old.get(name) != new.get(name))
+    changed = [name for name in old | new if old.get(name) != new.get(name)]
+    if None in (old["detector_version"], new["detector_version"]):
+        changed = [name for name in changed if name != "detector_version"]
     return "; ".join(f"{name} {old.get(name)!r}, not {new.get(name)!r}" for name in changed)
 
 
 def _record(data: dict[str, Any]) -> Record:
     if data["format"] != FORMAT or not data.get("version"):
         raise KeyError("format")
-    if data["version"] != VERSION:
+    if data["version"] not in range(1, VERSION + 1):
         raise InputError(
-            f"it has format version {data['version']}, and this release reads version {VERSION}. "
+            f"it has format version {data['version']}, and this release reads up to {VERSION}. "
             "Upgrade sbmts-plugin."
         )
     fits = tuple(BlockFit.from_dict(fit) for fit in data["fits"])
     if not fits:
         raise KeyError("fits")
-    return Record(str(data["source"]), str(data["sha256"]), data["index"], data["settings"], fits)
+    key = tuple(data["key"]) if isinstance(data.get("key"), list) else data.get("key")
+    settings = _ADDED_SETTINGS | data["settings"]
+    return Record(str(data["source"]), str(data["sha256"]), data["index"], settings, fits, key)

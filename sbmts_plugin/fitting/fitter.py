@@ -1,25 +1,22 @@
 """From clean graphs to block fits: what runs in the workers."""
 
-import numbers
-from collections.abc import Hashable, Mapping, Sequence
+import itertools
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
-from .._arguments import detector_seed
 from .._errors import InputError, located
 from .._limits import MAX_BLOCKS
-from .._typing import Array, Sparse
-from ..engine.diagnostics import node_dispersion
+from .._typing import Array
+from ..checks.arguments import detector_seed
 from ..engine.fit import BlockFit
-from ..files.paths import natural_key
-from ..graphs.clean import CleanGraph, Cleaning
-from ..plugins.detector import Detector, resolve_detector
+from ..graphs.clean import CleanGraph
+from ..graphs.partitions import Atlas, Labels, Listing
+from ..plugins.detector import Detector
 from .parallel import Job
-
-DEFAULT_DETECTOR = "spectral"
+from .settings import Settings
+from .totals import block_fits
 
 
 @dataclass(frozen=True)
@@ -29,26 +26,36 @@ class Fitted:
     fits: tuple[BlockFit, ...]
     nodes: Sequence[Hashable] = ()
     labels: tuple[Array, ...] = ()
+    listed_as: tuple[int, int] | None = None  # see `Labels`
 
 
 @dataclass(frozen=True)
 class Fitter:
     ks: tuple[int, ...]
-    detector: Detector | None  # None reads the blocks from the partition attribute
+    detector: Detector | None  # None where the blocks are given
     seed: int
     origin: str
     keep_labels: bool
+    joint: Sequence[Atlas] = ()  # blocks for all graphs, at each k
 
     def __call__(self, graphs: Sequence[CleanGraph]) -> list[Fitted]:
+        if self.joint:
+            return [self._on_joint_blocks(graph) for graph in graphs]
         if self.detector is None:
-            return [self._from_partition(graph) for graph in graphs]
+            return [self._given(graph, graph.labels) for graph in graphs if graph.labels]
         if not self.ks:
-            raise InputError(
-                f"{graphs[0].name}: k, the number of blocks, is needed to fit this graph. "
-                "Pass k=2, say, or k=range(1, 5) to test several; or name a partition."
-            )
-        labels = [self.detector.detect(graphs, k, self.seed) for k in self.ks]
-        fits = [self._count(graphs, *pair) for pair in zip(labels, self.ks, strict=True)]
+            raise needs_k(graphs[0].name)
+        # A mix of kinds is refused later, with all graphs in view.
+        runs = itertools.groupby(graphs, key=lambda graph: graph.edges.directed)
+        return [each for _, run in runs for each in self._detected(list(run), self.detector)]
+
+    def _detected(self, graphs: Sequence[CleanGraph], detector: Detector) -> list[Fitted]:
+        labels = [detector.detect(graphs, k, self.seed) for k in self.ks]
+        edges = [graph.edges for graph in graphs]
+        with located(graphs[0].name + " or a graph after it" * (len(graphs) > 1)):
+            fits = [
+                block_fits(edges, *x, origin=self.origin) for x in zip(labels, self.ks, strict=True)
+            ]
         return [
             Fitted(fit, graph.nodes, found) if self.keep_labels else Fitted(fit)
             for graph, fit, found in zip(
@@ -56,96 +63,46 @@ class Fitter:
             )
         ]
 
-    def _from_partition(self, graph: CleanGraph) -> Fitted:
-        blocks = graph.blocks or ()
-        name_of = {block: _block_name(block) for block in set(blocks)}
-        names = sorted(name_of.values(), key=natural_key)
-        limit = min(self.ks, default=MAX_BLOCKS)
-        with located(graph.name):
-            if len(names) > limit:
-                raise InputError(
-                    f"its partition has {len(names)} blocks, and k allows {limit}. "
-                    "Merge blocks, or leave out k."
-                )
-            if len(set(names)) < len(names):
-                raise InputError("its partition mixes blocks like 1 and '1'. Use one type.")
-        position = {name: i for i, name in enumerate(names)}
-        labels = np.array([position[name_of[block]] for block in blocks], dtype=np.int32)
-        names = names or [empty_block_name(0)]
-        return Fitted(tuple(self._count([graph], [labels], len(names), tuple(names))))
+    def _on_joint_blocks(self, graph: CleanGraph) -> Fitted:
+        nodes = Listing(graph.nodes, None, len(graph.nodes), named=True)
+        return Fitted(tuple(self._fit(graph, atlas.label(nodes)) for atlas in self.joint))
 
-    def _count(
-        self,
-        graphs: Sequence[CleanGraph],
-        labels: Sequence[Array],
-        k: int,
-        names: tuple[str, ...] | None = None,
-    ) -> list[BlockFit]:
-        sums = [_block_sums(g.adjacency, each, k) for g, each in zip(graphs, labels, strict=True)]
-        sizes, totals, squares = (np.array(each) for each in zip(*sums, strict=True))
-        dispersions = node_dispersion(sizes, totals, squares).tolist()
-        edge_counts = (totals / (1 + np.eye(k))).astype(np.int64)  # inner edges were seen twice
-        return [
-            BlockFit(
-                sizes[i],
-                edge_counts[i],
-                block_names=names,
-                origin=self.origin,
-                dispersion=dispersions[i],
-                self_loops=graph.edges.self_loops,
-                parallel_edges=graph.edges.parallel_edges,
+    def _given(self, graph: CleanGraph, labels: Labels) -> Fitted:
+        if len(labels.names) > (limit := min(self.ks, default=MAX_BLOCKS)):
+            raise InputError(
+                f"{graph.name}: its partition has {len(labels.names)} blocks, and k allows "
+                f"{limit}. Merge blocks, or leave out k."
             )
-            for i, graph in enumerate(graphs)
-        ]
+        nodes, codes = (graph.nodes, (labels.codes,)) if self.keep_labels else ((), ())
+        return Fitted((self._fit(graph, labels),), nodes, codes, labels.listed_as)
+
+    def _fit(self, graph: CleanGraph, labels: Labels) -> BlockFit:
+        edges, codes, names = graph.edges, labels.codes, labels.names or (empty_block_name(0),)
+        if (codes < 0).any():
+            kept = np.flatnonzero(codes >= 0)
+            edges = edges.among(kept).noting(unlabelled_nodes=codes.size - kept.size)
+            codes = codes[kept]
+        with located(graph.name):
+            (fit,) = block_fits([edges], [codes], len(names), block_names=names, origin=self.origin)
+        return fit
 
 
 def fitting_job(
-    ks: tuple[int, ...],
-    seed: int,
-    *,
-    detector: object,
-    detector_options: Mapping[str, Any] | None,
-    partition: Hashable | None,
-    weight: Hashable | None,
-    threshold: float | None,
-    keep_labels: bool = False,
-) -> tuple[Job[Fitted], str]:
-    """Check the arguments that the public functions share. Return the job, and its origin."""
-    chosen = None
-    if partition is None:
-        chosen = resolve_detector(detector, detector_options)
-    elif detector != DEFAULT_DETECTOR or detector_options:
-        raise InputError("partition gives the blocks, so no detector runs. Pass one or the other.")
-    elif len(ks) > 1:
+    settings: Settings, ks: tuple[int, ...], seed: int, *, keep_labels: bool = False
+) -> Job[Fitted]:
+    detector = settings.chosen
+    if detector is None and len(ks) > 1:
         raise InputError("partition settles the blocks, so several k have no meaning. Leave out k.")
-    as_networkx = chosen is not None and chosen.takes_networkx
-    keep_labels = keep_labels and chosen is not None
-    cleaning = Cleaning(weight, threshold, partition, keep_labels or as_networkx, as_networkx)
-    origin = chosen.describe() if chosen else f"partition {partition!r}"
-    if threshold is not None:
-        origin += f", {str(weight or 'weight').lower()} > {float(threshold)!r}"
-    fitter = Fitter(ks, chosen, detector_seed(seed), origin, keep_labels)
-    return Job(fitter, cleaning, chosen is None or chosen.takes_batches), origin
+    fitter = Fitter(ks, detector, detector_seed(seed), settings.origin, keep_labels)
+    return Job(fitter, settings.cleaning(keep_labels), detector is None or detector.takes_batches)
+
+
+def needs_k(where: str) -> InputError:
+    return InputError(
+        f"{where}: k, the number of blocks, is needed to fit this graph. "
+        "Pass k=2, say, or k=range(1, 5) to test several; or name a partition."
+    )
 
 
 def empty_block_name(position: int) -> str:
     return f"(empty {position})"
-
-
-def _block_name(block: Hashable) -> str:
-    # Equal numbers must get one name in every graph, whatever their types.
-    whole = isinstance(block, numbers.Real) and not isinstance(block, bool) and block % 1 == 0
-    return str(int(block) if whole else block)  # type: ignore[call-overload]
-
-
-def _block_sums(adjacency: Sparse, labels: Array, k: int) -> tuple[Array, Array, Array]:
-    """Return block sizes, and by block the sums of nodes' neighbour counts and of their squares."""
-    members = (labels == np.arange(k)[:, None]).astype(np.float32)
-    if adjacency.nnz * k < 100_000:  # building a sparse matrix would cost more than this product
-        neighbours = (adjacency @ members.T).astype(float)
-    else:
-        # Relabel each entry's column by its block; densifying then sums the repeats.
-        columns = labels.astype(adjacency.indices.dtype, copy=False)[adjacency.indices]
-        by_block = sp.csr_array((adjacency.data, columns, adjacency.indptr), shape=members.T.shape)
-        neighbours = by_block.toarray().astype(float)
-    return np.bincount(labels, minlength=k), members @ neighbours, members @ neighbours**2

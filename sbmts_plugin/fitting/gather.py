@@ -1,26 +1,46 @@
 """Bring all graphs' fits to a common k and, for ``matching="shared"``, a common block order."""
 
 import dataclasses
+import re
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from .._errors import InputError, warn
+from .._errors import DirectedGraphError, InputError, warn
 from .._limits import MAX_BLOCKS
 from .._typing import Array
+from ..checks.names import natural_key
 from ..engine.alignment.overlap import orders_by_overlap
 from ..engine.fit import BlockFit
-from ..files.paths import natural_key
 from .fitter import Fitted, empty_block_name
 from .parallel import Outcome
 
 Outcomes = Sequence[Outcome[Fitted]]
 
 
+def mixed_kinds(kind: str, one: str, other: str) -> InputError:
+    if kind == "weighted":
+        return InputError(
+            f"{one} is weighted and {other} is not, so they cannot be compared. Fit all graphs "
+            "with the same weight and threshold."
+        )
+    return DirectedGraphError(
+        f"{one}: the graph is directed, and {other} is not. Make all undirected with "
+        "directed=False (--no-directed) or G.to_undirected(), or all directed with directed=True."
+    )
+
+
 def fits_by_k(outcomes: Outcomes, ks: tuple[int, ...], *, by_name: bool) -> list[list[BlockFit]]:
     """Return every graph's fit for each k. With no ``ks``, the fits settle it."""
     firsts = [outcome.value.fits[0] for outcome in outcomes]
+    for kind in ("directed", "weighted"):
+        examples = {
+            getattr(fit, kind): x.name for x, fit in zip(outcomes[::-1], firsts[::-1], strict=True)
+        }
+        if len(examples) > 1:
+            raise mixed_kinds(kind, examples[True], examples[False])
     if len(ks) <= 1 and all(fit.block_names for fit in firsts):
         if by_name:
             return [_by_name(firsts, ks)]
@@ -30,20 +50,22 @@ def fits_by_k(outcomes: Outcomes, ks: tuple[int, ...], *, by_name: bool) -> list
 
 
 def warn_of_mixed_origins(fits: Sequence[BlockFit], asked_for: str | None) -> None:
-    origins = sorted({fit.origin for fit in fits if fit.origin} | ({asked_for} - {None}))  # type: ignore[type-var]
-    if len(origins) > 1:
+    origins = sorted(set(filter(None, [asked_for, *(fit.origin for fit in fits)])))
+    # Released fits name no version of their detector, which is no sign of another one.
+    bare = {origin: re.sub(r"^(\S+) \d[^ (,]*", r"\1", origin) for origin in origins}
+    if len(set(bare.values())) > 1 or sum(origin != bare[origin] for origin in origins) > 1:
         warn(
             f"Ready fits keep the settings that made them, so this test mixes settings: {origins}. "
             "That alone can make samples differ. Fit all graphs in one way."
         )
 
 
-def shared_orders(outcomes: Outcomes, fits: Sequence[Sequence[BlockFit]], n1: int) -> list[Array]:
+def shared_orders(outcomes: Outcomes, fits: Sequence[Sequence[BlockFit]]) -> list[Array]:
     """Return, for each k, the block orders under which block a is the same in every graph."""
     values = [outcome.value for outcome in outcomes]
     fitted = [value for value in values if isinstance(value, Fitted) and value.labels]
     if len(fitted) == len(values):
-        nodes = _number_nodes(outcomes, fitted, n1)
+        nodes = _number_nodes(outcomes, fitted)
         return [
             orders_by_overlap(nodes, [each.labels[i] for each in fitted], at_k[0].k)
             for i, at_k in enumerate(fits)
@@ -58,8 +80,11 @@ def shared_orders(outcomes: Outcomes, fits: Sequence[Sequence[BlockFit]], n1: in
             )
     if fitted:
         raise InputError("matching='shared' cannot mix graphs with fits. Pass only one kind.")
-    used = [np.any([fit.sizes for fit in part], axis=0) for part in (fits[0][:n1], fits[0][n1:])]
-    if not (used[0] & used[1]).any():
+    sizes, samples = (
+        np.array([fit.sizes for fit in fits[0]]),
+        np.array([x.sample for x in outcomes]),
+    )
+    if not np.all([sizes[samples == each].any(axis=0) for each in set(samples)], axis=0).any():
         raise InputError(
             "matching='shared' found no block that both samples have. Name the blocks alike, "
             "or use matching='pooled'."
@@ -73,10 +98,10 @@ def padded(fit: BlockFit, names: Sequence[str]) -> BlockFit:
         return fit
     position = {name: i for i, name in enumerate(fit.block_names or ())}
     order = [position.get(name, fit.k) for name in names]
-    sizes, counts = np.pad(fit.sizes, (0, 1)), np.pad(fit.edge_counts, (0, 1))
-    return dataclasses.replace(
-        fit, sizes=sizes[order], edge_counts=counts[np.ix_(order, order)], block_names=tuple(names)
-    )
+    changes: dict[str, Any] = {"sizes": np.append(fit.sizes, 0)[order], "block_names": tuple(names)}
+    for field in ("edge_counts", "weight_sums", "weight_scatter")[: 1 + 2 * fit.weighted]:
+        changes[field] = np.pad(getattr(fit, field), (0, 1))[np.ix_(order, order)]
+    return dataclasses.replace(fit, **changes)
 
 
 def _filled_up(names: Sequence[str], k: int) -> list[str]:
@@ -110,14 +135,15 @@ def _by_name(fits: Sequence[BlockFit], ks: tuple[int, ...]) -> list[BlockFit]:
     return [padded(fit, names) for fit in fits]
 
 
-def _number_nodes(outcomes: Outcomes, fitted: Sequence[Fitted], n1: int) -> list[Array]:
+def _number_nodes(outcomes: Outcomes, fitted: Sequence[Fitted]) -> list[Array]:
     graphs_with = Counter(node for each in fitted for node in each.nodes)
     cure = "matching='shared' aligns blocks by node names; use matching='pooled' if they differ."
     for outcome, each in zip(outcomes, fitted, strict=True):
         if len(each.nodes) and all(graphs_with[node] == 1 for node in each.nodes):
             raise InputError(f"{outcome.name} shares no node with any other graph. {cure}")
+    n1 = sum(outcome.sample == 0 for outcome in outcomes)
     first = {node for each in fitted[:n1] for node in each.nodes}
-    if all(first.isdisjoint(each.nodes) for each in fitted[n1:]):
+    if n1 < len(fitted) and all(first.isdisjoint(each.nodes) for each in fitted[n1:]):
         raise InputError(f"the two samples share no node. {cure}")
     number = {node: i for i, node in enumerate(sorted(graphs_with, key=repr))}
     return [np.array([number[node] for node in each.nodes], dtype=np.intp) for each in fitted]

@@ -4,25 +4,28 @@ import contextlib
 import hashlib
 import os
 import sys
-from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
-from .._errors import InputError, located
+from .._errors import InputError, located, warn
+from ..files.options import ReadOptions
 from ..files.paths import expand
-from ..files.reading import ReadOptions, format_of
+from ..files.reading import format_of
 from ..files.tu import read_tu_class
-from ..graphs.clean import Cleaning, clean
+from ..graphs.clean import clean
+from ..graphs.options import Cleaning
+from ..graphs.partitions import Atlas
 from .fit_file import Record, differences, parse_records
-from .fitter import Fitted
+from .fitter import fitting_job
 from .gather import fits_by_k
-from .parallel import Job, stream
-from .samples import GraphFile, Member, Sample
+from .parallel import Running, stream
+from .samples import GraphFile, Loaded, Member, Sample, Tag
+from .settings import Settings
 
-# These may hold many graphs, so they are opened here, to resume graph by graph.
-_MANY_GRAPHS = ("graph6", "graphml", "json", "npy", "npz")
+# These often hold many graphs, so they are opened here, to fit and resume graph by graph.
+_MANY_GRAPHS = ("graph6", "graphml", "json", "npy", "npz", "mat", "xlsx")
 
 
 @dataclass(frozen=True)
@@ -38,18 +41,20 @@ class Source:
     def name(self) -> str:
         return str(self.path) + ("" if self.tu_class is None else f", class {self.tu_class}")
 
-    def members(self, how: Cleaning) -> Iterator[Member]:
+    def members(self, how: Cleaning, *, opened: bool) -> Iterator[Member]:
+        tag = Tag(self.name, file=self.name)
         if self.tu_class is not None:
             for i, graph in enumerate(read_tu_class(self.path, self.tu_class)):
                 with located(name := f"{self.name}: graph {i}"):
-                    yield clean(graph, name, how)
+                    yield Loaded(tag._replace(where=name, place=i), clean(graph, name, how))
             return
-        file = GraphFile(self.name, self.path, self.options, self.path.stat().st_size)
-        yield from file.graphs(how) if self.holds_many else [file]
+        file = GraphFile(tag, self.path, self.options, self.path.stat().st_size)
+        yield from file.graphs(how) if opened or self.holds_many else [file]
 
     @property
     def holds_many(self) -> bool:
-        return self.tu_class is not None or format_of(self.path, self.options) in _MANY_GRAPHS
+        named = self.tu_class is not None or bool(self.options.split_by)
+        return named or format_of(self.path, self.options) in _MANY_GRAPHS
 
 
 def find_sources(
@@ -74,38 +79,71 @@ def find_sources(
 def fit_into(
     output: Path,
     sources: Sequence[Source],
-    job: Job[Fitted],
-    settings: dict[str, Any],
-    n_jobs: int | None,
-    progress: bool | None,
+    settings: Settings,
+    ks: tuple[int, ...],
+    seed: int,
+    running: Running,
 ) -> tuple[int, int]:
     """Append the fits that ``output`` lacks. Return how many it had, and how many were added."""
+    job, recorded = fitting_job(settings, ks, seed), _as_recorded(settings, ks, seed)
+    digests = {source.name: source.sha256 for source in sources}
     with output.open("a+b") as file:
         with located(str(output)):
-            records = _resume(file, settings)
-            done = _already_fitted(records, sources)
-        pending: deque[tuple[Source, int]] = deque()  # outcomes come back in this order
+            records = _resume(file, recorded)
+            done, last = _already_fitted(records, sources)
+            _check_same_graphs(records, sources)
 
         def members() -> Iterator[Member]:
             for source in sources:
-                for index, member in enumerate(source.members(job.cleaning)):
-                    if (source.name, index) not in done:
-                        pending.append((source, index))
+                # Any table may hold many graphs, and the last that was begun may be unfinished.
+                opened = source.name == last
+                for member in source.members(job.cleaning, opened=opened):
+                    if (source.name, member.tag.place) not in done:
                         yield member
 
         single = not any(source.holds_many for source in sources)
         left = sum((source.name, 0) not in done for source in sources) if single else None
-        sample, added = Sample("the input", members(), left, may_be_empty=True), 0
-        with contextlib.closing(stream(job, [sample], n_jobs, progress)) as outcomes:
-            for _, outcome in outcomes:
-                source, index = pending.popleft()
-                at_each_k = fits_by_k([outcome], tuple(settings["k"]), by_name=False)
-                fits = tuple(fit for (fit,) in at_each_k)
-                file.write(Record(source.name, source.sha256, index, settings, fits).to_line())
+        sample, added = Sample("the input", members, left, may_be_empty=True), 0
+        with contextlib.closing(stream(job, [sample], running)) as outcomes:
+            for outcome in outcomes:
+                fits = tuple(fit for (fit,) in fits_by_k([outcome], ks, by_name=False))
+                _, key, name, index, _ = outcome.tag
+                file.write(
+                    Record(str(name), digests[str(name)], index, recorded, fits, key).to_line()
+                )
                 file.flush()
                 added += 1
         os.fsync(file.fileno())
+    version = recorded["detector_version"]
+    if added and version and any(not each.settings["detector_version"] for each in records):
+        warn(
+            f"{output} does not say which version of its detector made its earlier fits, and the "
+            f"new ones are from {version}. If you have upgraded since, fit all graphs again."
+        )
     return len(records), added
+
+
+def _as_recorded(settings: Settings, ks: tuple[int, ...], seed: int) -> dict[str, Any]:
+    """How a file is read is left out: one that needs an option can then join the others."""
+    partition = settings.partition
+    return {
+        "k": list(ks),
+        "seed": seed,
+        "detector": settings.detector,
+        "detector_version": settings.chosen and settings.chosen.backend.get("version"),
+        "detector_options": dict(settings.detector_options or {}),
+        "partition": {"crc32": partition.digest} if isinstance(partition, Atlas) else partition,
+        **{
+            name: getattr(settings, name)
+            for name in ("weight", "threshold", "transform", "directed")
+        },
+    }
+
+
+def _check_same_graphs(records: Sequence[Record], sources: Sequence[Source]) -> None:
+    split = {source.name for source in sources if source.options.split_by}
+    if whole := [each.source for each in records if each.source in split and each.key is None]:
+        raise InputError(f"{whole[0]} was fitted without --by. Name another output file.")
 
 
 def _resume(file: IO[bytes], settings: dict[str, Any]) -> list[Record]:
@@ -121,9 +159,9 @@ def _resume(file: IO[bytes], settings: dict[str, Any]) -> list[Record]:
     file.seek(0)
     data = file.read()
     records, whole = parse_records(data)
-    if records and records[0].settings != settings:
+    if changed := next(filter(None, (differences(x.settings, settings) for x in records)), None):
         raise InputError(
-            f"it was fitted with other settings ({differences(records[0].settings, settings)}). "
+            f"it was fitted with other settings ({changed}). "
             "Repeat those, or name another output file."
         )
     file.truncate(whole)  # drops only a line that a killed run left unfinished
@@ -132,8 +170,13 @@ def _resume(file: IO[bytes], settings: dict[str, Any]) -> list[Record]:
     return records
 
 
-def _already_fitted(records: Sequence[Record], sources: Sequence[Source]) -> set[tuple[str, int]]:
-    """Match records to sources by path or, for files that have since moved, by content."""
+def _already_fitted(
+    records: Sequence[Record], sources: Sequence[Source]
+) -> tuple[set[tuple[str, int]], str | None]:
+    """Match records to sources by path or, for files that have since moved, by content.
+
+    Return the graphs that are done, and the source that the last of them came from.
+    """
     digests = {source.name: source.sha256 for source in sources}
     recorded = {record.source: record.sha256 for record in records}
     unclaimed: dict[str, list[str]] = {}
@@ -149,7 +192,8 @@ def _already_fitted(records: Sequence[Record], sources: Sequence[Source]) -> set
             )
         moved = name not in digests and unclaimed.get(digest) and not Path(name).exists()
         now_called[name] = unclaimed[digest].pop(0) if moved else name
-    return {(now_called[record.source], record.index) for record in records}
+    done = {(now_called[record.source], record.index) for record in records}
+    return done, now_called[records[-1].source] if records else None
 
 
 def _digest(path: Path, tu_class: int | None) -> str:

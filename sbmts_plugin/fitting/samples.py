@@ -1,100 +1,156 @@
 """Turn a sample, in whatever form it comes, into a stream of named members."""
 
 import itertools
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any, TypeAlias
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sized
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path, PurePath
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import networkx as nx
 import numpy as np
 import scipy.sparse as sp
 
 from .._errors import InputError, located
+from ..checks.names import as_text, listing
 from ..engine.fit import BlockFit
-from ..files.formats import check_stack
+from ..files.options import Found, ReadOptions
 from ..files.paths import expand, is_path
-from ..files.reading import ReadOptions, format_of, read_file
-from ..graphs.clean import CleanGraph, Cleaning, clean, is_graph_tool
+from ..files.reading import format_of, read_file, read_frame
+from ..files.tables.frames import is_frame
+from ..graphs.clean import CleanGraph, clean
+from ..graphs.foreign import is_foreign
+from ..graphs.matrices import graphs_first
+from ..graphs.options import Cleaning
 from .fit_file import is_fit_file, read_records
+
+
+class Tag(NamedTuple):
+    """What a graph is called."""
+
+    where: str  # in errors
+    key: Hashable | None = None  # in a dict, or in a file of many graphs
+    file: str | None = None  # its path; or a graph's own name, which `read_graphs` sets so
+    place: int = 0  # in that file
+    found: bool = False  # whether a folder or a glob chose its place in the sample
+
+    @property
+    def name(self) -> str | None:
+        if self.key is not None:
+            return ", ".join(map(as_text, self.key if isinstance(self.key, tuple) else [self.key]))
+        return self.file and PurePath(self.file).name + f" #{self.place + 1}" * (self.place > 0)
 
 
 @dataclass(frozen=True)
 class Ready:
     """A graph that is already fitted, at one or more k."""
 
-    name: str
+    tag: Tag
     fits: tuple[BlockFit, ...]
+
+
+@dataclass(frozen=True)
+class Loaded:
+    tag: Tag
+    graph: CleanGraph
 
 
 @dataclass(frozen=True)
 class GraphFile:
     """A file that the process which fits it will read."""
 
-    name: str
+    tag: Tag
     path: Path
     options: ReadOptions
     size: int
 
-    def graphs(self, how: Cleaning) -> Iterator[CleanGraph]:
-        with located(self.name):
-            for i, raw in enumerate(read_file(self.path, self.options)):
-                if i == 0:
-                    yield clean(raw, self.name, how)
-                else:
-                    with located(f"graph {i}"):
-                        yield clean(raw, f"{self.name}: graph {i}", how)
+    def graphs(self, how: Cleaning) -> Iterator[Loaded]:
+        return _load(self.tag, read_file(self.path, self.options), how)
 
 
 @dataclass(frozen=True)
-class Files:
-    """Paths that come with reading options, as from the command line."""
+class Source:
+    """A sample, with what the command line knows about it."""
 
-    pattern: str | Path
-    options: ReadOptions
+    graphs: Any
+    name: str  # in errors
+    options: ReadOptions = field(default_factory=ReadOptions)
+    leave_out: Path | None = None  # the table of participants, which may lie among the graphs
+    unordered: bool = False  # whether the order of its paths means nothing
 
 
-Member: TypeAlias = CleanGraph | GraphFile | Ready
+Member: TypeAlias = Loaded | GraphFile | Ready
 
 
 @dataclass(frozen=True)
 class Sample:
     name: str
-    members: Iterator[Member]
-    size: int | None  # the number of members, if known
+    members: Callable[[], Iterator[Member]]
+    size: int | None = None  # the number of members, if known
+    #: Whether it is the user's own iterator, which serves once, and in the user's thread alone.
+    fleeting: bool = False
     may_be_empty: bool = False
+
+    def held(self) -> Self:
+        """Return a sample that can be gone over again. It holds only what cannot be read again."""
+        if not self.fleeting:
+            return self
+        members = list(self.members())
+        return replace(self, members=partial(iter, members), size=len(members), fleeting=False)
 
 
 def open_sample(sample: Any, name: str, how: Cleaning, *, alone: bool = False) -> Sample:
     """Check what can be checked at once, so that a wrong path does not surface hours later."""
-    labels: Iterable[str] = (f"{name}[{i}]" for i in itertools.count())
+    source = sample if isinstance(sample, Source) else Source(sample, name)
+    if how.directed is not None and not source.options.undirected:
+        source = replace(source, options=replace(source.options, directed=how.directed))
+    sample, name = source.graphs, source.name
+    tags: Iterable[Tag] = (Tag(f"{name}[{i}]") for i in itertools.count())
+    if isinstance(sample, Mapping) and "__header__" in sample and "__globals__" in sample:
+        variables = [key for key in sample if not key.startswith("__")]
+        raise InputError(
+            f"{name} is a whole MATLAB file, from loadmat. Pick the variable that holds the "
+            f"graphs, of {listing(variables)}; or pass the file's path."
+        )
     if alone or _is_one_graph(sample):
-        labels, sample = [name], [sample]
-    elif isinstance(sample, Mapping):
-        labels, sample = [f"{name}[{key!r}]" for key in sample], sample.values()
+        tags, sample = [Tag(name)], [sample]
+    elif isinstance(sample, Mapping) or hasattr(sample, "iloc"):  # or a Series
+        pairs = list(sample.items())
+        tags, sample = [Tag(f"{name}[{key!r}]", key) for key, _ in pairs], [x for _, x in pairs]
     elif isinstance(sample, np.ndarray) and sample.ndim == 3:
         with located(name):
-            check_stack(sample)
+            sample = graphs_first(sample)
+    elif isinstance(sample, np.ndarray) and sample.dtype == object:  # a cell array
+        sample = sample.ravel()
     elif not isinstance(sample, Iterable) or getattr(sample, "ndim", 1) == 0:
         raise InputError(
             f"{name} must be a graph or an iterable of graphs; got a {type(sample).__name__}."
         )
 
-    def prepare(label: str, item: Any) -> Member:
+    def prepare(tag: Tag, item: Any) -> Iterable[Member]:
         if isinstance(item, GraphFile | Ready):
-            return item
-        with located(label):
-            return clean(item, label, how)
+            return [item]
+        if is_frame(item):
+            with located(tag.where):
+                found = list(read_frame(item, source.options))
+            return list(_load(tag, found, how))
+        if isinstance(item, nx.Graph) and item.name:
+            tag = tag._replace(file=str(item.name))
+        with located(tag.where):
+            return [Loaded(tag, clean(item, tag.where, how))]
+
+    def members() -> Iterator[Member]:
+        return itertools.chain.from_iterable(itertools.starmap(prepare, items))
 
     # Built of map and chain alone: a loop variable would keep each graph alive while the next is
     # being made, and double the peak memory.
-    items: Iterable[tuple[str, Any]] = itertools.chain.from_iterable(map(_unfold, labels, sample))
-    size = None
-    if isinstance(sample, list | tuple | np.ndarray | type({}.values())):
-        size = len(items := list(items))
-        if not size:
-            raise empty_sample(name)
-    return Sample(name, itertools.starmap(prepare, items), size)
+    items: Iterable[tuple[Tag, Any]]
+    items = itertools.chain.from_iterable(map(partial(_unfold, source), tags, sample))
+    if not isinstance(sample, list | tuple | np.ndarray | type({}.values())):
+        return Sample(name, members, len(sample) if isinstance(sample, Sized) else None, True)
+    if not (items := list(items)):
+        raise empty_sample(name)
+    return Sample(name, members, len(items))
 
 
 def empty_sample(name: str) -> InputError:
@@ -103,36 +159,60 @@ def empty_sample(name: str) -> InputError:
     )
 
 
+def _load(tag: Tag, found: Iterable[Found], how: Cleaning) -> Iterator[Loaded]:
+    graphs = enumerate(found)
+    while True:
+        with located(tag.where):
+            if (entry := next(graphs, None)) is None:
+                return
+        index, (key, raw) = entry
+        where = f"{tag.where}: graph {index if key is None else repr(key)}"
+        where = where if index or key is not None else tag.where
+        with located(where):
+            graph = clean(raw, where, how)
+        del entry, raw
+        yield Loaded(
+            tag._replace(where=where, key=tag.key if key is None else key, place=index), graph
+        )
+
+
 def _is_one_graph(item: Any) -> bool:
+    cells = isinstance(item, np.ndarray) and item.dtype == object and 1 in item.shape
     return (
-        isinstance(item, nx.Graph | BlockFit | Files)
+        isinstance(item, nx.Graph | BlockFit)
         or is_path(item)
         or sp.issparse(item)
-        or is_graph_tool(item)
-        or getattr(item, "ndim", None) == 2
+        or is_foreign(item)
+        or (getattr(item, "ndim", None) == 2 and not cells)
     )
 
 
-def _unfold(label: str, item: Any) -> Iterable[tuple[str, Any]]:
+def _unfold(source: Source, tag: Tag, item: Any) -> Iterable[tuple[Tag, Any]]:
     if isinstance(item, BlockFit):
-        return [(label, Ready(label, (item,)))]
-    if is_path(item):
-        item = Files(item, ReadOptions())
-    if not isinstance(item, Files):
-        return [(label, item)]
-    with located(label):
-        paths = expand(item.pattern)
-    return [(label, member) for path in paths for member in _open(label, path, item.options)]
+        return [(tag, Ready(tag, (item,)))]
+    if not is_path(item):
+        return [(tag, item)]
+    with located(tag.where):
+        paths = expand(item)
+    tag = tag._replace(found=source.unordered or not Path(item).expanduser().is_file())
+    if source.leave_out is not None and tag.found:
+        paths = [path for path in paths if path.resolve() != source.leave_out.resolve()]
+    return [(tag, member) for path in paths for member in _open(tag, path, source.options)]
 
 
-def _open(label: str, path: Path, options: ReadOptions) -> list[GraphFile | Ready]:
-    name = f"{label}, {path}"
-    with located(name):
+def _open(tag: Tag, path: Path, options: ReadOptions) -> list[GraphFile | Ready]:
+    where = f"{tag.where}, {path}"
+    with located(where):
         if is_fit_file(path):
             records = read_records(path)
-            return [Ready(f"{name}: fit of {each.source}", each.fits) for each in records]
+            found = tag.found or len({each.source for each in records}) > 1
+            return [
+                Ready(Tag(f"{where}: fit of {x.source}", x.key, x.source, x.index, found), x.fits)
+                for x in records
+            ]
         if path.suffix == ".jsonl" and not options.format:
             raise InputError("it holds no fits. Write them with `sbmts fit GRAPHS -k K -o FILE`.")
         format_of(path, options)
     # A worker may have another working directory.
-    return [GraphFile(name, path.absolute(), options, path.stat().st_size)]
+    tag = tag._replace(where=where, file=str(path))
+    return [GraphFile(tag, path.absolute(), options, path.stat().st_size)]

@@ -1,57 +1,29 @@
-"""Check dense and sparse matrices, and find their edges."""
+"""Check dense and sparse matrices, and find their edges. The input is never written to."""
 
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Sequence
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
 from .._errors import DirectedGraphError, InputError
-from .._limits import check_node_count
+from .._limits import MAX_NODES, check_node_count
 from .._typing import Array, Sparse
+from .edges import (
+    Edges,
+    Remarks,
+    canonical,
+    keep_entries,
+    matrix_from,
+    nonzero_entries,
+    row_of_entries,
+)
+from .options import Cleaning
+from .weights import WHICH_DIRECTION, differ, weighed
 
-
-class Edges(NamedTuple):
-    """A graph's adjacency matrix, and what was noticed on the way to it."""
-
-    adjacency: Sparse
-    self_loops: int = 0
-    parallel_edges: int = 0
-    #: Nearly every pair has a weight, the weights vary, and all of them were ignored.
-    saturated: bool = False
-
-
-def adjacency_from(indices: Array, indptr: Array) -> Sparse:
-    """Build the 0/1 matrix, sharing the index arrays where their type already fits."""
-    n = indptr.size - 1
-    index_type = np.int32 if max(n, indices.size) < 2**31 else np.int64
-    # Single precision holds any degree exactly, and halves the memory traffic of a product.
-    ones = np.ones(indices.size, dtype=np.float32)
-    indices, indptr = (x.astype(index_type, copy=False).view() for x in (indices, indptr))
-    return sp.csr_array((ones, indices, indptr), shape=(n, n))
-
-
-def adjacency_from_pairs(n: int, sources: Array, targets: Array) -> Sparse:
-    """Build the matrix from pairs of distinct nodes, in any order and with any repeats."""
-    sources, targets = sources.astype(np.int64), targets.astype(np.int64)
-    keys = np.concatenate([sources * n + targets, targets * n + sources])
-    keys.sort()
-    if (repeated := keys[1:] == keys[:-1]).any():
-        keys = keys[np.append(True, ~repeated)]
-    indptr = np.searchsorted(keys, np.arange(n + 1) * n)
-    keys -= np.repeat(np.arange(n) * n, np.diff(indptr))
-    return adjacency_from(keys, indptr)
-
-
-def keep_entries(indices: Array, indptr: Array, keep: Array) -> tuple[Array, Array]:
-    return indices[keep], np.append(0, np.cumsum(keep))[indptr]
-
-
-def row_of_entries(indptr: Array) -> Array:
-    return np.repeat(np.arange(indptr.size - 1, dtype=np.int32), np.diff(indptr))
-
-
-def is_nearly_complete(n: int, entries: int) -> bool:
-    return n >= 5 and entries >= 0.95 * n * (n - 1)
+_IF_NO_EDGE = (
+    "If that means no edge, use missing='zero' (--missing zero) on a file, or np.nan_to_num."
+)
 
 
 def check_matrix(matrix: Any) -> None:
@@ -68,85 +40,161 @@ def check_matrix(matrix: Any) -> None:
         )
 
 
-def matrix_edges(matrix: Any, threshold: float | None) -> Edges:
-    """Return the edges of a matrix. A zero is never an edge, and the input is never written to."""
-    check_matrix(matrix)
-    indices, indptr, values, repeats = (_stored if sp.issparse(matrix) else _dense)(matrix)
-    n, loops = matrix.shape[0], 0
+def graphs_first(stack: Array, usual_axis: int | None = None) -> Array:
+    """Return a stack as (graphs, n, n). MATLAB and R put the graphs last.
+
+    Its shape decides; of a cube, its symmetry; and failing that, ``usual_axis``.
+    """
+    first, last = stack.shape[1] == stack.shape[2], stack.shape[0] == stack.shape[1]
+    if first and last and stack.dtype.kind in "biuf":
+        first, last = (
+            np.allclose(stack, stack.transpose(axes), 1e-5, 0, equal_nan=True)
+            for axes in ((0, 2, 1), (1, 0, 2))
+        )
+        if first == last and usual_axis is not None:
+            first, last = usual_axis == 0, True
+        if not (first or last):
+            raise InputError(
+                f"a stack of shape {stack.shape} may have its graphs on the first axis or the "
+                "last, and is symmetric on neither. Pass a list of its matrices."
+            )
+    count = stack.shape[0 if first else 2]
+    if not (first or last) or count > min(MAX_NODES, max(stack.size, 1000)):
+        raise InputError(
+            f"a stack of matrices must have shape (graphs, n, n) or (n, n, graphs), and this has "
+            f"{stack.shape}. Put the graphs first with np.moveaxis."
+        )
+    return stack if first else np.moveaxis(stack, -1, 0)
+
+
+def without_gaps(
+    matrix: Array, nodes: Sequence[Hashable] | None, as_zero: bool = False
+) -> tuple[Array, Array | None]:
+    """Resolve a dense matrix's NaN. Also return the positions kept, if nodes were not measured."""
+    if matrix.dtype.kind != "f" or not (gaps := np.isnan(matrix)).any():
+        return matrix, None
+    matrix, kept, n = np.where(gaps, 0, matrix), None, len(matrix)
+    np.fill_diagonal(gaps, False)
+    unmeasured = (gaps.sum(axis=0) == n - 1) & (gaps.sum(axis=1) == n - 1)
+    if not as_zero and unmeasured.any() and not unmeasured.all():
+        kept = np.flatnonzero(~unmeasured)
+        matrix, gaps = matrix[np.ix_(kept, kept)], gaps[np.ix_(kept, kept)]
+    if not gaps.any():
+        return matrix, kept
+    below = np.tri(len(gaps), k=-1, dtype=bool)
+    for empty in (below, below.T):
+        if gaps[empty].all():  # one triangle stands for both
+            matrix, gaps = np.where(empty, matrix.T, matrix), gaps & ~empty
+            break
+    if gaps.any() and not as_zero:
+        cell = np.argwhere(gaps)[0] if kept is None else kept[np.argwhere(gaps)[0]]
+        row, column = (i if nodes is None else nodes[i] for i in cell.tolist())
+        raise InputError(
+            f"the matrix is blank or NaN at row {row!r}, column {column!r}, which is neither an "
+            f"edge nor a gap. {_IF_NO_EDGE}"
+        )
+    return matrix, kept
+
+
+def is_symmetric(matrix: Any) -> bool:
+    try:
+        matrix_edges(matrix, Cleaning())
+    except DirectedGraphError:
+        return False
+    return True
+
+
+def matrix_edges(matrix: Any, how: Cleaning) -> Edges:
+    """Return the edges of a checked matrix. A zero is never an edge."""
+    dense, directed = not sp.issparse(matrix), how.directed is True
     diagonal = matrix.diagonal()
+    passes = diagonal > (-np.inf if how.threshold is None else how.threshold)
+    loops = int((passes & (diagonal != 0)).sum())
+    if dense and how.reads_weights:
+        return weighed(_dense_weights(matrix, how), directed, how, Remarks(loops))
+    indices, indptr, values, repeats = (
+        (*nonzero_entries(matrix), 0) if dense else _stored(matrix, directed)
+    )
     # Stored zeros and a diagonal are rare in large matrices, which then need no copy.
     if diagonal.any() or not values.all():
-        on_diagonal = row_of_entries(indptr) == indices
-        loops = int((_passes(values[on_diagonal], threshold)).sum())
-        keep = ~on_diagonal & (values != 0)
+        keep = (row_of_entries(indptr) != indices) & (values != 0)
         (indices, indptr), values = keep_entries(indices, indptr, keep), values[keep]
     lowest, highest = (values.min(), values.max()) if values.size else (1, 1)
     if np.isnan(lowest):
-        raise InputError(
-            "the matrix holds NaN, which is neither an edge nor a gap. "
-            "If it means no edge, replace it with np.nan_to_num."
-        )
-    weighted = bool(lowest != highest)
-    if not _is_symmetric(indices, indptr):
+        raise InputError(f"the matrix holds NaN, which is neither an edge nor a gap. {_IF_NO_EDGE}")
+    varies, remarks = bool(lowest != highest), Remarks(loops, repeats)
+    if not directed and not _is_mirrored(indices, indptr, values if varies else None):
+        both = _undirected(matrix_from(indices, indptr, values), how)
+        indices, indptr, values = both.indices, both.indptr, both.data
+    if how.reads_weights:
+        return weighed(matrix_from(indices, indptr, values), directed, how, remarks)
+    remarks = remarks._replace(ignored_weights="weight" if varies else None)
+    return Edges(matrix_from(indices, indptr), directed, remarks=remarks)
+
+
+def _dense_weights(matrix: Array, how: Cleaning) -> Array:
+    values = np.array(matrix, dtype=float, order="C")
+    np.fill_diagonal(values, 0)
+    if how.directed:
+        return values
+    # Two products find any asymmetry beyond rounding, in a fraction of a transpose's time. A
+    # threshold or a rank could tell even rounded twins apart, so those take the long way.
+    if how.tests_weights and how.transform in (None, "log", "fisher"):
+        probe = 1 + np.arange(len(values)) * 0.618034 % 1
+        with np.errstate(all="ignore"):
+            rows, columns = values @ probe, probe @ values
+            if (np.abs(rows - columns) <= 1e-10 * np.abs(rows)).all() and np.isfinite(rows).all():
+                return values
+    if np.array_equal(values, values.T) or not differ(values, values.T).any():
+        return np.asarray(np.maximum(values, values.T))
+    if how.directed is None:
         raise _asymmetric()
-    if weighted:
-        values = _symmetric_values(values, indices, indptr)
-    if threshold is not None:
-        indices, indptr = keep_entries(indices, indptr, _passes(values, threshold))
-    saturated = weighted and threshold is None and is_nearly_complete(n, indices.size)
-    return Edges(adjacency_from(indices, indptr), loops, repeats, saturated)
+    return np.asarray(values + values.T)
 
 
-def _passes(values: Array, threshold: float | None) -> Array:
-    return np.asarray((values != 0) & (values > (-np.inf if threshold is None else threshold)))
-
-
-def _dense(matrix: Array) -> tuple[Array, Array, Array, int]:
-    present = matrix != 0
-    indptr = np.append(0, np.cumsum(present.sum(axis=1)))
-    return np.nonzero(present)[1], indptr, matrix[present], 0
-
-
-def _stored(matrix: Sparse) -> tuple[Array, Array, Array, int]:
+def _stored(matrix: Sparse, directed: bool) -> tuple[Array, Array, Array, int]:
     """Return sorted entries with duplicates summed, as SciPy means them, and how many were."""
-    if matrix.format in ("csr", "csc"):  # a symmetric matrix is the same in both
+    # A symmetric matrix is the same by columns as by rows.
+    if matrix.format == "csr" or (matrix.format == "csc" and not directed):
         # A new object, since SciPy caches the answer on the one that is asked.
         view = sp.csr_array((matrix.data, matrix.indices, matrix.indptr), shape=matrix.shape)
         if view.has_canonical_format:
             return view.indices, view.indptr, view.data, 0
         matrix = view
     entries = matrix.tocoo(copy=True)
-    before = np.count_nonzero(entries.row < entries.col)
+    counts = np.not_equal if directed else np.less
+    before = np.count_nonzero(counts(entries.row, entries.col))
     summed = sp.csr_array(entries.astype(float) if entries.dtype.kind != "f" else entries)
     summed.sum_duplicates()
-    after = np.count_nonzero(row_of_entries(summed.indptr) < summed.indices)
+    after = np.count_nonzero(counts(row_of_entries(summed.indptr), summed.indices))
     return summed.indices, summed.indptr, summed.data, int(before - after)
 
 
-def _is_symmetric(indices: Array, indptr: Array) -> bool:
+def _is_mirrored(indices: Array, indptr: Array, values: Array | None) -> bool:
     """Compare A x with A' x for scrambled integers x, in a tenth of the time of a transpose.
 
-    The arithmetic is exact modulo 2**32. Every x is odd, so one stray entry always shows.
+    The arithmetic is exact, modulo a power of 2, on the values' bits. Every x is odd, so one
+    stray entry always shows.
     """
     n = indptr.size - 1
-    x = np.random.default_rng(0).integers(2**32, size=n, dtype=np.uint32) | np.uint32(1)
-    pattern = sp.csr_array((np.ones(indices.size, np.uint32), indices, indptr), shape=(n, n))
+    bits: Array = np.ones(indices.size, np.uint32)
+    if values is not None:
+        bits = np.asarray(values, float).view(np.uint64)
+        bits = bits ^ (bits >> np.uint64(32))  # round numbers differ only in their high bits
+    x = np.random.default_rng(0).integers(2**32, size=n, dtype=bits.dtype) | bits.dtype.type(1)
+    pattern = sp.csr_array((bits, indices, indptr), shape=(n, n))
     return bool(np.array_equal(pattern @ x, pattern.T @ x))
 
 
-def _symmetric_values(values: Array, indices: Array, indptr: Array) -> Array:
-    """Return weights that agree exactly across the diagonal, if they do up to rounding."""
-    n, values = indptr.size - 1, values.astype(np.result_type(values, np.float32))
-    mirrored = sp.csr_array((values, indices, indptr), shape=(n, n)).tocsc().data
-    typical = np.median(np.abs(values))
-    if not np.allclose(values, mirrored, rtol=1e-5, atol=1e-6 * typical * np.isfinite(typical)):
+def _undirected(matrix: Sparse, how: Cleaning) -> Sparse:
+    if _is_mirrored(matrix.indices, matrix.indptr, None):
+        mirrored = matrix.tocsc().data
+        if not differ(matrix.data, mirrored).any():
+            return matrix_from(matrix.indices, matrix.indptr, np.maximum(matrix.data, mirrored))
+    if how.directed is None:
         raise _asymmetric()
-    return np.asarray(np.maximum(values, mirrored))
+    return canonical(matrix + matrix.T if how.reads_weights else abs(matrix) + abs(matrix.T))
 
 
 def _asymmetric() -> DirectedGraphError:
-    return DirectedGraphError(
-        "the matrix is not symmetric, and the test is for undirected graphs. Symmetrize it with "
-        "np.maximum(A, A.T), or A.maximum(A.T) if it is sparse; for a file, read it with "
-        "undirected=True (--undirected)."
-    )
+    return DirectedGraphError(f"the matrix is not symmetric. {WHICH_DIRECTION}")

@@ -12,8 +12,15 @@ from .._typing import Array
 
 Graph: TypeAlias = "nx.Graph[Any]"
 
-#: The graph attribute in which a graph read from a file remembers the repeats merged away.
+# What a NetworkX graph remembers of its file. All are scalars, which any format can save.
+#: Graph attribute: how many repeats of edges were merged away.
 MERGED_EDGES = "merged_parallel_edges"
+#: Graph attribute: the edge attributes, with commas between, that differed between directions.
+TWO_WAY_WEIGHTS = "two_way_weights"
+#: Graph attribute: the rows, with commas between, that were dropped as not measured.
+UNMEASURED_ROWS = "unmeasured_rows"
+#: Ends an edge attribute: the sum of a merged edge's repeats, over the heaviest, which it kept.
+REPEATS = "_repeats"
 
 
 @dataclass(frozen=True)
@@ -23,21 +30,11 @@ class EdgeList:
     nodes: Sequence[Hashable]
     sources: Array
     targets: Array
-    edge_attributes: Mapping[str, Array] = field(default_factory=dict)
-    node_attributes: Mapping[str, Sequence[Any]] = field(default_factory=dict)
-    directed: bool = False
-
-    def to_networkx(self) -> Graph:
-        graph: Graph = nx.DiGraph() if self.directed else nx.Graph()
-        nodes = self.nodes
-        graph.add_nodes_from(
-            (node, {name: values[i] for name, values in self.node_attributes.items()})
-            for i, node in enumerate(nodes)
-        )
-        columns = {name: values.tolist() for name, values in self.edge_attributes.items()}
-        for i, (u, v) in enumerate(zip(self.sources.tolist(), self.targets.tolist(), strict=True)):
-            merge_edge(graph, nodes[u], nodes[v], {name: x[i] for name, x in columns.items()})
-        return graph
+    edge_attributes: Mapping[Any, Array] = field(default_factory=dict)
+    node_attributes: Mapping[Any, Sequence[Any]] = field(default_factory=dict)
+    directed: bool | None = None  # None where the file does not say
+    gaps: Array | None = None  # the rows that only say that two nodes are not linked
+    attributes: Mapping[str, Any] = field(default_factory=dict)  # of the graph
 
 
 @dataclass(frozen=True)
@@ -46,27 +43,34 @@ class Matrix:
 
     values: Any
     nodes: Sequence[Hashable] | None = None
+    attributes: Mapping[str, Any] = field(default_factory=dict)  # of the graph
+    node_attributes: Mapping[Any, Sequence[Any]] = field(default_factory=dict)
 
     def to_edge_list(self, *, directed: bool) -> EdgeList:
         entries = sp.coo_array(sp.csr_array(self.values, dtype=float, copy=True))
         entries.sum_duplicates()
         keep = (entries.data != 0) & (directed | (entries.row <= entries.col))
-        nodes = range(entries.shape[0]) if self.nodes is None else self.nodes
-        weights = {"weight": entries.data[keep]}
-        return EdgeList(nodes, entries.row[keep], entries.col[keep], weights, directed=directed)
+        return EdgeList(
+            range(entries.shape[0]) if self.nodes is None else self.nodes,
+            entries.row[keep],
+            entries.col[keep],
+            {"weight": entries.data[keep]},
+            self.node_attributes,
+            directed,
+            attributes=self.attributes,
+        )
 
 
 RawGraph: TypeAlias = "Graph | EdgeList | Matrix"
 
 
-def merge_edge(graph: Graph, u: Hashable, v: Hashable, data: Mapping[str, Any]) -> None:
-    """Add an edge. A repeat keeps the larger of each number, as ``threshold`` would judge it."""
-    if not graph.has_edge(u, v):
-        graph.add_edge(u, v)
-    elif u != v:
-        graph.graph[MERGED_EDGES] = graph.graph.get(MERGED_EDGES, 0) + 1
-    kept = graph[u][v]
-    for name, value in data.items():
-        old = kept.setdefault(name, value)
-        if isinstance(old, int | float) and isinstance(value, int | float) and old is not value:
-            kept[name] = np.maximum(old, value).item()
+def edge_list_of(graph: Graph) -> EdgeList:
+    """List a NetworkX graph's edges, parallel ones too. A missing value is None."""
+    position, edges = {node: i for i, node in enumerate(graph)}, list(graph.edges(data=True))
+    ends = np.array([(position[u], position[v]) for u, v, _ in edges], dtype=int).reshape(-1, 2)
+    names = dict.fromkeys(name for *_, data in edges for name in data)
+    columns = {
+        name: np.fromiter((data.get(name) for *_, data in edges), object, len(edges))
+        for name in names
+    }
+    return EdgeList(list(graph), ends[:, 0], ends[:, 1], columns, directed=graph.is_directed())

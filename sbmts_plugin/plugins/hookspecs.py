@@ -16,22 +16,45 @@ hookimpl = pluggy.HookimplMarker(PROJECT)
 
 @hookspec(firstresult=True)
 def sbmts_detect_communities(
-    adjacency: Sparse, k: int, seed: int, options: Mapping[str, Any]
+    adjacency: Sparse,
+    matrix: Sparse,
+    directed: bool,
+    k: int,
+    seed: int,
+    options: Mapping[str, Any],
+    backend: Mapping[str, str],
 ) -> ArrayLike | None:
     """Return one integer a node, with at most ``k`` distinct values.
 
     ``adjacency`` is a read-only symmetric 0/1 `scipy.sparse.csr_array` of float32, with an empty
-    diagonal, sorted indices, at least one edge, and more than ``k >= 2`` nodes. ``seed`` is a
-    positive integer, and must be the only source of randomness. ``options`` holds the user's
-    ``detector_options``; leave the argument out to have them refused.
+    diagonal, sorted indices, at least one edge, and more than ``k >= 2`` nodes. ``matrix`` is the
+    same but for its weights and directions, which are as they are tested; ``directed`` says
+    whether it has the latter. ``seed`` is a positive integer, and must be the only source of
+    randomness. ``options`` holds the user's ``detector_options``; leave the argument out to have
+    them refused. ``backend`` is what `sbmts_backend` returned.
     """
 
 
 @hookspec(firstresult=True)
 def sbmts_detect_communities_batch(
-    adjacencies: Sequence[Sparse], k: int, seed: int, options: Mapping[str, Any]
+    adjacencies: Sequence[Sparse],
+    matrices: Sequence[Sparse],
+    directed: bool,
+    k: int,
+    seed: int,
+    options: Mapping[str, Any],
+    backend: Mapping[str, str],
 ) -> Sequence[ArrayLike] | None:
     """Return the labels of many graphs, exactly as each would get them alone."""
+
+
+@hookspec(firstresult=True)
+def sbmts_backend() -> Mapping[str, str] | None:
+    """Settle on the program that does the work, or return None if there is none.
+
+    This is asked once a run, in the user's own process, and every worker gets the answer. Its
+    ``"version"`` is recorded with each fit, and its ``"remark"`` is shown by ``sbmts detectors``.
+    """
 
 
 @hookspec(firstresult=True)

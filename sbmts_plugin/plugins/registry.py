@@ -1,11 +1,13 @@
 """Find detectors by name, and load only the one asked for."""
 
 import contextlib
+import inspect
 import os
 import sys
 from dataclasses import dataclass
 from functools import lru_cache
 from importlib import metadata
+from typing import Any
 
 import pluggy
 
@@ -38,6 +40,11 @@ class Plugin:
                 found = metadata.EntryPoint(self.name, self.target, ENTRY_POINT_GROUP).load()
             manager.register(found() if isinstance(found, type) else found, self.name)
             manager.check_pending()
+            for hook in (
+                manager.hook.sbmts_detect_communities,
+                manager.hook.sbmts_detect_communities_batch,
+            ):
+                _pass_keyword_only_arguments(hook)
         except (Exception, SystemExit) as error:
             raise DetectorError(
                 f"detector {self.name!r} ({self.source}) cannot be loaded: "
@@ -51,6 +58,14 @@ class Plugin:
         return manager.hook
 
 
+def _pass_keyword_only_arguments(hook: Any) -> None:
+    """pluggy never does, so that a keyword-only ``seed`` would keep its default in silence."""
+    for each in hook.get_hookimpls():
+        parameters = inspect.signature(each.function).parameters.values()
+        wanted = [x.name for x in parameters if x.kind is x.KEYWORD_ONLY]
+        each.kwargnames = (*each.kwargnames, *(x for x in wanted if x in hook.spec.argnames))
+
+
 # Setting up a manager takes a tenth of a small test.
 _load_installed = lru_cache(maxsize=None)(Plugin._load)
 
@@ -62,6 +77,7 @@ class DetectorStatus:
     version: str | None
     description: str | None
     problem: str | None  # why it cannot run here
+    backend: dict[str, str] | None
 
 
 _registered: dict[str, Plugin] = {}
@@ -128,13 +144,21 @@ def find_plugin(name: str) -> Plugin:
 
 def detector_status(name: str) -> DetectorStatus:
     """Load a detector and ask how it is; a failure is reported, not raised."""
-    first, description = _claims(name)[0], None
+    first, description, backend = _claims(name)[0], None, None
     try:
         hooks = find_plugin(name).load()
         description, problem = hooks.sbmts_describe(), hooks.sbmts_unavailable_reason()
-    except Exception as error:
-        problem = str(error) or repr(error)
-    return DetectorStatus(name, first.source, first.version, description, problem)
+        backend = None if problem else plain_backend(hooks.sbmts_backend()) or None
+    except DetectorError as error:
+        problem = str(error)
+    except (Exception, SystemExit) as error:
+        problem = f"it failed with {type(error).__name__}: {error}"
+    description, problem = (text and str(text) for text in (description, problem))
+    return DetectorStatus(name, first.source, first.version, description, problem or None, backend)
+
+
+def plain_backend(backend: Any) -> dict[str, str]:
+    return {str(name): str(value) for name, value in (backend or {}).items()}
 
 
 def _claims(name: str) -> list[Plugin]:

@@ -1,24 +1,25 @@
-"""Pictures of results. matplotlib is imported only when one is drawn."""
+"""Lay the panels of a result out as figures. matplotlib is imported only when one is drawn."""
 
+import io
 import textwrap
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from .._errors import MissingExtraError
-from .._typing import Array
-from .report import LEVEL, verdict
+from .._errors import InputError, MissingExtraError
+from ..checks.names import suggestion
+from . import panels
+from .finding import Finding
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from ..api.choose_k import KChoice
-    from .two_sample import TwoSampleResult
+Panel: TypeAlias = Callable[[Any], None]
 
-# Viridis, purple to orange, and blue with vermilion stay apart under each kind of colour blindness.
-_SCALE, _DIVERGING, _BLUE, _VERMILION = "viridis", "PuOr_r", "#0072B2", "#D55E00"
-_MAX_K_WITH_NUMBERS = 6
+STRONGEST = 3  # pairs of blocks whose graphs are shown
+_MOST_MATRICES = 6  # of each kind
 
 
 def pyplot() -> Any:
@@ -29,86 +30,93 @@ def pyplot() -> Any:
     return plt
 
 
-def plot_result(result: "TwoSampleResult") -> "Figure":
-    figure: Figure = pyplot().figure(figsize=(9, 7.6), layout="constrained")
-    axes = figure.subplots(2, 2)
-    names, difference = result.block_names, result.difference
-    top = np.nan_to_num([result.connectivity1, result.connectivity2]).max() or 1
-    samples = (result.connectivity1, result.fits1), (result.connectivity2, result.fits2)
-    for i, (matrix, fits) in enumerate(samples):
-        image = _matrix(axes[0, i], matrix, names, cmap=_SCALE, vmin=0, vmax=top)
-        axes[0, i].set_title(f"Sample {i + 1} ({len(fits):,} graph{'s' * (len(fits) > 1)})")
-    adjusted = ", adjusted" * result.density_adjustment
-    figure.colorbar(image, ax=axes[0, 1], label=f"Edge density{adjusted}", shrink=0.85)
+def image_bytes(figure: "Figure", kind: str, dpi: int = 130) -> bytes:
+    figure.savefig(content := io.BytesIO(), format=kind, dpi=dpi)
+    return content.getvalue()
 
-    reach = np.abs(np.nan_to_num(difference)).max() or 1
-    marked = result.block_pvalues <= LEVEL
-    image = _matrix(axes[1, 0], difference, names, marked, cmap=_DIVERGING, vmin=-reach, vmax=reach)
-    axes[1, 0].set_title(f"Sample 1 minus sample 2\n(* differs: adjusted p ≤ {LEVEL})")
-    figure.colorbar(image, ax=axes[1, 0], shrink=0.85)
-    _null(axes[1, 1], result)
-    figure.suptitle(textwrap.fill(verdict(result), 80), fontweight="bold")
+
+def mean_panels(finding: Finding) -> list[Panel]:
+    levels = list(finding.means)[:_MOST_MATRICES]
+    return [partial(panels.mean_matrix, finding=finding, level=level) for level in levels]
+
+
+def change_panels(finding: Finding) -> list[Panel]:
+    contrasts = finding.contrasts[:_MOST_MATRICES]
+    return [partial(panels.change_matrix, finding=finding, contrast=each) for each in contrasts]
+
+
+def network_panel(finding: Finding) -> Panel:
+    """Draw the contrast with the largest standardized effects."""
+    strongest = max(finding.contrasts, key=lambda each: np.nansum(each.standardized**2))
+    return partial(panels.network, finding=finding, contrast=strongest)
+
+
+def point_panels(finding: Finding, count: int = STRONGEST) -> list[Panel]:
+    return [partial(panels.points, finding=finding, pair=pair) for pair in finding.pairs()[:count]]
+
+
+def plot(finding: Finding, verdict: str, df: int, kind: str | None, ax: Any, pair: Any) -> "Figure":
+    if kind is None and ax is None and pair is None:
+        return _overview(finding, verdict, df)
+    kind = kind or ("difference" if pair is None else "graphs")
+    given = None if ax is None else list(np.ravel(ax))
+    kinds: dict[str, Sequence[Panel]] = {
+        **{x: [partial(panels.mean_matrix, finding=finding, level=x)] for x in finding.means},
+        **{
+            x.name: [partial(panels.change_matrix, finding=finding, contrast=x)]
+            for x in finding.contrasts
+        },
+        "means": mean_panels(finding),
+        "difference": change_panels(finding),
+        "network": [network_panel(finding)],
+        "graphs": point_panels(finding, len(given) if given else STRONGEST),
+        "null": [partial(panels.null, finding=finding, df=df)],
+    }
+    if not isinstance(kind, str) or kind not in kinds:
+        raise InputError(f"there is no figure {kind!r}. {suggestion(kind, kinds)}")
+    chosen = kinds[kind]
+    if pair is not None:
+        if kind != "graphs":
+            raise InputError("pair goes with kind='graphs'. Leave one of them out.")
+        chosen = [partial(panels.points, finding=finding, pair=_pair(finding, pair))]
+    if given is None:
+        count, side = max(len(chosen), 1), side_of(finding) * (0.7 if kind == "graphs" else 1)
+        figure = pyplot().figure(figsize=(1.15 * side * count, max(side, 4)), layout="constrained")
+        given = list(figure.subplots(1, count, squeeze=False)[0])
+    for draw, axes in zip(chosen, given, strict=False):
+        draw(axes)
+    whole: Figure = given[0].figure.figure
+    return whole
+
+
+def side_of(finding: Finding) -> float:
+    """Return the inches that a matrix needs, with its labels."""
+    longest = min(max(map(len, finding.block_names)), 22)
+    return 4.2 + 0.6 * (finding.blocks.cells.k > 10) + 0.06 * longest
+
+
+def _pair(finding: Finding, pair: Any) -> tuple[int, int]:
+    names = finding.block_names
+    if isinstance(pair, str) or np.shape(pair) != (2,):
+        raise InputError(f"pair must be the names of two blocks; got {pair!r}.")
+    for name in (str(name) for name in pair if str(name) not in names):
+        raise InputError(f"there is no block {name!r}. {suggestion(name, names)}")
+    return names.index(str(pair[0])), names.index(str(pair[1]))
+
+
+def _overview(finding: Finding, verdict: str, df: int) -> "Figure":
+    matrices, side = mean_panels(finding) + change_panels(finding), side_of(finding)
+    rows = -(-len(matrices) // 3)
+    size = 3.15 * side, (0.9 * rows + 0.85) * side + 0.5
+    figure: Figure = pyplot().figure(figsize=size, layout="constrained")
+    halves = figure.add_gridspec(2, 1, height_ratios=[rows, 0.95])
+    grid = halves[0].subgridspec(rows, min(len(matrices), 3))
+    for i, draw in enumerate(matrices):
+        draw(figure.add_subplot(grid[i]))
+    pairs = point_panels(finding)
+    grid = halves[1].subgridspec(1, len(pairs) + 2, width_ratios=[2] + [1] * (len(pairs) + 1))
+    panels.null(figure.add_subplot(grid[-1]), finding, df)
+    for i, draw in enumerate([network_panel(finding), *pairs]):
+        draw(figure.add_subplot(grid[i]))
+    figure.suptitle(textwrap.fill(verdict, 110), fontweight="bold", fontsize=14, parse_math=False)
     return figure
-
-
-def plot_choice(choice: "KChoice") -> "Figure":
-    figure: Figure = pyplot().figure(figsize=(6, 4), layout="constrained")
-    axes = figure.subplots()
-    ks = list(choice.auc)
-    errors = list(choice.standard_error.values())
-    axes.errorbar(ks, list(choice.auc.values()), errors, fmt="o-", color=_BLUE, capsize=3)
-    axes.plot(choice.k, choice.auc[choice.k], "s", color=_VERMILION, markersize=10, zorder=3)
-    axes.axhline(0.5, color="gray", linestyle=":")
-    axes.set(xticks=ks, xlabel="Number of blocks, k", ylabel="AUC, with one standard error")
-    axes.set_title(f"k = {choice.k} best detects a small change (0.5 is chance)")
-    return figure
-
-
-def _matrix(
-    axes: Any, values: Array, names: Sequence[str], marked: Array | None = None, **scale: Any
-) -> Any:
-    k = len(values)
-    image = axes.imshow(values, **scale)
-    axes.patch.set(hatch="///", edgecolor="0.75")  # shows through where there is no value
-    ticks = range(0, k, -(-k // (12 if all(map(str.isdigit, names)) else 24)))
-    labels = [names[i] if len(names[i]) <= 16 else names[i][:15] + "…" for i in ticks]
-    style = {"fontsize": 10 if k <= 10 else 7, "parse_math": False}
-    upright = max(map(len, labels)) * len(labels) > 30 and not labels[-1].isdigit()
-    axes.set_xticks(ticks, labels, rotation=90 * upright, **style)
-    axes.set_yticks(ticks, labels, **style)
-    axes.set(xlabel="Block", ylabel="Block")
-    with_numbers = k <= _MAX_K_WITH_NUMBERS
-    for a, b in np.argwhere(np.isfinite(values)):
-        starred = marked is not None and marked[a, b]
-        if with_numbers or starred:
-            dark = np.dot(image.to_rgba(values[a, b])[:3], (0.3, 0.59, 0.11)) < 0.5
-            colour = "white" if dark else "black"
-            if with_numbers:
-                text = f"{values[a, b]:.2g}" + "*" * bool(starred)
-                size = 11 if k <= 3 else 36 / k + 0.5
-                axes.text(b, a, text, ha="center", va="center", color=colour, fontsize=size)
-            else:
-                axes.plot(b, a, marker=(6, 2, 0), color=colour, markersize=min(10, 130 / k))
-    return image
-
-
-def _null(axes: Any, result: "TwoSampleResult") -> None:
-    if result.null_distribution is not None:
-        null = result.null_distribution
-        span = (0, max(null.max(), 1e-9))
-        axes.hist(null, bins=40, range=span, density=True, color=_BLUE, label=result.method)
-        edge = span[1]
-    else:
-        from scipy.stats import chi2
-
-        law = chi2(max(result.df, 1))
-        edge = law.ppf(0.9999)
-        x = np.linspace(law.ppf(0.02 if result.df < 3 else 1e-6), edge, 300)
-        axes.fill_between(x, law.pdf(x), color=_BLUE, label=f"chi-squared, {result.df} df")
-    # A far-off observed value would squeeze the distribution into a line.
-    beyond = result.statistic > 4 * edge
-    label = f"observed: {result.statistic:.4g}" + " (off the scale)" * bool(beyond)
-    axes.axvline(1.5 * edge if beyond else result.statistic, color=_VERMILION, ls="--", label=label)
-    axes.set(title="The statistic if the samples were alike", xlabel="Statistic", yticks=[])
-    axes.set_ylim(top=1.25 * axes.get_ylim()[1])
-    axes.legend(loc="upper right", framealpha=1)

@@ -22,7 +22,7 @@ KARATE = nx.karate_club_graph()
 
 @pytest.fixture
 def _by_worker(monkeypatch):
-    monkeypatch.setattr(bayesian, "_imports_here", lambda: False)
+    monkeypatch.setattr(bayesian, "_import_here", lambda: (None, None))
 
 
 def fit(G=KARATE, **options):
@@ -68,7 +68,7 @@ def test_no_worker_outlives_a_killed_parent():
     code = """
 import sbmts_plugin as s
 from sbmts_detectors import bayesian
-bayesian._imports_here = lambda: False
+bayesian._import_here = lambda: (None, None)
 large = s.generators.sbm_graph(4000, [[0.1, 0.05], [0.05, 0.1]], seed=0, sparse=True)
 print(bayesian.sbmts_unavailable_reason(), flush=True)
 s.fit_sbm(large, 2, detector="graph-tool")

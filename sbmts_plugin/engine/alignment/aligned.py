@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._typing import Array
-from ..arrays import ratio
+from ..arrays import ratio, sums_by
 from ..cells import MAX_ENUMERATED_K
 from ..models.template import EdgeModel, Template, fit_aligned
 from ..table import Table
@@ -32,7 +32,8 @@ class Alignment:
     def table(self) -> Table:
         weights = self.template.weights[0]
         values = self.template.density[0] + ratio(self.template.residuals[0], weights)
-        return Table(values, weights, self.model.calibrated)
+        centre, unit = self.totals.centre, self.totals.unit
+        return Table(centre + unit * values, weights / unit**2, self.model.calibrated)
 
 
 def in_known_order(totals: Totals, model: EdgeModel, orders: Array | None = None) -> Alignment:
@@ -64,8 +65,6 @@ def _merge_twins(template: Template, totals: Totals) -> Template:
     group = np.unique(totals.keys(), axis=0, return_inverse=True)[1].ravel()
 
     def mean(values: Array) -> Array:
-        sums = np.zeros((group.max() + 1, values.shape[-1]))
-        np.add.at(sums, group, values[0])
-        return ratio(sums, np.bincount(group)[:, None])[None, group]
+        return ratio(sums_by(group, values[0]), np.bincount(group)[:, None])[None, group]
 
     return replace(template, weights=mean(template.weights), residuals=mean(template.residuals))

@@ -1,7 +1,7 @@
 """Match the blocks of one connectivity matrix to another's.
 
-Every matcher takes two stacks of symmetric matrices, shape (problems, k, k), and returns one
-block order a problem that brings ``source`` close to ``target``.
+Every matcher takes two stacks of matrices, shape (problems, k, k), and returns one block order a
+problem that brings ``source`` close to ``target``. Those that use eigenvectors need symmetry.
 """
 
 from collections.abc import Callable, Sequence
@@ -49,7 +49,7 @@ def search(source: Array, target: Array, exact_up_to: int = MAX_ENUMERATED_K) ->
     if source.shape[1] <= exact_up_to:
         return _exhaustive(source, target)
     starts = [
-        spectral(source, target),
+        spectral(source + _turned(source), target + _turned(target)),
         _assign(np.sort(target) @ np.sort(source).transpose(0, 2, 1)),
         _match_ranks(_diagonal(source), _diagonal(target)),
     ]
@@ -100,6 +100,14 @@ def _diagonal(matrices: Array) -> Array:
     return np.diagonal(matrices, axis1=1, axis2=2)
 
 
+def _turned(matrices: Array) -> Array:
+    return matrices.transpose(0, 2, 1)
+
+
+def _is_directed(*stacks: Array) -> bool:
+    return not all(np.array_equal(each, _turned(each)) for each in stacks)
+
+
 def _permuted(matrices: Array, orders: Array) -> Array:
     problems = np.arange(len(matrices))[:, None, None]
     return np.asarray(matrices[problems, orders[:, :, None], orders[:, None, :]])
@@ -130,10 +138,11 @@ def _best(source: Array, target: Array, candidates: Sequence[Array]) -> Array:
 
 def _exhaustive(source: Array, target: Array) -> Array:
     k = source.shape[1]
-    cells = Cells(k)
+    cells = Cells(k, directed=_is_directed(source, target))
     orders, picker = all_orders(cells)
     moving = cells.from_matrix(source).T.copy()
-    fixed = cells.from_matrix(target * (2 - np.eye(k))).T.copy()  # as often as in the matrix
+    # As often as in the matrix.
+    fixed = cells.from_matrix(target * np.bincount(cells.index.ravel())[cells.index]).T.copy()
     best = [
         (picker @ (fixed[:, None, part] * moving[:, part]).reshape(picker.shape[1], -1)).argmax(0)
         for part in chunks(len(source), max(picker.shape), 2**16)
@@ -145,9 +154,9 @@ def _improve_by_swaps(source: Array, target: Array, start: Array) -> Array:
     """Take the best swap of two blocks until none helps."""
     orders, k = start.copy(), source.shape[1]
     rounding = 1e-12 * np.linalg.norm(source, axis=(1, 2)) * np.linalg.norm(target, axis=(1, 2))
-    active = np.arange(len(source))
+    active, directed = np.arange(len(source)), _is_directed(source, target)
     while active.size:
-        gains = _swap_gains(_permuted(source[active], orders[active]), target[active])
+        gains = _swap_gains(_permuted(source[active], orders[active]), target[active], directed)
         gains = gains.reshape(active.size, -1)
         helps = gains.max(axis=1) > rounding[active]
         active = active[helps]
@@ -156,11 +165,20 @@ def _improve_by_swaps(source: Array, target: Array, start: Array) -> Array:
     return orders
 
 
-def _swap_gains(source: Array, target: Array) -> Array:
+def _swap_gains(source: Array, target: Array, directed: bool) -> Array:
     """Return the rise in ``sum(source * target)`` from swapping blocks a and b, at [a, b]."""
-    product = source @ target
     own1, own2 = _diagonal(source)[:, :, None], _diagonal(target)[:, :, None]
-    # Block a's row moves to b, less the two entries that lie in the swapped columns.
-    rows = product - _diagonal(product)[:, :, None] - (source - own1) * (own2 - target)
-    half = 2 * rows + own1 * (own2.transpose(0, 2, 1) - own2)
-    return np.asarray(half + half.transpose(0, 2, 1))
+
+    def rows(source: Array, target: Array) -> Array:
+        """Block a's row moves to b, less the two entries that lie in the swapped columns."""
+        product = source @ _turned(target)
+        inside = own1 * (_turned(target) - own2) + source * (_turned(own2) - target)
+        return np.asarray(product - _diagonal(product)[:, :, None] - inside)
+
+    half = rows(source, target)
+    if directed:
+        half += rows(_turned(source), _turned(target)) + source * (_turned(target) - target)
+    else:
+        half *= 2
+    half += own1 * (_turned(own2) - own2)
+    return np.asarray(half + _turned(half))

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from ..._typing import Array
+from ..arrays import ratio
 from ..cells import Cells
 from ..fit import BlockFit
 
@@ -18,12 +19,29 @@ class Totals:
     cells: Cells
     sizes: Array
     data: Array
+    #: A weight is ``centre + unit * x``, for the x in ``data``.
+    centre: float = 0.0
+    unit: float = 1.0
 
     @classmethod
-    def from_fits(cls, fits: Sequence[BlockFit]) -> Self:
-        cells, sizes = Cells(fits[0].k), np.array([fit.sizes for fit in fits])
-        edges = cells.from_matrix(np.array([fit.edge_counts for fit in fits]))
-        return cls(cells, sizes, np.array([cells.pair_counts(sizes), edges], dtype=float))
+    def from_fits(cls, fits: Sequence[BlockFit], keep_zero: bool = False) -> Self:
+        """Stack fits of one kind. With ``keep_zero``, weights are scaled but not shifted."""
+        cells, sizes = Cells(fits[0].k, fits[0].directed), np.array([fit.sizes for fit in fits])
+        pairs = cells.pair_counts(sizes).astype(float)
+
+        def stacked(field: str) -> Array:
+            return cells.from_matrix(np.array([getattr(fit, field) for fit in fits], dtype=float))
+
+        if not fits[0].weighted:
+            return cls(cells, sizes, np.array([pairs, stacked("edge_counts")]))
+        sums, scatter = stacked("weight_sums"), stacked("weight_scatter")
+        # Means far from 0 would cancel in sums of squares. The one nearest to 0 can be taken from
+        # them all without drowning the small ones among long-tailed weights.
+        means = (sums[pairs > 0] / pairs[pairs > 0]) if pairs.any() else np.zeros(1)
+        centre = 0.0 if keep_zero else float(np.clip(0, means.min(), means.max()))
+        unit = max(np.abs(means - centre).max(), np.sqrt(ratio(scatter, pairs).max())) or 1.0
+        data = pairs, _rounded((sums - centre * pairs) / unit), _rounded(scatter / unit**2)
+        return cls(cells, sizes, np.array(data), centre, float(unit))
 
     @property
     def pairs(self) -> Array:
@@ -56,7 +74,11 @@ def canonical_block_orders(totals: Totals) -> Array:
     This is colour refinement: a block's colour hashes its size and its edges to the other
     colours. Blocks are then placed one at a time, and each one placed recolours the rest.
     """
-    edges = totals.cells.to_matrix(totals.sums).astype(np.uint64)
+    sums = totals.cells.to_matrix(totals.sums)
+    is_count = len(totals.data) == 2
+    edges = (sums if is_count else sums.astype(np.float32).view(np.uint32)).astype(np.uint64)
+    if totals.cells.directed:
+        edges = edges + _hash(edges.transpose(0, 2, 1))
     graphs = np.arange(len(edges))
     colour = _hash(_hash(totals.sizes.astype(np.uint64)) + np.diagonal(edges, axis1=1, axis2=2))
     for _ in range(2):
@@ -69,6 +91,12 @@ def canonical_block_orders(totals: Totals) -> Array:
         placed[graphs, block] = True
         colour = _hash(colour + edges[graphs, block])
     return orders
+
+
+def _rounded(values: Array) -> Array:
+    """Drop the last bits, in which the unit shows, and which would go on to break ties."""
+    fraction, exponent = np.frexp(values)
+    return np.asarray(np.ldexp(np.round(fraction * 2**42), exponent - 42) + 0.0)
 
 
 def _hash(values: Array) -> Array:

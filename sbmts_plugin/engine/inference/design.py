@@ -1,13 +1,14 @@
 """What is tested, what is allowed for, and which graphs belong together."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from ..._typing import Array
-from ..arrays import orthonormal
+from ..arrays import orthonormal, ratio, sums_by
+from ..table import Table
 
 
 @dataclass(frozen=True)
@@ -16,13 +17,20 @@ class Design:
 
     tested: Array  # X: the term's columns
     nuisance: Array  # Z: the intercept, the strata and the other terms
+    subjects: Array | None = None  # numbered from 0
+    strata: Array | None = None
 
     @classmethod
-    def of_two_samples(cls, n1: int, n2: int) -> Self:
-        return cls(np.repeat([[1.0], [0.0]], [n1, n2], axis=0), np.ones((n1 + n2, 1)))
+    def of_two_samples(cls, n1: int, n2: int, paired: bool = False) -> Self:
+        in_first = np.repeat([[1.0], [0.0]], [n1, n2], axis=0)
+        return cls(in_first, np.ones((n1 + n2, 1)), np.tile(np.arange(n1), 2) if paired else None)
 
     def take(self, graphs: Array) -> Self:
-        return type(self)(self.tested[graphs], self.nuisance[graphs])
+        """Keep or reorder graphs. Subjects and strata are numbered anew, as they come."""
+        groupings = (
+            None if x is None else _renumbered(x[graphs]) for x in (self.subjects, self.strata)
+        )
+        return type(self)(self.tested[graphs], self.nuisance[graphs], *groupings)
 
     @cached_property
     def basis(self) -> Array:
@@ -34,17 +42,57 @@ class Design:
         """Orthonormal columns that span X, once Z is taken out of it."""
         return orthonormal(self.tested, apart_from=self.basis)
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether the graphs are independent, and nothing is allowed for."""
+        return self.subjects is None and self.basis.shape[1] == 1
+
     @cached_property
     def smaller_group(self) -> Array | None:
         """Its members, if the design is two groups and nothing else."""
         like_first = (self.tested == self.tested[0]).all(axis=1)
         others = self.tested[~like_first]
-        if self.basis.shape[1] > 1 or (others != others[0]).any():
+        if not self.is_plain or (others != others[0]).any():
             return None
         return np.asarray(like_first if like_first.mean() <= 0.5 else ~like_first)
+
+    @property
+    def is_paired(self) -> bool:
+        """Whether the design is two graphs of each subject, one against the other, and no more."""
+        if self.subjects is None or self.basis.shape[1] + self.contrasts.shape[1] > 2:
+            return False
+        cancel = np.allclose(sums_by(self.subjects, self.contrasts), 0)
+        return bool(cancel and (np.bincount(self.subjects) == 2).all())
 
     @property
     def precision(self) -> float:
         """The inverse variance of the finest comparison, if each graph's variance is 1."""
         share = 0.5 if self.smaller_group is None else self.smaller_group.mean()
         return float(len(self.tested) * share * (1 - share))
+
+    @property
+    def effective_subjects(self) -> float:
+        """How many subjects of equal influence the term's test is worth."""
+        shares = (self.contrasts**2).sum(axis=1)
+        shares = shares if self.subjects is None else sums_by(self.subjects, shares)
+        return float(shares.sum() ** 2 / (shares**2).sum())
+
+    def weighing(self, table: Table) -> Table:
+        """Give a subject's graphs one weight, so that its level cancels from their differences.
+
+        That is their harmonic mean, the weight of a pair's difference. A pair that lacks a cell in
+        either graph has no difference there.
+        """
+        if self.subjects is None:
+            return table
+        has = table.weights > 1e-12 * table.weights.max(axis=0)
+        counts = sums_by(self.subjects, has * 1.0)
+        shared = ratio(counts, sums_by(self.subjects, ratio(has, table.weights)))
+        if (np.bincount(self.subjects) == 2).all():
+            shared *= counts == 2
+        return replace(table, weights=shared[self.subjects] * has, calibrated=False)
+
+
+def _renumbered(codes: Array) -> Array:
+    _, first, inverse = np.unique(codes, return_index=True, return_inverse=True)
+    return np.asarray(np.argsort(np.argsort(first))[inverse])

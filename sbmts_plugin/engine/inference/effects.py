@@ -6,8 +6,10 @@ import numpy as np
 from scipy.special import stdtrit
 
 from ..._typing import Array
-from ..arrays import ratio
+from ..arrays import ratio, sums_by
 from ..table import Table
+from .design import Design
+from .regression import Regression, weighted_bases
 
 
 @dataclass(frozen=True)
@@ -42,3 +44,61 @@ def difference(first: Estimate, second: Estimate) -> Estimate:
     variance = first.variance + second.variance
     df = ratio(variance**2, first.variance**2 / first.df + second.variance**2 / second.df, 1e9)
     return Estimate(first.value - second.value, variance, df)
+
+
+@dataclass(frozen=True)
+class Effects:
+    coefficients: list[Estimate]  # for each tested column; NaN where a cell cannot tell them apart
+    sums_of_squares: Array  # the term's, in each cell: type II, and weighted
+    r_squared: float
+    spread: Array  # the standard deviation of the graphs about the whole model
+
+
+def effects(table: Table, design: Design) -> Effects:
+    """Regress each cell on Z and X. The variances trust neither the weights nor single graphs."""
+    regression, w = Regression(table, design.basis), table.weights
+    lengths = np.linalg.norm(
+        design.tested - design.basis @ (design.basis.T @ design.tested), axis=0
+    )
+    columns = (design.tested / lengths).T[..., None] + np.zeros(w.shape)
+    x = np.array([regression.without_basis(each) for each in columns])
+    shares = ratio(w, regression.totals)
+    gram = np.einsum("agc,bgc->cab", x * shares, x)
+    known = np.linalg.eigvalsh(gram)[:, 0] > 1e-10 / len(w)
+    gram[~known] = np.eye(len(x))
+    influence = np.einsum("cab,bgc->agc", np.linalg.inv(gram), x * shares) * known
+    slopes = (influence * regression.residuals).sum(axis=1)
+    errors = regression.residuals - np.einsum("agc,ac->gc", x, slopes)
+
+    bases = weighted_bases(np.hstack([design.basis, design.contrasts]), shares)
+    free = np.maximum((w > 0).sum(axis=0) - bases.shape[-1], 0)
+    pooled = ratio((shares * errors**2).sum(axis=0), free)  # of a graph whose share is 1
+    subjects = np.arange(len(w)) if design.subjects is None else design.subjects
+    # Where all values are equal there are no weights, and no difference either.
+    unknown = np.where(regression.totals > 0, np.nan, 0)
+    coefficients = []
+    for slope, each, length in zip(slopes, influence, lengths, strict=True):
+        variance, df = _sandwich(each, errors, shares, bases, subjects, pooled)
+        value, variance = (np.where(known, x, unknown) for x in (slope, variance))
+        coefficients.append(Estimate(value / length, variance / length**2, df))
+    terms = (regression.scores(design.contrasts.T[:, None])[:, 0] ** 2).sum(axis=0)
+    r_squared = min(float(ratio(terms.sum(), regression.sums_of_squares.sum())), 1.0)
+    return Effects(coefficients, terms, r_squared, np.sqrt(pooled * (w > 0).sum(axis=0)))
+
+
+def _sandwich(
+    influence: Array, errors: Array, shares: Array, bases: Array, subjects: Array, pooled: Array
+) -> tuple[Array, Array]:
+    """Return a coefficient's variance from the subjects' summed scores, and Satterthwaite's df.
+
+    Each squared score is raised by what the fit has taken from it, after Bell and McCaffrey
+    (2002). For pairs that gives the paired t interval, and for two groups about Welch's.
+    """
+    expected = sums_by(subjects, ratio(influence**2, shares))
+    taken = (sums_by(subjects, influence[..., None] * bases) ** 2).sum(axis=-1)
+    free = 1 - ratio(taken, expected)
+    free *= free > 1e-8  # a subject alone in its level has no error to show, and takes the others'
+    squares = sums_by(subjects, influence * errors) ** 2
+    variance = np.where(free > 0, ratio(squares, free), expected * pooled).sum(axis=0)
+    noise = np.where(free > 0, ratio(expected**2, free), expected**2 / len(expected)).sum(axis=0)
+    return variance, np.maximum(ratio(expected.sum(axis=0) ** 2, noise), 1)

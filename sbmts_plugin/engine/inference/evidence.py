@@ -8,6 +8,8 @@ import numpy as np
 
 from ..._typing import Array
 
+LEVEL = 0.05  # at which reports speak of a difference
+
 #: Told, after each batch, the share of all the resampling that it was.
 Advance: TypeAlias = Callable[[float], object]
 
@@ -44,6 +46,12 @@ def ranked(observed: Array, nulls: Array, *, exact: bool) -> Array:
     """
     rows = np.column_stack([observed, nulls])
     return np.array([pvalues(row, row[1:] if exact else row, exact=True) for row in rows])
+
+
+def holm(raw: Array) -> Array:
+    order = np.argsort(raw)
+    adjusted = np.maximum.accumulate(raw[order] * np.arange(raw.size, 0, -1))
+    return np.asarray(np.minimum(adjusted, 1)[np.argsort(order)])
 
 
 def from_resamples(

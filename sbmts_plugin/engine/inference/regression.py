@@ -26,7 +26,8 @@ class Regression:
         residuals = self.without_basis(centred)
         before, after = ((self.weights * each**2).sum(axis=0) for each in (centred, residuals))
         self.residuals = residuals * (after > _NEGLIGIBLE**2 * before)
-        self._scores = shares * self.residuals * np.sqrt(self.totals)
+        #: What each graph adds to a cell's score, for a column whose variance is 1.
+        self.graph_scores = shares * self.residuals * np.sqrt(self.totals)
         self._projector = (self._shares[..., None] * self._bases).reshape(len(shares), -1)
 
     @property
@@ -47,7 +48,7 @@ class Regression:
         """
         count, versions, _ = columns.shape
         inside = (columns @ self._projector).reshape(count, versions, *self._bases.shape[1:])
-        scores: Array = columns @ self._scores
+        scores: Array = columns @ self.graph_scores
         factor: dict[tuple[int, int], Array] = {}  # with reciprocals on the diagonal
         for i in range(count):
             for j in range(i + 1):

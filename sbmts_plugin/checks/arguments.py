@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._errors import InputError
-from ._limits import MAX_BLOCKS
-from ._typing import Array, Seed
+from .._errors import InputError
+from .._limits import MAX_BLOCKS
+from .._typing import Array, Seed
 
 
 def is_integer(value: object) -> bool:
@@ -30,6 +30,12 @@ def check_number(name: str, value: Any, *, positive: bool = False) -> float:
     if not real or math.isnan(value) or (positive and not 0 < value < math.inf):
         raise InputError(f"{name} must be a {'positive ' * positive}number; got {value!r}.")
     return float(value)
+
+
+def check_flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False; got {value!r}.")
+    return bool(value)
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:
@@ -55,8 +61,8 @@ def check_ks(k: Any) -> tuple[int, ...]:
     return ks
 
 
-def check_symmetric(name: str, values: ArrayLike) -> Array:
-    problem = f"{name} must be a symmetric k x k matrix of finite numbers, k from 1 to {MAX_BLOCKS}"
+def check_square(name: str, values: ArrayLike) -> Array:
+    problem = f"{name} must be a k x k matrix of finite numbers, k from 1 to {MAX_BLOCKS}"
     try:
         matrix = np.array(values, dtype=float)
     except (TypeError, ValueError) as error:
@@ -65,8 +71,18 @@ def check_symmetric(name: str, values: ArrayLike) -> Array:
         raise InputError(f"{problem}; got shape {matrix.shape}.")
     if not np.isfinite(matrix).all():
         raise InputError(f"{problem}. Fill its NaN or infinite entries, as np.nan_to_num does.")
-    if np.abs(matrix - matrix.T).max() > 1e-8 * np.abs(matrix).max():
-        raise InputError(f"{problem}. Symmetrize it with ({name} + {name}.T) / 2.")
+    return matrix
+
+
+def is_symmetric(matrix: Array) -> bool:
+    return bool(np.abs(matrix - matrix.T).max() <= 1e-8 * np.abs(matrix).max())
+
+
+def check_symmetric(name: str, values: ArrayLike, otherwise: str) -> Array:
+    if not is_symmetric(matrix := check_square(name, values)):
+        raise InputError(
+            f"{name} must be symmetric. Symmetrize it with ({name} + {name}.T) / 2, or {otherwise}."
+        )
     return np.asarray((matrix + matrix.T) / 2)
 
 

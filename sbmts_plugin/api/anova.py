@@ -1,0 +1,145 @@
+"""The test for any design."""
+
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._errors import SBMTestWarning
+from .._typing import Seed
+from ..designs.data import column, load
+from ..designs.rows import rows_of
+from ..designs.terms import read_formula
+from ..engine import caveats
+from ..engine.compare import Analysis
+from ..files.paths import is_path
+from ..fitting.samples import Source
+from ..fitting.settings import DEFAULT_DETECTOR
+from ..graphs.options import Transform
+from ..results.anova import AnovaResult
+from ..results.finding import Finding
+from .request import Caution, Request
+
+
+def sbm_anova(
+    G_list: Any,
+    formula: str,
+    data: Any,
+    k: int | Iterable[int] | None = None,
+    *,
+    on: Hashable | Sequence[Hashable] | None = None,
+    subject: Hashable | Sequence[Hashable] | None = None,
+    strata: Hashable | Sequence[Hashable] | None = None,
+    detector: str | Callable[..., Any] = DEFAULT_DETECTOR,
+    detector_options: Mapping[str, Any] | None = None,
+    partition: Any = None,
+    matching: str = "auto",
+    weight: Hashable | None = None,
+    threshold: float | None = None,
+    transform: Transform | None = None,
+    directed: bool | None = None,
+    density_adjustment: bool = False,
+    match_sizes: bool = False,
+    combine: str = "auto",
+    n_resamples: int | None = None,
+    seed: Seed = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> AnovaResult:
+    """Test whether the connectivity between blocks depends on each term of a formula.
+
+    A term's null hypothesis is that B does not depend on it, given the terms that do not contain
+    it (type II). Graphs must be independent, or with ``subject``, the subjects.
+
+    Parameters
+    ----------
+    G_list : iterable, dict, or stack of matrices
+        All graphs of the study, like a sample of `sbm_two_sample_test`.
+    formula : str
+        A right-hand side as in R, read by formulaic: ``"group * visit + bs(age, df=4)"``. Text
+        columns are factors, and ``C(site)`` makes one of numbers. It is run as code, and the
+        table's contents never are.
+    data : DataFrame, dict of columns, or path
+        A row for each graph.
+    k : int or iterable of int, optional
+        As in `sbm_two_sample_test`.
+    on : str or list of str, optional
+        The column or columns that name each graph: its key in a dict, or whole parts of its file's
+        name. A dict, a folder or a glob needs it. Without it, graphs meet rows by position.
+    subject : str or list of str, optional
+        The column that says which graphs belong together.
+    strata : str or list of str, optional
+        The column within whose values graphs are permuted. Its own effect is allowed for.
+    match_sizes : bool
+        Cut all graphs down to random nodes, as many as the smallest has.
+    detector, detector_options, partition, matching, weight, threshold, transform, directed
+        As in `sbm_two_sample_test`, except for Algorithm 2.
+    density_adjustment, combine, n_resamples, seed, n_jobs, progress
+        Likewise.
+
+    Returns
+    -------
+    AnovaResult
+        A mapping from term to `TermResult`. Print it for a report.
+
+    Warns
+    -----
+    SBMTestWarning
+        If a term's design cannot reach p <= 0.05, or has too few subjects to hold that level.
+    SizeWarning, WeightWarning
+        As in `sbm_two_sample_test`.
+
+    Notes
+    -----
+    Each pair of blocks is regressed on the other terms by weighted least squares, and the term's
+    columns are then resampled: permuted [1]_, or with ``subject``, flipped in sign [2]_.
+
+    References
+    ----------
+    .. [1] A. M. Winkler et al., NeuroImage 92:381, 2014.
+    .. [2] J. Hemerik, J. J. Goeman and L. Finos, JRSS B 82:841, 2020.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> data = {"age": range(20, 44), "site": ["north", "south", "west"] * 8}
+    >>> graphs = [nx.planted_partition_graph(2, 30, x / 60, 0.05, seed=x) for x in data["age"]]
+    >>> study = sbm_anova(graphs, "age + site", data, k=2, seed=0)
+    >>> study["age"].pvalue < 0.01, list(study["site"].coefficients)
+    (True, ['site[T.south]', 'site[T.west]'])
+    """
+    request = Request.among(locals())
+    request.check(formula=True)
+    frame, keys = load(data), _columns(on)
+    model = read_formula(formula, frame, _columns(subject), _columns(strata))
+    for name in keys:
+        column(frame, name, "on")
+    source = G_list if isinstance(G_list, Source) else Source(G_list, "G_list")
+    source = replace(source, leave_out=Path(data).expanduser() if is_path(data) else None)
+    fitted = request.fit({source.name: source}, lambda _, sizes: np.full_like(sizes, sizes.min()))
+    keyed = isinstance(source.graphs, Mapping) or bool(source.options.split_by)
+    rows = rows_of([each.tag for each in fitted.outcomes], frame, keys, keyed)
+    terms = [term.take(rows) for term in model.terms]
+    study, plan = request.settle(fitted, terms[0].design, bootstraps=False)
+
+    with request.resampling() as (rng, advance):
+        analysis = Analysis.of(study, plan, max(term.design.precision for term in terms), rng)
+        tests = [analysis.test(x.design, lambda share: advance(share / len(terms))) for x in terms]
+        notes, cautions = list(model.notes), list[Caution]()
+        for term, test in zip(terms, tests, strict=True):
+            which = f"the test of {term.name}"
+            notes += caveats.floor_notes(test.evidence, which)
+            cautions.append(
+                (SBMTestWarning, caveats.design_warning(test.evidence, term.design, which))
+            )
+            cautions.append(request.size_warning(study, term.design, term.name))
+        run = request.record(fitted, study, plan, notes, cautions)
+        findings = [Finding.of(run, *each) for each in zip(terms, tests, strict=True)]
+    traits = {name: frame[name].iloc[rows].tolist() for name in (*keys, *model.variables)}
+    return AnovaResult._of(formula.strip(), findings, analysis, traits)
+
+
+def _columns(names: Any) -> list[Hashable]:
+    return [] if names is None else list(names) if isinstance(names, list | tuple) else [names]

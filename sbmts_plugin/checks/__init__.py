@@ -1,0 +1,1 @@
+"""Checks of arguments and names, and the wording that their errors share."""

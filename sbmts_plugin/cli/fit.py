@@ -1,0 +1,30 @@
+"""Fit graphs and store the fits. Run it again to resume."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from .._errors import InputError
+from ..checks.arguments import check_ks, resolve_seed
+from ..fitting.parallel import Running
+from ..fitting.resume import find_sources, fit_into
+from ..fitting.settings import Settings
+from . import flags
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    flags.add_inputs(parser)
+    parser.add_argument("-o", "--output", required=True, metavar="FILE", help="such as fits.jsonl")
+    flags.add_blocks(parser)
+    flags.add_fitting(parser)
+
+
+def execute(arguments: Namespace) -> str:
+    ks, seed, output = check_ks(arguments.k), resolve_seed(arguments.seed), Path(arguments.output)
+    if not ks and arguments.partition is None:
+        raise InputError("give the number of blocks with -k, or known blocks with --partition.")
+    settings = Settings(**flags.keywords(Settings, arguments))
+    sources = find_sources(arguments.inputs, output, flags.reading(arguments), arguments.tu_class)
+    had, added = fit_into(
+        output, sources, settings, ks, seed, Running(arguments.n_jobs, arguments.progress)
+    )
+    return f"{output}: {added} fitted now, {had} before."

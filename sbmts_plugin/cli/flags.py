@@ -1,0 +1,141 @@
+"""The flags that several commands share, and the library's arguments that they stand for."""
+
+import dataclasses
+import json
+import re
+from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
+from collections.abc import Callable
+from inspect import signature
+from pathlib import Path
+from typing import Any
+
+from .._errors import InputError
+from ..checks.arguments import check_k
+from ..designs.atlas import read_atlas
+from ..engine.compare import MATCHINGS
+from ..engine.inference.permutation import COMBINES
+from ..files.options import FORMATS, ReadOptions
+from ..fitting.settings import DEFAULT_DETECTOR
+from ..graphs.options import TRANSFORMS
+
+SAMPLE = "a folder, a quoted glob, a graph file, or the output of `sbmts fit`"
+COLUMNS: dict[str, Any] = {
+    "action": "extend",
+    "type": lambda text: text.split(","),
+    "metavar": "COLUMNS",
+}
+
+
+def add_blocks(parser: ArgumentParser) -> None:
+    parser.add_argument("-k", type=_ks, help="the number of blocks, or several: 3, 1-4 or 2,3,5")
+    parser.add_argument(
+        "--partition",
+        metavar="NAME|FILE:COLUMN",
+        help="known blocks: a node attribute, or an atlas table's column, as atlas.csv:system",
+    )
+
+
+def add_testing(parser: ArgumentParser) -> Callable[..., Any]:
+    add = parser.add_argument_group("testing").add_argument
+    add("--matching", choices=MATCHINGS, default="auto", help="joint: detect blocks once for all")
+    add("--combine", choices=("auto", *COMBINES), default="auto", help="the pairs of blocks")
+    add("--n-resamples", type=int, metavar="N")
+    add("--density-adjustment", action="store_true", help="set overall density aside")
+    add("--match-sizes", action="store_true", help="cut graphs down to the same sizes")
+    return add
+
+
+def add_fitting(parser: ArgumentParser, *, plain: bool = False) -> None:
+    """With ``plain``, the command takes undirected edge counts only."""
+    add = parser.add_argument_group("fitting").add_argument
+    add("--detector", default=DEFAULT_DETECTOR, metavar="NAME", help="see `sbmts detectors`")
+    add(
+        "--detector-option",
+        action="append",
+        default=[],
+        type=_option,
+        metavar="NAME=VALUE",
+        help="such as deg_corr=true; may be repeated",
+    )
+    add("--threshold", type=float, help="count the edges whose weight is above this")
+    purpose = "for --threshold" if plain else "to test, or for --threshold"
+    add(
+        "--weight",
+        nargs="?",
+        const=True,
+        metavar="NAME",
+        help=f"the weights {purpose}; by default 'weight'",
+    )
+    if not plain:
+        add("--transform", choices=TRANSFORMS, help="of each graph's weights")
+        add("--directed", action=BooleanOptionalAction, help="keep directions, or add the two up")
+    add("--seed", type=int, default=0, help="default: 0")
+    add("--n-jobs", type=int, metavar="N", help="processes; -1 for one a core")
+    add("--progress", action=BooleanOptionalAction)
+
+    add = parser.add_argument_group(
+        "reading graphs (an error says when one is needed)"
+    ).add_argument
+    add("--by", **COLUMNS, help="what splits one table into many graphs")
+    add("--source", metavar="COLUMN", help="with --target, the columns of nodes")
+    add("--target", metavar="COLUMN")
+    add("--missing", choices=["zero"], help="take a blank or NaN for no edge")
+    add("--variable", metavar="NAME", help="of a .mat or .npz file; or a workbook's sheet")
+    add("--format", choices=FORMATS)
+    add("--header", action=BooleanOptionalAction)
+    add("--delimiter", type=lambda text: text.replace("\\t", "\t"), metavar="CHARACTER")
+    add("--comments", metavar="MARK")
+    add("--encoding", metavar="NAME")
+    add("--undirected", action="store_true", help="ignore the direction of edges")
+
+
+def add_inputs(parser: ArgumentParser) -> None:
+    parser.add_argument("inputs", nargs="+", metavar="INPUT", help="folders, globs or graph files")
+    parser.add_argument(
+        "--class", dest="tu_class", type=int, metavar="LABEL", help="one class of a TU set"
+    )
+
+
+def reading(arguments: Namespace) -> ReadOptions:
+    names = (field.name for field in dataclasses.fields(ReadOptions))
+    return ReadOptions(**{name: vars(arguments)[name] for name in names if name in arguments})
+
+
+def keywords(function: Callable[..., Any], arguments: Namespace) -> dict[str, Any]:
+    """Return the arguments of ``function`` that have a flag of the same name."""
+    given: dict[str, Any] = vars(arguments) | {"detector_options": dict(arguments.detector_option)}
+    if given.get("partition"):
+        given["partition"] = _partition(given["partition"])
+    return {name: given[name] for name in signature(function).parameters if name in given}
+
+
+def _partition(text: str) -> Any:
+    file, _, column = text.rpartition(":")
+    if Path(text).expanduser().is_file() and Path(text).suffix:
+        return read_atlas(Path(text).expanduser(), None)
+    if file and (Path(file).expanduser().is_file() or Path(file).suffix):
+        return read_atlas(Path(file).expanduser(), column)
+    if Path(text).suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx"):
+        raise InputError(f"there is no file {text!r}. Check the path.")
+    return text
+
+
+def _ks(text: str) -> list[int]:
+    parts = [re.fullmatch(r"\s*(\d+)(?:-(\d+))?\s*", part) for part in text.split(",")]
+    try:
+        spans = [(check_k(int(m[1])), check_k(int(m[2] or m[1]))) for m in parts if m]
+    except InputError as error:
+        raise ArgumentTypeError(str(error).rstrip(".")) from error
+    if len(spans) < len(parts) or any(low > high for low, high in spans):
+        raise ArgumentTypeError(f"{text!r} is not like 3, 1-4 or 2,3,5")
+    return [k for low, high in spans for k in range(low, high + 1)]
+
+
+def _option(text: str) -> tuple[str, Any]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise ArgumentTypeError(f"{text!r} is not like NAME=VALUE")
+    try:
+        return name, json.loads(value.lower() if value in ("True", "False") else value)
+    except ValueError:
+        return name, value

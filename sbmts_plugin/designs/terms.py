@@ -1,0 +1,222 @@
+"""Read a formula with formulaic, and give each of its terms a design."""
+
+import re
+import warnings
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from .._errors import InputError
+from .._typing import Array
+from ..checks.names import as_text, counted, listing
+from ..engine.arrays import orthonormal
+from ..engine.inference.design import Design
+from .data import codes, rows_at, variable
+
+
+@dataclass(frozen=True)
+class Term:
+    """What is tested, and how the graphs differ in it."""
+
+    name: str
+    design: Design
+    columns: tuple[str, ...]  # the names of the tested ones
+    #: The levels of its factors together, and each graph's position among them.
+    levels: tuple[str, ...] = ()
+    groups: Array | None = None
+    #: The name of a number that it depends on, and each graph's value.
+    covariate: tuple[str, Array] | None = None
+    is_factor: bool = False  # one, and nothing else
+    reference: str | None = None  # the level or levels that its coefficients are measured from
+
+    def take(self, rows: Array) -> Self:
+        return replace(
+            self,
+            design=self.design.take(rows),
+            groups=None if self.groups is None else self.groups[rows],
+            covariate=self.covariate and (self.covariate[0], self.covariate[1][rows]),
+        )
+
+
+@dataclass(frozen=True)
+class Model:
+    terms: Sequence[Term]
+    variables: Sequence[Hashable]  # the columns of the table that it uses
+    notes: Sequence[str]
+
+
+def read_formula(
+    formula: str, frame: Any, subject: Sequence[Hashable], strata: Sequence[Hashable]
+) -> Model:
+    """Return each term's type II design, with a row for each of the table's."""
+    parsed = _parsed(formula)
+    used = {str(term): _variables(term, frame) for term in parsed if str(term) != "1"}
+    names = list(dict.fromkeys(name for each in used.values() for name in each))
+    chosen = {x for x in names if re.search(rf"\bC\(\s*`?{re.escape(x)}`?\s*[,)]", formula)}
+    clean = frame[[]].reset_index(drop=True)
+    for name in names:
+        clean[name] = variable(frame, name, "the formula", as_factor=name in chosen)
+        _check_varies(
+            clean[name], name, is_factor=name in chosen or clean[name].dtype == "category"
+        )
+    values, spec = _materialized(parsed, clean, frame)
+    columns = {str(term): list(at) for term, at in spec.term_indices.items() if str(term) != "1"}
+    factors = {str(term): {factor.expr for factor in term.factors} for term in parsed}
+    subjects = codes(frame, subject, "subject") if subject else None
+    within = codes(frame, strata, "strata") if strata else None
+    if subjects is not None and not subjects.any():
+        raise InputError("subject has one value, so there is nothing to resample. Leave it out.")
+    indicators = np.ones((len(frame), 1)) if within is None else np.eye(within.max() + 1)[within]
+    if (rank := orthonormal(np.hstack([indicators, values])).shape[1]) >= len(frame):
+        raise InputError(
+            f"the design has {rank} columns for {counted(len(frame), 'graph')}, which leaves no "
+            "residual degrees of freedom. Drop terms, or add graphs."
+        )
+    terms = []
+    for name, own in columns.items():
+        others = {x: values[:, at] for x, at in columns.items() if not factors[name] <= factors[x]}
+        # A term that is the strata cannot be tested within them.
+        stratified = within is not None and set(used[name]) != set(strata)
+        if stratified:
+            others["the strata"] = indicators
+        kept = _independent(name, values[:, own], others)
+        nuisance = np.hstack([np.ones((len(frame), 1)), *others.values()])
+        design = Design(values[:, own][:, kept], nuisance, subjects, within if stratified else None)
+        term = Term(name, design, tuple(spec.column_names[own[i]] for i in kept))
+        terms.append(
+            _described(term, sorted(factors[name], key=name.find), used[name], clean, spec)
+        )
+    notes = [
+        f"{name!r} has only the values {listing(sorted(set(clean[name].tolist())), 6)}, and is "
+        f"taken as a number. If those name groups, write C({name})."
+        for name in names
+        if name in used and clean[name].dtype.kind == "i" and 2 < clean[name].nunique() <= 6
+    ]
+    return Model(terms, list(dict.fromkeys([*subject, *strata, *names])), notes)
+
+
+def _parsed(formula: str) -> Any:
+    from formulaic import Formula
+
+    if not isinstance(formula, str):
+        raise InputError(f"formula must be text, such as 'group + age'; got {formula!r}.")
+    if "~" in (text := formula.strip().removeprefix("~")):
+        raise InputError("formula is a right-hand side only: the graphs are the response.")
+    try:
+        parsed: Any = Formula(text)
+    except Exception as error:
+        raise InputError(f"the formula {formula!r} cannot be read: {_first_line(error)}") from error
+    names = [str(term) for term in parsed]
+    if "|" in text and not all(hasattr(term, "factors") for term in parsed):
+        raise InputError("the formula has a |. For repeated measures, name the column in subject.")
+    if "1" not in names:
+        raise InputError(
+            "the formula drops the intercept, which the test needs. Leave out 0 or -1."
+        )
+    if names == ["1"]:
+        raise InputError("the formula has no term to test. Name a column, as in 'group'.")
+    return parsed
+
+
+def _variables(term: Any, frame: Any) -> list[str]:
+    """Return the names that a term takes from the table, whether or not the table has them."""
+    from formulaic.transforms import TRANSFORMS
+
+    names = []
+    for factor in term.factors:
+        if factor.eval_method.value == "lookup":
+            names.append(factor.expr)
+            continue
+        quoted = re.findall(r"`([^`]*)`|\bQ\(['\"](.*?)['\"]\)", factor.expr)
+        names += [first or second for first, second in quoted]
+        code = re.sub(r"`[^`]*`|'[^']*'|\"[^\"]*\"", "", factor.expr)
+        words = re.findall(r"(?<![\w.])([^\W\d]\w*)(?![\w]|\s*(?:\(|=[^=]))", code)
+        reserved = {*TRANSFORMS, "True", "False", "None", "and", "or", "not", "in", "if", "else"}
+        names += [word for word in words if word in frame.columns or word not in reserved]
+    return list(dict.fromkeys(names))
+
+
+def _check_varies(values: Any, name: str, *, is_factor: bool) -> None:
+    if (levels := values.nunique()) == 1:
+        raise InputError(
+            f"the column {name!r} has only one {'level' if is_factor else 'value'}, "
+            f"{as_text(values.iloc[0])!r}, so it tells no graphs apart. Drop it from the formula."
+        )
+    if is_factor and levels == len(values):
+        raise InputError(
+            f"the factor {name!r} has a level for each graph, so nothing is left to compare. If "
+            "it names the graphs, pass it as on."
+        )
+
+
+def _materialized(parsed: Any, clean: Any, frame: Any) -> tuple[Array, Any]:
+    try:
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("ignore", RuntimeWarning)
+            matrix = parsed.get_model_matrix(clean, context={}, na_action="ignore")
+        values = np.asarray(matrix, dtype=float)
+    except Exception as error:
+        raise InputError(f"the formula cannot be evaluated: {_first_line(error)}") from error
+    if (bad := ~np.isfinite(values)).any():
+        raise InputError(
+            f"{matrix.model_spec.column_names[bad.any(axis=0).argmax()]} is not a finite number in "
+            f"{rows_at(frame, bad.any(axis=1))}. Mend those values, or transform them otherwise."
+        )
+    return values, matrix.model_spec
+
+
+def _first_line(error: Exception) -> str:
+    return str(error).strip().partition("\n")[0]
+
+
+def _independent(name: str, tested: Array, others: Mapping[str, Array]) -> list[int]:
+    """Return the columns that add to the other terms'; an empty cell of a design costs one."""
+
+    def adding(terms: Sequence[str]) -> list[int]:
+        basis = orthonormal(np.hstack([np.ones((len(tested), 1)), *(others[x] for x in terms)]))
+        kept: list[int] = []
+        for i in range(tested.shape[1]):
+            if (new := orthonormal(tested[:, [i]], apart_from=basis)).size:
+                basis, kept = np.hstack([basis, new]), [*kept, i]
+        return kept
+
+    if kept := adding(causes := list(others)):
+        return kept
+    for term in others:
+        if not adding(fewer := [each for each in causes if each != term]):
+            causes = fewer
+    raise InputError(
+        f"the term {name!r} is determined by {' and '.join(causes) or 'the intercept'}, so its own "
+        "effect cannot be told. Drop one of them."
+    )
+
+
+def _described(
+    term: Term, factors: Sequence[str], names: Sequence[str], clean: Any, spec: Any
+) -> Term:
+    """Add what tables and figures need: the term's levels, its reference, and its covariate."""
+    import pandas as pd
+
+    states = {x: spec.encoder_state[x][1] for x in factors if x in spec.encoder_state}
+    categories = {
+        x: list(state["categories"]) for x, state in states.items() if "categories" in state
+    }
+    grouping, references = {}, []
+    for factor, levels in categories.items():
+        # The level that has no column of its own is the reference.
+        bare = [x for x in levels if not any(f"{factor}[T.{x}]" in c for c in spec.column_names)]
+        references += [as_text(bare[0])] if len(bare) == 1 else []
+        for name in (x for x in names if x in factor and set(clean[x]) == set(levels)):
+            grouping[name] = pd.Categorical(clean[name], levels)
+    numbers = [x for x in names if x not in grouping and clean[x].dtype.kind in "if"]
+    covariate = (numbers[0], clean[numbers[0]].to_numpy(dtype=float)) if numbers else None
+    term = replace(term, covariate=covariate, reference=", ".join(references) or None)
+    if not grouping:
+        return term
+    rows = np.transpose([each.codes for each in grouping.values()])
+    _, first, groups = np.unique(rows, axis=0, return_index=True, return_inverse=True)
+    levels = [", ".join(as_text(each[row]) for each in grouping.values()) for row in first]
+    is_factor = len(factors) == 1 and not numbers
+    return replace(term, levels=tuple(levels), groups=groups.ravel(), is_factor=is_factor)

@@ -1,0 +1,117 @@
+"""Whether graphs' sizes go with a term, and whether a detector's errors make that matter."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import fdtrc, ndtr
+
+from .._typing import Array
+from .arrays import chunks, ratio, sums_by
+from .fit import BlockFit
+from .inference.design import Design
+from .inference.evidence import LEVEL
+
+_LEVEL = 0.01  # at which size must go with the term, and by this ratio at least:
+_LEAST_RATIO = 1.2
+_CLEAR_RATIO = 1.5  # counts without a test, among graphs too few for one
+# The estimated share of mislabelled nodes at which false alarms begin to rise, with 20 graphs
+# against 20. More graphs can find a smaller bias.
+_MATTERS, _AT_PRECISION = 0.003, 10
+
+
+@dataclass(frozen=True)
+class Association:
+    """How a measure of the graphs goes with a term, beyond the other terms."""
+
+    pvalue: float  # of the F test; NaN where no variation is left to test against
+    low: Array  # the graphs for which the term predicts less than the mean
+    gap: float  # between its predictions for the others and for them
+
+
+def association(measure: Array, design: Design) -> Association:
+    left = measure - design.basis @ (design.basis.T @ measure)
+    left *= np.abs(left).max() > 1e-12 * np.abs(measure).max()
+    predicted = design.contrasts @ (design.contrasts.T @ left)
+    columns, units = design.contrasts.shape[1], len(measure)
+    explained, rest = predicted @ predicted, ((left - predicted) ** 2).sum()
+    free = units - design.basis.shape[1] - columns
+    if design.subjects is not None:
+        # Only subjects are independent: compare the summed scores with their spread.
+        scores = sums_by(design.subjects, design.contrasts * (left - predicted)[:, None])
+        free = len(scores) - 1 - (0 if design.is_paired else columns)
+        rest = (scores**2).sum() * len(scores) / columns
+    low = predicted < 0
+    if explained <= 1e-20 * (left @ left) or not low.any():
+        return Association(1.0, low, 0.0)
+    gap = float(predicted[~low].mean() - predicted[low].mean())
+    if free < 1:
+        return Association(np.nan, low, gap)
+    pvalue = fdtrc(columns, free, explained / columns / max(rest / free, 1e-300 * explained))
+    return Association(float(pvalue), low, gap)
+
+
+def size_notes(fits: Sequence[BlockFit], n1: int, pvalue: float, adjusted: bool) -> Iterator[str]:
+    """Say what else may be behind a difference between two samples of unlike sizes."""
+    nodes = [fit.sizes.sum() for fit in fits]
+    small, large = sorted([np.median(nodes[:n1]), np.median(nodes[n1:])])
+    if large <= _CLEAR_RATIO * small or pvalue > LEVEL:
+        return
+    if not adjusted:
+        yield (
+            "One sample's graphs are much larger, and larger networks tend to be sparser. Density "
+            "adjustment asks whether the samples differ beyond that."
+        )
+    if fits[0].k > 1 and not fits[0].block_names:
+        yield (
+            "Faint blocks are mislabelled more in small graphs, so a gap in size alone can make "
+            "samples differ. To check, cut the large graphs down to random sets of nodes."
+        )
+
+
+def size_warning(at_each_k: Sequence[Sequence[BlockFit]], design: Design, term: str) -> str | None:
+    """Say if a detector's errors may pass for an effect of ``term``."""
+    fits = at_each_k[0]
+    if not any(fit.origin and not fit.block_names for fit in fits):  # the blocks were not detected
+        return None
+    sizes = association(np.log([max(fit.sizes.sum(), 1) for fit in fits]), design)
+    certain = sizes.pvalue <= _LEVEL or (len(fits) < 10 and sizes.gap >= np.log(_CLEAR_RATIO))
+    if not certain or sizes.gap < np.log(_LEAST_RATIO):
+        return None
+    for fits in at_each_k:
+        parts = chunks(len(fits), fits[0].k ** 3)
+        shares = np.concatenate([mislabelled_shares(fits[part]) for part in parts])
+        # A fit to noise looks clearer than it is, so the small graphs' share can even be the lower.
+        worse = max(shares[sizes.low].mean(), shares[~sizes.low].mean())
+        if worse > _MATTERS * min(1, np.sqrt(_AT_PRECISION / design.precision)):
+            return (
+                f"The graphs' sizes go with {term}, by a factor of {np.exp(sizes.gap):.1f}, and "
+                f"their blocks are faint: at k = {fits[0].k}, up to about {worse:.1%} of nodes may "
+                "be mislabelled. A detector errs more in small graphs, which alone can look like a "
+                "difference. Check with match_sizes=True (--match-sizes)."
+            )
+    return None
+
+
+def mislabelled_shares(fits: Sequence[BlockFit]) -> Array:
+    """Estimate from each fit the share of nodes that a good detector puts in a wrong block.
+
+    A node of block a looks more like one of b with a chance near Phi(-sqrt(2 D)), where D is
+    the Bhattacharyya distance between the laws of their edges.
+    """
+    sizes = np.array([fit.sizes for fit in fits])
+    means = np.nan_to_num([fit.connectivity for fit in fits])
+    pairs = np.array([fit.pair_counts for fit in fits])
+    scatter = np.array([fit.weight_scatter for fit in fits]) if fits[0].weighted else None
+    distances = np.zeros(means.shape)
+    for axes in [(0, 1, 2), (0, 2, 1)][: 1 + fits[0].directed]:
+        a, b = means.transpose(axes)[:, :, None], means.transpose(axes)[:, None]
+        if scatter is None:
+            each = (np.sqrt(a * (1 - b)) - np.sqrt(b * (1 - a))) ** 2 / 2
+        else:
+            variance = ratio(scatter, pairs - 1).transpose(axes)
+            each = ratio((a - b) ** 2, 4 * (variance[:, :, None] + variance[:, None]), np.inf)
+            each = np.where(a == b, 0, np.minimum(each, 1e3))
+        distances += np.einsum("gabc,gc->gab", each, sizes)
+    chances = ndtr(-np.sqrt(2 * distances)) * (1 - np.eye(fits[0].k)) * (sizes > 0)[:, None]
+    return ratio((np.minimum(chances.sum(axis=2), 1) * sizes).sum(axis=1), sizes.sum(axis=1))

@@ -1,0 +1,106 @@
+"""NumPy's files, and the choice of graphs among a file's named arrays."""
+
+import zipfile
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._errors import InputError
+from .._limits import check_node_count, check_unpacked_size
+from ..checks.names import listing, suggestion
+from ..graphs.matrices import check_matrix, graphs_first
+from ..graphs.raw import Matrix
+from .options import Found
+
+
+def npy(path: Path, variable: str | None) -> Iterator[Found]:
+    with path.open("rb") as stream:
+        np.lib.format.read_magic(stream)
+    array = np.load(path, mmap_mode="r", allow_pickle=False)
+    for matrix in _matrices(array, usual_axis=0):
+        yield None, Matrix(matrix)
+
+
+def npz(path: Path, variable: str | None) -> Iterator[Found]:
+    with zipfile.ZipFile(path) as archive:
+        check_unpacked_size(sum(member.file_size for member in archive.infolist()))
+    with np.load(path, allow_pickle=False) as arrays:
+        if {"format", "shape", "data"} <= set(arrays):
+            check_node_count(int(arrays["shape"].max()))
+            yield None, Matrix(checked_sparse(sp.load_npz(path)))
+            return
+        variables = {}
+        for name in arrays:
+            try:
+                variables[name] = arrays[name]
+            except ValueError:  # a pickle, which may stand beside the variable that is wanted
+                if variable in (None, name):
+                    raise InputError(
+                        f"its array {name!r} is pickled or damaged, and pickles can run code. "
+                        "Name another in variable (--variable)."
+                    ) from None
+        yield from graphs_among(variables, variable, usual_axis=0, take_all=True)
+
+
+def checked_sparse(matrix: Any) -> Any:
+    check_node_count(max(matrix.shape))
+    if hasattr(matrix, "check_format"):
+        matrix.check_format(full_check=True)  # a stray index would crash SciPy's C code
+    return matrix
+
+
+def graphs_among(
+    variables: Mapping[str, Any], wanted: str | None, *, usual_axis: int, take_all: bool
+) -> Iterator[Found]:
+    """Yield the graphs of arrays, and of lists of arrays. A list of names labels their nodes."""
+    if wanted is not None and wanted not in variables:
+        raise InputError(f"it has no variable {wanted!r}. {suggestion(wanted, variables)}")
+    names = [wanted] if wanted else [name for name, x in variables.items() if _holds_graphs(x)]
+    if not names:
+        raise InputError(
+            f"none of its variables ({listing(list(variables))}) is a square matrix or a stack of "
+            "them. Save the adjacency matrices."
+        )
+    shapes = {getattr(variables[name], "ndim", 3) for name in names}
+    if len(names) > 1 and not (take_all and len(shapes) == 1):
+        raise InputError(
+            f"several of its variables hold graphs: {listing(names)}. Pick one with "
+            f"variable={names[0]!r} (--variable {names[0]})."
+        )
+    texts = [x for x in map(_texts, variables.values()) if x and len(set(x)) == len(x)]
+    for name in names:
+        matrices = list(_matrices(variables[name], usual_axis))
+        for matrix in matrices:
+            # As many names as graphs may name the graphs.
+            nodes = [x for x in texts if len(x) == matrix.shape[0] != len(matrices)]
+            key = name if len(names) > 1 and len(matrices) == 1 else None
+            yield key, Matrix(matrix, nodes[0] if len(nodes) == 1 else None)
+
+
+def _holds_graphs(value: Any) -> bool:
+    if isinstance(value, list):
+        return bool(value) and any(map(_holds_graphs, value))
+    if not hasattr(value, "dtype") or value.dtype.kind not in "biufc" or value.ndim not in (2, 3):
+        return False
+    return any(value.shape[i] == value.shape[i + 1] > 1 for i in range(value.ndim - 1))
+
+
+def _texts(value: Any) -> list[str]:
+    if isinstance(value, list):
+        return [text for each in value for text in _texts(each)]
+    if getattr(value, "dtype", np.dtype(float)).kind in "US":
+        return [text.strip() for text in value.astype(str).ravel().tolist()]
+    return []
+
+
+def _matrices(value: Any, usual_axis: int) -> Iterator[Any]:
+    if isinstance(value, list):
+        for each in value:
+            yield from _matrices(each, usual_axis)
+    else:
+        for matrix in graphs_first(value, usual_axis) if value.ndim == 3 else [value]:
+            check_matrix(matrix)
+            yield matrix if sp.issparse(matrix) else np.asarray(matrix)

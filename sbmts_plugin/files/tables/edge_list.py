@@ -1,0 +1,194 @@
+"""The layout of an edge list: a row for each edge, of one graph or of many."""
+
+import ast
+import re
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..._errors import DirectedGraphError, InputError
+from ..._limits import check_node_count
+from ..._typing import Array
+from ...graphs.edges import is_nearly_complete
+from ...graphs.raw import EdgeList, Matrix, RawGraph
+from ..options import Found, ReadOptions
+from .grid import BLANK, NUMBER, Grid, Misfit, number
+from .headers import Columns, edge_columns, key
+from .reading import Reading
+from .roles import WEIGHT, check_is_one_graph, guess_ends
+
+
+def readings(grid: Grid, options: ReadOptions) -> list[Reading]:
+    table, stated = edge_columns(grid.trimmed(), options), options.format == "edgelist"
+    by = [table.find(name) for name in options.split_by]
+    named = table.ends
+    if options.source is not None:
+        named = table.find(options.source), table.find(options.target)
+    if named or len(table.names) <= 4:
+        _check_widths(table, named or (0, 1))
+    ends = named or guess_ends(table, by, stated)
+    _check_widths(table, ends)
+    if (lacking := (table.body.kinds.take(ends, axis=1) == BLANK).ravel()).any():
+        line = table.body.lines[lacking.argmax() // 2]
+        raise Misfit(f"line {line} lacks one end of its edge. Mend or remove the line.")
+    pairs, nodes = _number_nodes(table, ends, stated or named is not None)
+    others = [j for j in range(len(table.names)) if j not in (*ends, *by)]
+    if not stated and not by:
+        check_is_one_graph(table, pairs, others)
+    graphs = partial(_graphs, table, pairs, nodes, others, by, options)
+    return [Reading("an edge list", "format='edgelist' (--format edgelist)", graphs, bool(named))]
+
+
+def _check_widths(table: Columns, ends: tuple[int, int]) -> None:
+    body, width = table.body, len(table.names)
+    least = width if body.delimiter == " " else max(ends) + 1
+    if (wrong := (body.widths > width) | (body.counts < least)).any():
+        row = wrong.argmax()
+        raise Misfit(
+            f"line {body.lines[row]} has {body.counts[row]} fields where {width} are expected. "
+            "Mend the line, quote names that hold the delimiter, or name the delimiter "
+            "(--delimiter)."
+        )
+
+
+def _number_nodes(table: Columns, ends: tuple[int, int], sure: bool) -> tuple[Array, list[Any]]:
+    body = table.body
+    pairs, nodes = body.factorize(ends)
+    if not body.typed and (body.kinds.take(ends, axis=1) == NUMBER).all():
+        # NumPy and pandas write node 1 as 1.0 or 1.000e+00 once any column is fractional.
+        floats = {x: number(x) for x in nodes if not x.lstrip("+-").isdigit()}
+        if not all(x is not None and x.is_integer() and abs(x) < 2**53 for x in floats.values()):
+            if not sure:
+                raise _fractional()
+        elif floats:
+            position: dict[str, int] = {}
+            names = (str(int(floats[x] or 0)) if x in floats else x for x in nodes)
+            pairs = np.array([position.setdefault(x, len(position)) for x in names])[pairs]
+            nodes = list(position)
+    elif not sure and any(isinstance(node, float) for node in nodes):
+        raise _fractional()
+    if any(re.match(r"%+\s*bip\b", " ".join(fields)) for _, fields in body.remarks[:1]):
+        # In KONECT's bipartite files, both sides count from 1.
+        distinct, pairs = np.unique(2 * pairs + [0, 1], return_inverse=True)
+        nodes = [f"{('left', 'right')[x % 2]} {nodes[x // 2]}" for x in distinct.tolist()]
+    check_node_count(table.stated_nodes)
+    if table.stated_nodes > len(nodes):  # the others are isolated
+        known, first = set(nodes), int("0" not in nodes)
+        unused = (str(i) for i in range(first, first + table.stated_nodes) if str(i) not in known)
+        nodes = [*nodes, *unused][: table.stated_nodes]
+    return pairs.reshape(-1, 2), nodes
+
+
+def _fractional() -> Misfit:
+    return Misfit(
+        "its nodes would be fractional numbers, so it may be a table of measurements. Head the "
+        "node columns 'source' and 'target', or use format='edgelist' (--format edgelist)."
+    )
+
+
+def _graphs(
+    table: Columns,
+    pairs: Array,
+    nodes: list[Any],
+    others: Sequence[int],
+    by: Sequence[int],
+    options: ReadOptions,
+) -> Iterator[Found]:
+    attributes = _attributes(table, others)
+    kinds = {str(kind).lower() for kind in set(attributes.get("type", np.zeros(0)).tolist())}
+    directed = True if "directed" in kinds else False if "undirected" in kinds else None
+    if {"directed", "undirected"} <= kinds and options.directed is None and not options.undirected:
+        raise DirectedGraphError(
+            "it mixes directed and undirected edges. Make them all undirected with directed=False "
+            "(--no-directed), or drop its Type column."
+        )
+    whole = EdgeList(nodes, pairs[:, 0], pairs[:, 1], attributes, directed=directed)
+    if not by:
+        yield None, _with_gaps(whole, table.body.lines, options)
+        return
+    for name, rows in groups(table, by):
+        used, first, ends = np.unique(pairs[rows], return_index=True, return_inverse=True)
+        order = np.argsort(first)
+        ends = np.argsort(order)[ends].reshape(-1, 2)
+        own = {attribute: values[rows] for attribute, values in attributes.items()}
+        names = [nodes[i] for i in used[order].tolist()]
+        part = EdgeList(names, ends[:, 0], ends[:, 1], own, directed=directed)
+        yield name, _with_gaps(part, table.body.lines[rows], options)
+
+
+def groups(table: Columns, by: Sequence[int]) -> list[tuple[Hashable, Array]]:
+    """Return each value of some columns with its rows, in the order in which they come."""
+    body = table.body
+    if (blank := (body.kinds.take(by, axis=1) == BLANK).any(axis=1)).any():
+        raise InputError(f"line {body.lines[blank.argmax()]} does not name its graph. Fill it in.")
+    codes, names = body.factorize(by)
+    _, first, group = np.unique(codes, axis=0, return_index=True, return_inverse=True)
+    order = np.argsort(group.ravel(), kind="stable")
+    rows = np.split(order, np.cumsum(np.bincount(group.ravel()))[:-1])
+    keys = [tuple(names[code] for code in codes[row]) for row in first]
+    return [(keys[i] if len(by) > 1 else keys[i][0], rows[i]) for i in np.argsort(first)]
+
+
+def _attributes(table: Columns, columns: Sequence[int]) -> dict[str, Array]:
+    body, attributes = table.body, {}
+    for j in columns:
+        name = table.names[j] if body.typed else table.names[j].lower()
+        if not name or j >= body.kinds.shape[1] or not body.kinds[:, j].any():
+            continue
+        values = body.column(j)
+        lone = not table.headed and (name == "column3" or len(columns) == 1)
+        if lone and all(str(field).startswith("{") for field in set(values[:1000].tolist())):
+            parsed = {field: _edge_data(field) for field in set(values.tolist())}
+            for each in sorted({each for data in parsed.values() for each in data}, key=str):
+                attributes[each] = np.fromiter((parsed[x].get(each) for x in values), object)
+        elif lone and name == "column3" and (columns[0] == j or values.dtype != object):
+            attributes["weight"] = values
+        else:
+            attributes[name] = values
+    return attributes
+
+
+def _edge_data(field: str) -> dict[Any, Any]:
+    """Parse the literal that nx.write_edgelist writes. Nothing in it is run."""
+    try:
+        return dict(ast.literal_eval(re.sub(r"np\.\w+\(([-+.\de]+)\)", r"\1", field)))
+    except (SyntaxError, TypeError, ValueError):
+        raise InputError(
+            f"the edge data {field!r} is not a plain dict. Save it with data=['weight']."
+        ) from None
+
+
+def _with_gaps(listed: EdgeList, lines: Array, options: ReadOptions) -> RawGraph:
+    """Mark the rows of weight 0, which only list a pair, as a matrix would."""
+    attributes, n = dict(listed.edge_attributes), len(listed.nodes)
+    links = listed.sources != listed.targets
+    name = next((name for name in attributes if str(name).lower() == "weight"), None)
+    numeric = [name for name, values in attributes.items() if values.dtype != object]
+    alike = [name for name in numeric if WEIGHT.fullmatch(key(str(name)))]
+    every_pair = is_nearly_complete(n, 2 * int(links.sum()))
+    if name is None and every_pair and len(alike or numeric) == 1:
+        keys = np.sort([listed.sources[links], listed.targets[links]], axis=0).T @ [n, 1]
+        if is_nearly_complete(n, 2 * np.unique(keys).size):  # a matrix, written out
+            attributes[name := "weight"] = attributes[(alike or numeric)[0]]
+    if name is None and len(alike) == 1:
+        name = alike[0]
+    if name is None:
+        return listed
+    weights = attributes[name]
+    gaps = np.asarray(weights == 0, dtype=bool)
+    if weights.dtype != object and (unknown := np.isnan(weights)).any():
+        if options.missing:
+            gaps |= unknown
+        elif np.unique(listed.sources * n + listed.targets).size == n * n == weights.size:
+            matrix = np.zeros((n, n))
+            matrix[listed.sources, listed.targets] = weights
+            return Matrix(matrix, listed.nodes)
+        elif (unknown & links).any() and (gaps.any() or every_pair):
+            raise InputError(
+                f"line {lines[(unknown & links).argmax()]} has no weight, which is neither an edge "
+                "nor a gap. If it means no edge, use missing='zero' (--missing zero)."
+            )
+    return replace(listed, edge_attributes=attributes, gaps=gaps if gaps.any() else None)

@@ -1,0 +1,39 @@
+"""Ask each layout whether a table is of its kind, and go on only if exactly one reading is left."""
+
+from collections.abc import Iterable
+
+from ..._errors import InputError
+from ..options import LAYOUTS, Found, ReadOptions
+from . import edge_list, matrix, sideways
+from .grid import Grid, Misfit
+from .reading import Layout, Reading
+
+# Where none fits, the first that has a reason gives it.
+_LAYOUTS: tuple[tuple[str, Layout], ...] = (
+    ("matrix", matrix.readings),
+    ("edge-index", sideways.edge_index),
+    ("wide", sideways.graph_a_row),
+    ("edgelist", edge_list.readings),
+)
+
+
+def read_grid(grid: Grid, options: ReadOptions) -> Iterable[Found]:
+    stated = options.format if options.format in LAYOUTS else None
+    if options.source is not None:
+        stated = stated or "edgelist"
+    readings: list[Reading] = []
+    misfits = []
+    for name, layout in _LAYOUTS:
+        if stated in (None, name):
+            try:
+                readings += layout(grid, options)
+            except Misfit as misfit:
+                misfits.append(misfit)
+    # What a header or a label says outranks what a shape suggests.
+    readings = [each for each in readings if each.labelled] or readings
+    if len(readings) == 1:
+        return readings[0].graphs()
+    if not readings:
+        raise InputError(str(misfits[0]))
+    ways = ", or ".join(f"as {each.what}, with {each.cure}" for each in readings)
+    raise InputError(f"it can be read in {len(readings)} ways. Say which: {ways}.")

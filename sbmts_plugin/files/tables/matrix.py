@@ -1,0 +1,287 @@
+"""The layout of an adjacency matrix: a square of numbers, with or without labels."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ..._typing import Array
+from ...graphs.raw import Matrix
+from ..options import Found, ReadOptions
+from .grid import BLANK, MAX_TITLE_ROWS, MISSING, NUMBER, TEXT, Grid, Misfit
+from .reading import Reading
+
+_TOTAL = re.compile(r"((grand|row|col(umn)?)\W?)?(totals?|sums?)|all|margin", re.IGNORECASE)
+_AS_MATRIX = "format='matrix' (--format matrix)"
+
+
+@dataclass(frozen=True)
+class _Square:
+    values: Array
+    rows: list[str] | None
+    columns: list[str] | None
+    #: Whether the row above it could as well be its labels, or its own first row the labels.
+    doubtful: bool = False
+
+
+def readings(grid: Grid, options: ReadOptions) -> list[Reading]:
+    if len(grid) > 2 * (grid.kinds.shape[1] + MAX_TITLE_ROWS):
+        squares = []
+    else:
+        squares = list(_with_blank_rows(grid, options.header))
+        squares = squares or list(_squares(_without_totals(grid.trimmed()), options.header))
+    stated = options.format == "matrix"
+    if stated and not squares:
+        raise Misfit(_why_not(grid.trimmed()))
+    headed = [square for square in squares if square.columns]
+    if headed and not headed[0].doubtful:
+        squares = headed[:1]
+    found = []
+    for square in squares[:2]:
+        square, matched = _in_one_order(square, stated)
+        if (sure := stated or matched or _is_convincing(square)) is not None:
+            what, cure = "a matrix", _AS_MATRIX
+            if len(squares) > 1:
+                what += " with numbers for labels" if square.columns else " without labels"
+                cure = "header=True (--header)" if square.columns else "header=False (--no-header)"
+                sure = True
+            found.append(Reading(what, cure, partial(_graphs, square), sure))
+    return found
+
+
+def _squares(grid: Grid, header: bool | None, *, whole: bool = False) -> Iterator[_Square]:
+    """Yield each way to cut a square from the foot of the table, with only titles left above."""
+    for start in range(min(len(grid) - 1, MAX_TITLE_ROWS + 1) + 1 if len(grid) else 0):
+        n, filled = len(grid) - start, grid.widths[start:].max()
+        for labels in (0, 1):
+            if not filled <= n + labels <= grid.kinds.shape[1] + 1:
+                continue
+            body = grid[start:].columns(labels, labels + n)
+            values = np.full((n, n), np.nan)
+            values[:, : body.values.shape[1]] = body.values
+            if body.kinds.max(initial=BLANK) != NUMBER:
+                continue
+            doubtful = (
+                None if header is False else _header_doubt(grid, start, labels, values, header)
+            )
+            headed = doubtful is not None
+            if any(_is_data(grid, row, n) for row in range(start - headed)):
+                continue
+            if (header and not headed) or (
+                labels and not _are_labels(grid[start:], values, headed)
+            ):
+                continue
+            if filled < n + labels and not (headed or whole or (n > 3 and _is_triangle(values))):
+                continue
+            rows = [grid.text(row, 0) for row in range(start, len(grid))] if labels else None
+            yield _Square(
+                values, rows, grid.fields(start - 1)[-n:] if headed else None, bool(doubtful)
+            )
+
+
+def _with_blank_rows(grid: Grid, header: bool | None) -> Iterator[_Square]:
+    """Yield the squares in which blank rows are nodes, and not a spreadsheet's padding."""
+    if grid.widths.all():
+        return
+    for square in _squares(grid, header, whole=True):
+        gaps = np.isnan(square.values)
+        rows, columns = gaps.all(axis=1), gaps.all(axis=0)
+        if square.rows or not rows.any() or grid.counts[-1] != len(gaps):
+            continue
+        known = square.values[np.ix_(~rows, ~rows)]
+        labelled = len(known) > 2 and _look_like_labels(known[0, 1:], known[1:, 1:])
+        if ((rows == columns).all() and not labelled) or _is_triangle(square.values):
+            yield square
+
+
+def _header_doubt(
+    grid: Grid, start: int, labels: int, body: Array, header: bool | None
+) -> bool | None:
+    """Return None if the row above is no header, and else whether it may be data too."""
+    n, width = len(body), grid.widths[start - 1]
+    if not start or width not in (n, n + labels):
+        return None
+    kinds, values = (
+        grid.kinds[start - 1, width - n : width],
+        grid.values[start - 1, width - n : width],
+    )
+    if (kinds == BLANK).any():
+        return None
+    if header or (kinds == TEXT).any():
+        return False if header or not labels or (kinds[-1] != NUMBER or n > 3) else None
+    corner = grid.kinds[start - 1, 0] if width > n else TEXT
+    if not labels:
+        return False if _counts_up(values) or (n > 3 and _look_like_labels(values, body)) else None
+    if np.unique(values[~np.isnan(values)]).size < n:
+        return None
+    like_labels = _counts_up(values) or _look_like_labels(values, body)
+    if corner == TEXT or (corner == BLANK and not np.isnan(body.diagonal()).all()):
+        return False
+    if not like_labels or n < 3:
+        return None
+    return bool(corner != BLANK or (n < 6 and not _counts_up(values)))
+
+
+def _are_labels(body: Grid, values: Array, headed: bool) -> bool:
+    kinds = body.kinds[:, 0]
+    if (kinds == BLANK).any() or (kinds == MISSING).sum() > 1:
+        return False
+    if headed or (kinds == TEXT).any():
+        return True
+    numbers = body.values[:, 0]
+    like_labels = _counts_up(numbers) or _look_like_labels(numbers, values)
+    return len(values) > 3 and like_labels and _is_symmetric(values)
+
+
+def _counts_up(numbers: Array) -> bool:
+    return bool(numbers[0] in (0, 1) and (np.diff(numbers) == 1).all())
+
+
+def _look_like_labels(numbers: Array, body: Array) -> bool:
+    """Tell distinct whole numbers that could hardly be one more row of the body."""
+    n = numbers.size
+    if (
+        n < 3
+        or not np.isfinite(numbers).all()
+        or (numbers % 1).any()
+        or np.unique(numbers).size < n
+    ):
+        return False
+    known = body[np.isfinite(body)]
+    steps = np.diff(numbers)
+    repeats = (np.diff(np.sort(np.nan_to_num(body)), axis=1) == 0).sum(axis=1)
+    return bool(
+        (steps == 1).all()
+        or numbers.min() > known.max(initial=0)
+        or (known % 1).any()
+        or np.isin(known, (0, 1)).all()
+        or (n >= 6 and (steps > 0).all())
+        or (n >= 8 and repeats.min() >= 2)
+    )
+
+
+def _is_data(grid: Grid, row: int, n: int) -> bool:
+    kinds = grid.kinds[row, : grid.widths[row]]
+    if (kinds != BLANK).sum() < 2 or kinds[-1] == TEXT or (kinds[2:] == TEXT).any():
+        return False
+    return bool(n <= 4 or kinds.size > 2 or (kinds != TEXT).all())  # "Subject 12" is a title
+
+
+def _is_triangle(values: Array) -> bool:
+    gaps, below = np.isnan(values), np.tri(len(values), k=-1, dtype=bool)
+    return any(gaps[empty].all() and not gaps[empty.T].all() for empty in (below, below.T))
+
+
+def _is_symmetric(values: Array) -> bool:
+    return bool((np.isclose(values, values.T) | np.isnan(values) | np.isnan(values.T)).all())
+
+
+def _is_convincing(square: _Square) -> bool | None:
+    """Tell a matrix from another table that happens to be square: yes, maybe (False), or no."""
+    values, n = square.values, len(square.values)
+    bare, diagonal = not (square.rows or square.columns), np.nan_to_num(values.diagonal())
+    if bare and _is_triangle(values) and n > 3 and (diagonal != diagonal[0]).any():
+        raise Misfit(
+            "it is one triangle of a matrix, and may lack its diagonal. Add the diagonal, or if "
+            f"it is there, read it with {_AS_MATRIX}."
+        )
+    if n > 4 and (bare or not diagonal.any()):
+        return True
+    binary = bool(np.isin(np.nan_to_num(values), (0, 1)).all())
+    symmetric = _is_symmetric(values)
+    with np.errstate(invalid="ignore"):
+        no_nodes = binary or (values[:, :2] % 1 != 0).any()  # as an edge list's first columns
+    if n > 3:
+        if symmetric or binary or not diagonal.any() or (bare and no_nodes):
+            return True
+        raise Misfit(
+            "it is a square of numbers, but not symmetric, and has a diagonal. If it is a matrix, "
+            f"read it with {_AS_MATRIX}; if it lists edges, head its columns 'source' and 'target'."
+        )
+    if n == 1 or not (bare or square.columns):  # too little to tell it from the end of a list
+        return (bare and binary) or (n == 3 and symmetric and not diagonal.any()) or None
+    if no_nodes and np.isfinite(values).sum() >= n * (n - 1) / 2:
+        return True if symmetric or (n > 1 and binary) or bare else None
+    if not diagonal.any() and (symmetric or bare):
+        return bool(symmetric and (square.rows or n == 2))
+    return None
+
+
+def _in_one_order(square: _Square, stated: bool) -> tuple[_Square, bool]:
+    """Put the columns in the rows' order. Also tell whether both name the same nodes."""
+    rows, columns = square.rows, square.columns
+    if not (rows and columns):
+        return square, False
+    for spelling in (str, _as_r_spells):
+        position = {spelling(name): i for i, name in enumerate(columns)}
+        order = [position.get(spelling(name), -1) for name in rows]
+        if sorted(order) == list(range(len(rows))):
+            values = square.values if order == sorted(order) else square.values[:, order]
+            return replace(square, values=values), True
+    in_place = all(found in (-1, i) for i, found in enumerate(order)) or rows == columns
+    related = max(order) >= 0 or _are_positions(rows) or _are_positions(columns)
+    if stated or len(rows) <= 2 or _is_symmetric(square.values) or (in_place and related):
+        return square, False
+    stray = next(name for i, name in enumerate(rows) if order[i] != i)
+    raise Misfit(
+        f"its rows and columns do not name the same nodes, from row {stray!r} on. Mend the labels, "
+        f"or read it with {_AS_MATRIX} to match them by position."
+    )
+
+
+def _as_r_spells(name: str) -> str:
+    return re.sub(r"^x(?=[\W\d_])", "", re.sub(r"\W", ".", name.lower()))
+
+
+def _are_positions(labels: Sequence[str]) -> bool:
+    found = [re.fullmatch(r"\D*(\d+)\W*", label) for label in labels]
+    return all(found) and _counts_up(np.array([int(each[1]) for each in found if each]))
+
+
+def _without_totals(grid: Grid) -> Grid:
+    """Drop a last row and a last column that are named as totals, and hold the others' sums."""
+    if len(grid) < 4:
+        return grid
+    width, numbers = int(grid.widths[-1]), np.nan_to_num(grid.values, posinf=0, neginf=0)
+    top = int(np.argmax(grid.widths >= width - 1))
+    body = numbers[top + 1 :, 1:width]
+    if width < 3 or not body.size:
+        return grid
+    if _TOTAL.fullmatch(grid.fields(top)[-1]):
+        sums = (numbers[top + 1 : -1, first : width - 1].sum(axis=1) for first in (0, 1))
+        if any(np.allclose(each, body[:-1, -1], 0.02) for each in sums):
+            heads = grid.kinds.copy()
+            heads[top, grid.widths[top] - 1] = BLANK  # R's header is one field short
+            grid = replace(grid, kinds=heads).columns(0, width - 1)
+    if _TOTAL.fullmatch(grid.text(-1, 0)) and np.allclose(
+        body[:-1, :-1].sum(0), body[-1, :-1], 0.02
+    ):
+        grid = grid[:-1]
+    return grid
+
+
+def _graphs(square: _Square) -> Iterator[Found]:
+    values, names = square.values, square.rows or square.columns
+    inner = values[:-1, :-1]
+    # Only totals, named or not, have the sum of all else in their corner.
+    sums_up = (
+        len(values) > 3 and values[-1, -1] > 0 and np.isclose(values[-1, -1], np.nansum(inner))
+    )
+    if sums_up and np.allclose(np.nansum(inner, axis=1), values[:-1, -1]):
+        values, names = inner, names and names[:-1]
+    names = names if names and len(set(names)) == len(names) else None
+    yield None, Matrix(values, names)
+
+
+def _why_not(grid: Grid) -> str:
+    shape = f"its {len(grid)} rows of {grid.widths[-1:].sum()} fields are not a square of numbers"
+    text = np.argwhere(grid.kinds[1:, 1:] == TEXT) + 1
+    if not len(text):
+        return f"{shape}, with or without labels. Look for a missing row or column."
+    row, column = text[-1]
+    return (
+        f"{shape}: line {grid.lines[row]} has {grid.text(row, column)!r} in field {column + 1}. "
+        "Replace it, and use one kind of decimal mark."
+    )

@@ -1,0 +1,59 @@
+"""Cut graphs down to random sets of nodes, which leaves a block model as it is."""
+
+import zlib
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TypeAlias
+
+import numpy as np
+
+from .._errors import InputError
+from .._typing import Array
+from ..graphs.clean import CleanGraph
+from .parallel import Changes, Outcome
+from .samples import Ready
+
+#: Given all graphs' outcomes and sizes, returns the size to cut each down to.
+SizeRule: TypeAlias = Callable[[Sequence[Outcome[int]], Array], Array]
+
+
+def count_nodes(graphs: Sequence[CleanGraph]) -> list[int]:
+    return [graph.edges.n for graph in graphs]
+
+
+def by_quantile(sizes: Array, groups: Array) -> Array:
+    """Give each group, quantile by quantile, the least of the groups' sizes."""
+    targets, ranked = sizes.copy(), [np.sort(sizes[groups == x]) for x in np.unique(groups)]
+    for group in np.unique(groups):
+        members = np.flatnonzero(groups == group)
+        members = members[np.argsort(sizes[members], kind="stable")]
+        levels = (np.arange(members.size) + 0.5) / members.size
+        targets[members] = np.min(
+            [each[(levels * each.size).astype(int)] for each in ranked], axis=0
+        )
+    return targets
+
+
+def cuts(
+    outcomes: Sequence[Outcome[int]], rule: SizeRule, seed: int
+) -> tuple[dict[int, Changes], Array]:
+    """Return what to do to each member's graphs, and their sizes before that."""
+    values = [outcome.value for outcome in outcomes]
+    sizes = np.array([x.fits[0].sizes.sum() if isinstance(x, Ready) else x for x in values])
+    changes: dict[int, list[Callable[[CleanGraph], CleanGraph]]] = {}
+    for outcome, size, target in zip(outcomes, sizes, rule(outcomes, sizes), strict=True):
+        if target < size and isinstance(outcome.value, Ready):
+            raise InputError(
+                f"{outcome.name} is a fit, which match_sizes cannot cut down. Pass the graphs."
+            )
+        changes.setdefault(outcome.member, []).append(partial(_cut, size=int(target), seed=seed))
+    return dict(changes), sizes
+
+
+def _cut(graph: CleanGraph, size: int, seed: int) -> CleanGraph:
+    """The draw depends on the graph, and not on its place in a sample."""
+    if size >= graph.edges.n:
+        return graph
+    degrees = np.diff(graph.edges.matrix.indptr).astype(np.int64)
+    rng = np.random.default_rng([seed, 6, zlib.crc32(degrees.tobytes())])
+    return graph.among(np.sort(rng.choice(graph.edges.n, size, replace=False)))

@@ -1,0 +1,129 @@
+"""Go over a study's graphs as often as it needs: for their sizes, their mean, and their fits."""
+
+import contextlib
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+from .._errors import InputError
+from .._typing import Array
+from ..checks.arguments import detector_seed
+from ..graphs.clean import CleanGraph
+from ..graphs.options import Cleaning
+from ..graphs.partitions import Atlas
+from .cutting import SizeRule, count_nodes, cuts
+from .fitter import Fitted, Fitter, fitting_job, needs_k
+from .joint import joint_blocks
+from .parallel import Job, Outcome, Running, run, stream
+from .samples import open_sample
+from .settings import Settings
+
+T = TypeVar("T")
+
+_MOST_MEMBERS = 200_000  # nodes whose blocks a result remembers
+
+
+@dataclass(frozen=True)
+class FittedStudy:
+    outcomes: list[Outcome[Fitted]]
+    #: For each k, every node's block, where all graphs agree on that; else empty.
+    members: Sequence[Mapping[Hashable, str]] = ()
+    uncut_sizes: Array | None = None
+
+    def take(self, graphs: Array) -> "FittedStudy":
+        sizes = None if self.uncut_sizes is None else self.uncut_sizes[graphs]
+        return FittedStudy([self.outcomes[i] for i in graphs], self.members, sizes)
+
+
+def fit_study(
+    samples: Mapping[str, Any],
+    settings: Settings,
+    ks: tuple[int, ...],
+    seed: int,
+    running: Running,
+    *,
+    matching: str,
+    size_rule: SizeRule | None,
+) -> FittedStudy:
+    """Fit the graphs of samples, which are given by the names that errors use."""
+    is_joint, detector = matching == "joint", settings.chosen
+    job = fitting_job(settings, ks, seed, keep_labels=is_joint or matching == "shared")
+    opened = [open_sample(sample, name, job.cleaning) for name, sample in samples.items()]
+    if is_joint or size_rule:
+        opened = [sample.held() for sample in opened]
+    changes = sizes = None
+    if size_rule:
+        counted = run(Job(count_nodes, job.cleaning, in_batches=True), opened, running)
+        changes, sizes = cuts(counted, size_rule, seed)
+    if is_joint and detector:
+        if not ks:
+            raise needs_k("the mean of all graphs")
+        with contextlib.closing(
+            stream(Job(list, job.cleaning, True), opened, running, changes)
+        ) as graphs:
+            atlases = joint_blocks(graphs, detector, ks, detector_seed(seed))
+        fitter = Fitter(ks, None, seed, settings.origin, keep_labels=False, joint=atlases)
+        outcomes = list(stream(Job(fitter, job.cleaning, True), opened, running, changes))
+        return FittedStudy(outcomes, [_members_of(atlas) for atlas in atlases], sizes)
+    with contextlib.closing(stream(job, opened, running, changes)) as fitted:
+        if detector is None:
+            return replace(_on_given_blocks(fitted), uncut_sizes=sizes)
+        return FittedStudy(list(fitted), (), sizes)
+
+
+def fit_alone(
+    graph: Any, settings: Settings, ks: tuple[int, ...], seed: int, *, keep_labels: bool = False
+) -> Outcome[Fitted]:
+    return _alone(fitting_job(settings, ks, seed, keep_labels=keep_labels), graph)
+
+
+def nodes_of(graph: Any) -> Sequence[Hashable]:
+    # Directions cannot matter here, so none are refused.
+    value = _alone(Job(list, Cleaning(directed=True, keep_nodes=True), False, False), graph).value
+    if not isinstance(value, CleanGraph):
+        raise InputError("G is a fit, which has lost its nodes. Pass the graph.")
+    return value.nodes
+
+
+def _alone(job: Job[T], graph: Any) -> Outcome[T]:
+    outcomes = run(job, [open_sample(graph, "G", job.cleaning, alone=True)], Running())
+    if len(outcomes) > 1:
+        raise InputError(f"G must be one graph, and holds {len(outcomes)}. Pass them one by one.")
+    return outcomes[0]
+
+
+def _members_of(atlas: Atlas) -> dict[Hashable, str]:
+    names, codes, _ = atlas.labels
+    return {node: names[codes[entry]] for node, entry in atlas.keys[0].items()}
+
+
+def _on_given_blocks(fitted: Iterable[Outcome[Fitted]]) -> FittedStudy:
+    """Keep one copy of the nodes' blocks, in place of each graph's."""
+    outcomes, agree, last = [], True, None
+    members: dict[Hashable, str] = {}
+    orders: dict[int, tuple[int, str]] = {}
+    for outcome in fitted:
+        if isinstance(value := outcome.value, Fitted):
+            if value.listed_as:
+                _check_order(orders, *value.listed_as, outcome.name)
+            names = value.fits[0].block_names or ()
+            codes = value.labels[0].tolist() if value.labels else []
+            if agree and codes and last != (last := (value.nodes, names, codes)):
+                own = (
+                    (node, names[x]) for node, x in zip(value.nodes, codes, strict=True) if x >= 0
+                )
+                agree = all(members.setdefault(node, name) == name for node, name in own)
+                agree &= len(members) <= _MOST_MEMBERS
+            outcome = replace(outcome, value=Fitted(value.fits))
+        outcomes.append(outcome)
+    return FittedStudy(outcomes, [members] if members and agree else ())
+
+
+def _check_order(seen: dict[int, tuple[int, str]], nodes: int, order: int, name: str) -> None:
+    """Labels that go by position need the same nodes in the same order; both come as digests."""
+    expected, other = seen.setdefault(nodes, (order, name))
+    if order != expected:
+        raise InputError(
+            f"{name} lists its nodes in another order than {other}, so a list of labels would put "
+            "them in other blocks. Pass a dict from node to label."
+        )

@@ -1,0 +1,133 @@
+"""Sum graphs' edges and weights by block."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._typing import Array, Sparse
+from ..engine.arrays import ratio
+from ..engine.cells import Cells
+from ..engine.diagnostics import node_dispersion
+from ..engine.fit import BlockFit
+from ..graphs.edges import Edges, row_of_entries
+
+_SMALL = 100_000  # multiplications; below this, building a sparse matrix costs more than a product
+
+
+def block_fits(
+    graphs: Sequence[Edges], labels: Sequence[Array], k: int, **common: Any
+) -> list[BlockFit]:
+    """Return each graph's fit under its labels. All graphs are of one kind."""
+    cells = Cells(k, graphs[0].directed)
+    sizes = np.array([np.bincount(each, minlength=k) for each in labels])
+    pairs = zip(graphs, labels, strict=True)
+    extras: list[dict[str, Any]]
+    if graphs[0].weighted:
+        entries = cells.to_matrix(cells.pair_counts(sizes)) * cells.entries
+        found = np.array([_weights(*x, each) for x, each in zip(pairs, entries, strict=True)])
+        # One triangle stands for both, which differ by rounding.
+        totals, sums, scatter = cells.to_matrix(cells.from_matrix(found)).transpose(1, 0, 2, 3)
+        extras = [
+            {
+                "weight_sums": x / cells.entries,
+                "weight_scatter": y / cells.entries,
+                "signed": _is_signed(graph),
+            }
+            for x, y, graph in zip(sums, scatter, graphs, strict=True)
+        ]
+    else:
+        totals, squares = np.array([_neighbours(*x, k) for x in pairs]).transpose(1, 0, 2, 3)
+        extras = [
+            {"dispersion": x} for x in node_dispersion(sizes, totals, squares, cells).tolist()
+        ]
+        for graph, extra in zip(graphs, extras, strict=True):
+            extra["mutual_pairs"] = _mutual_pairs(graph) if graph.directed else None
+    counts = (totals / cells.entries).round().astype(np.int64)
+    return [
+        BlockFit(
+            sizes[i],
+            counts[i],
+            directed=cells.directed,
+            **extras[i],
+            **graph.remarks._asdict(),
+            **common,
+        )
+        for i, graph in enumerate(graphs)
+    ]
+
+
+def _neighbours(graph: Edges, labels: Array, k: int) -> tuple[Array, Array]:
+    """Return, by block, the sums of nodes' neighbour counts and of their squares."""
+    members, matrix = (labels == np.arange(k)[:, None]).astype(np.float32), graph.stored
+    if graph.is_dense or matrix.nnz * k < _SMALL:
+        neighbours = (matrix @ members.T).astype(float)
+    else:
+        # Relabel each entry's column by its block; densifying then sums the repeats.
+        columns = labels.astype(matrix.indices.dtype, copy=False)[matrix.indices]
+        by_block = sp.csr_array((matrix.data, columns, matrix.indptr), shape=members.T.shape)
+        neighbours = by_block.toarray().astype(float)
+    return members @ neighbours, members @ neighbours**2
+
+
+def _is_signed(graph: Edges) -> bool:
+    return bool((graph.stored if graph.is_dense else graph.stored.data).min(initial=0) < 0)
+
+
+def _mutual_pairs(graph: Edges) -> int:
+    if graph.is_dense or graph.n**2 < _SMALL:
+        dense = graph.stored if graph.is_dense else graph.stored.toarray()
+        return int(np.count_nonzero(dense * dense.T)) // 2
+    return int(graph.stored.multiply(graph.stored.T).nnz) // 2
+
+
+def _weights(graph: Edges, labels: Array, entries: Array) -> tuple[Array, Array, Array]:
+    """Return the count of nonzero entries, their sum, and the scatter of all ``entries``."""
+    summed = _dense_sums if graph.is_dense else _sparse_sums
+    with np.errstate(over="ignore", invalid="ignore"):  # `BlockFit` refuses what overflows
+        return summed(graph.stored, labels, entries)
+
+
+def _dense_sums(matrix: Array, labels: Array, entries: Array) -> tuple[Array, Array, Array]:
+    n, k = labels.size, len(entries)
+    members = (labels == np.arange(k)[:, None]).astype(float)
+    # Adding rows takes n^2 steps, and a dense product k times as many.
+    adding = (
+        sp.csc_array((np.ones(n), labels, np.arange(n + 1)), shape=(k, n))
+        if n * n * k > 10 * _SMALL
+        else members
+    )
+
+    def by_block(values: Array) -> Array:
+        return np.asarray((adding @ values) @ members.T)
+
+    absent = matrix == 0
+    counts = entries if np.count_nonzero(absent) == n else by_block(1.0 - absent)
+    sums, squares = by_block(matrix), by_block(matrix * matrix)
+    means = ratio(sums, entries)
+    scatter = squares - sums * means
+    if ((scatter < 1e-5 * squares) & (entries > 2)).any():  # the squares have cancelled
+        deviations = matrix - means[labels][:, labels]
+        np.fill_diagonal(deviations, 0)
+        scatter = by_block(deviations**2)
+    return counts, sums, _without_dust(scatter, squares) * (entries > 1)
+
+
+def _sparse_sums(matrix: Sparse, labels: Array, entries: Array) -> tuple[Array, Array, Array]:
+    k = len(entries)
+    cell = (labels * k)[row_of_entries(matrix.indptr)] + labels[matrix.indices]
+    cell = cell.astype(np.intp, copy=False)
+
+    def by_block(values: Array | None) -> Array:
+        return np.bincount(cell, values, k * k).reshape(k, k)
+
+    counts, sums = by_block(None), by_block(matrix.data)
+    means = ratio(sums, entries)
+    deviations = matrix.data - means.take(cell)
+    scatter = by_block(np.square(deviations, out=deviations)) + (entries - counts) * means**2
+    return counts, sums, _without_dust(scatter, scatter + sums * means)
+
+
+def _without_dust(scatter: Array, squares: Array) -> Array:
+    return np.asarray(np.where(scatter < 1e-26 * squares, 0, scatter))

@@ -1,0 +1,137 @@
+"""A graph's clean matrix, and ways to build one."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._typing import Array, Sparse
+
+
+class Remarks(NamedTuple):
+    """What was noticed on the way to the matrix. `BlockFit` has a field for each."""
+
+    self_loops: int = 0
+    parallel_edges: int = 0
+    ignored_weights: str | None = None
+    zero_edges: int = 0
+    unmeasured_nodes: int = 0
+    unlabelled_nodes: int = 0
+
+
+@dataclass(frozen=True)
+class Edges:
+    #: Sparse in canonical form, or dense; 0/1 unless weighted; with an empty diagonal.
+    stored: Any
+    directed: bool = False
+    weighted: bool = False
+    remarks: Remarks = field(default_factory=Remarks)
+
+    @property
+    def n(self) -> int:
+        return int(self.stored.shape[0])
+
+    @property
+    def is_dense(self) -> bool:
+        return isinstance(self.stored, np.ndarray)
+
+    @property
+    def is_plain(self) -> bool:
+        return not (self.directed or self.weighted)
+
+    @property
+    def is_saturated(self) -> bool:
+        """Whether nearly every pair has a weight, the weights vary, and all were ignored."""
+        ignored = str(self.remarks.ignored_weights).lower() == "weight"
+        return ignored and is_nearly_complete(self.n, self.matrix.nnz)
+
+    @cached_property
+    def matrix(self) -> Sparse:
+        """The weights and directions as they are."""
+        if not self.is_dense:
+            return self.stored
+        # A dense matrix is symmetric only up to rounding.
+        values = self.stored if self.directed else np.maximum(self.stored, self.stored.T)
+        indices, indptr, data = nonzero_entries(values)
+        return matrix_from(indices, indptr, data if self.weighted else None)
+
+    @cached_property
+    def adjacency(self) -> Sparse:
+        """The symmetric 0/1 matrix; of weights, the pairs above the mean over all pairs."""
+        if self.is_plain:
+            return self.matrix
+        both = canonical(self.matrix + self.matrix.T) if self.directed else self.matrix
+        if not self.weighted:
+            return matrix_from(both.indices, both.indptr)
+        mean = both.data.sum() / max(self.n * (self.n - 1), 1)
+        cut = mean + 1e-12 * abs(mean)
+        if cut >= 0:
+            return matrix_from(*keep_entries(both.indices, both.indptr, both.data > cut))
+        above = (both.toarray() > cut) & ~np.eye(self.n, dtype=bool)  # absent edges among them
+        return matrix_from(*nonzero_entries(above)[:2])
+
+    def noting(self, **remarks: Any) -> Self:
+        return replace(self, remarks=self.remarks._replace(**remarks))
+
+    def among(self, nodes: Array) -> Self:
+        """Keep some nodes, given in rising order, and the edges between them."""
+        return replace(
+            self,
+            stored=self.stored[np.ix_(nodes, nodes)]
+            if self.is_dense
+            else self.stored[nodes][:, nodes],
+        )
+
+
+def matrix_from(indices: Array, indptr: Array, weights: Array | None = None) -> Sparse:
+    """Build a matrix, by default of ones. It shares the index arrays if their type fits."""
+    n = indptr.size - 1
+    index_type = np.int32 if max(n, indices.size) < 2**31 else np.int64
+    # Single precision holds any degree exactly, and halves the memory traffic of a product.
+    data = np.ones(indices.size, np.float32) if weights is None else np.asarray(weights, float)
+    indices, indptr = (x.astype(index_type, copy=False).view() for x in (indices, indptr))
+    return sp.csr_array((data, indices, indptr), shape=(n, n))
+
+
+def adjacency_from_pairs(n: int, sources: Array, targets: Array, directed: bool = False) -> Sparse:
+    """Build the 0/1 matrix from pairs of distinct nodes, in any order and with any repeats."""
+    kind = np.uint32 if n < 2**16 else np.int64  # narrow keys sort twice as fast
+    sources, targets = sources.astype(kind), targets.astype(kind)
+    keys = sources * n + targets
+    if not directed:
+        keys = np.concatenate([keys, targets * n + sources])
+    keys.sort()
+    if (repeated := keys[1:] == keys[:-1]).any():
+        keys = keys[np.append(True, ~repeated)]
+    starts = np.arange(n + 1, dtype=kind) * n
+    indptr = np.searchsorted(keys, starts)
+    keys -= np.repeat(starts[:-1], np.diff(indptr))
+    return matrix_from(keys, indptr)
+
+
+def canonical(matrix: Any) -> Sparse:
+    """Return a new matrix of ours with sorted entries, none of them repeated or 0."""
+    matrix = sp.csr_array(matrix)
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    return matrix_from(matrix.indices, matrix.indptr, matrix.data)
+
+
+def nonzero_entries(dense: Array) -> tuple[Array, Array, Array]:
+    present = dense != 0
+    indptr = np.append(0, np.cumsum(present.sum(axis=1)))
+    return np.nonzero(present)[1], indptr, dense[present]
+
+
+def keep_entries(indices: Array, indptr: Array, keep: Array) -> tuple[Array, Array]:
+    return indices[keep], np.append(0, np.cumsum(keep))[indptr]
+
+
+def row_of_entries(indptr: Array) -> Array:
+    return np.repeat(np.arange(indptr.size - 1, dtype=np.int32), np.diff(indptr))
+
+
+def is_nearly_complete(n: int, entries: int) -> bool:
+    return n >= 5 and entries >= 0.95 * n * (n - 1)

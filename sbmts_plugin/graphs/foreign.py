@@ -1,0 +1,44 @@
+"""Graphs of graph-tool and igraph. Neither is imported here: whoever holds one has done so."""
+
+import sys
+from typing import Any
+
+import numpy as np
+
+from .options import Cleaning
+from .raw import EdgeList
+
+
+def is_foreign(item: object) -> bool:
+    return _is_from("graph_tool", item) or _is_from("igraph", item)
+
+
+def foreign_edge_list(graph: Any, how: Cleaning) -> EdgeList:
+    return _from_igraph(graph) if _is_from("igraph", graph) else _from_graph_tool(graph, how)
+
+
+def _is_from(library: str, item: object) -> bool:
+    return isinstance(item, getattr(sys.modules.get(library), "Graph", ()))
+
+
+def _from_graph_tool(graph: Any, how: Cleaning) -> EdgeList:
+    ids = graph.get_vertices()  # a filtered graph has gaps in these
+    ends = np.searchsorted(ids, graph.get_edges())
+    scalar = {key: values for key, values in graph.ep.items() if values.a is not None}
+    edge_data = {key: graph.get_edges([values])[:, 2] for key, values in scalar.items()}
+    # Properties are slow to read. All are needed to say what a misspelt partition might be.
+    needs_all = how.keep_attributes or how.partition not in (None, *graph.vp.keys())
+    wanted = [key for key in graph.vp if needs_all or key == how.partition]
+    node_data = {key: [graph.vp[key][v] for v in graph.vertices()] for key in wanted}
+    return EdgeList(ids.tolist(), ends[:, 0], ends[:, 1], edge_data, node_data, graph.is_directed())
+
+
+def _from_igraph(graph: Any) -> EdgeList:
+    ends = np.array(graph.get_edgelist(), dtype=int).reshape(-1, 2)
+    node_data = {key: graph.vs[key] for key in graph.vs.attributes()}
+    edge_data = {
+        key: np.fromiter(graph.es[key], object, len(ends)) for key in graph.es.attributes()
+    }
+    names = node_data.get("name", node_data.get("_nx_name", ()))
+    nodes = names if len(set(names)) == graph.vcount() else list(range(graph.vcount()))
+    return EdgeList(nodes, ends[:, 0], ends[:, 1], edge_data, node_data, graph.is_directed())

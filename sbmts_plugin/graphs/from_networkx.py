@@ -1,0 +1,99 @@
+"""Find the edges of a NetworkX graph."""
+
+import operator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import chain, islice
+from typing import Any
+
+import numpy as np
+
+from .._typing import Array
+from .edges import Edges, Remarks, keep_entries, matrix_from, row_of_entries
+from .lists import listed_edges
+from .options import Cleaning
+from .raw import MERGED_EDGES, REPEATS, TWO_WAY_WEIGHTS, Graph, edge_list_of
+from .weights import as_numbers, two_way_error, unused_weights, weighed, weight_key
+
+# A look at every edge's attributes would double the time for a large graph that has none.
+_EDGES_SAMPLED = 4000
+
+
+def networkx_edges(graph: Graph, how: Cleaning) -> tuple[Sequence[Hashable], Edges]:
+    if hasattr(graph, "_graph"):
+        # A view's rows can misstate their lengths, and disagree about an edge that they share.
+        graph = graph.copy()
+    if graph.is_multigraph() or (graph.is_directed() and how.directed is False):
+        listed = edge_list_of(graph)
+        if how.reads_weights and listed.sources.size:
+            columns, key = dict(listed.edge_attributes), weight_key(listed.edge_attributes, how)
+            if (factors := columns.get(f"{key}{REPEATS}")) is not None and how.tests_weights:
+                columns[key] = as_numbers(columns[key], key) * [x or 1 for x in factors]
+            listed = replace(listed, edge_attributes=columns)
+        nodes, edges = listed.nodes, listed_edges(listed, how)
+    else:
+        nodes, edges = _simple_edges(graph, how)
+    repeats = edges.remarks.parallel_edges + graph.graph.get(MERGED_EDGES, 0)
+    return nodes, edges.noting(parallel_edges=repeats) if repeats else edges
+
+
+def _simple_edges(graph: Graph, how: Cleaning) -> tuple[Sequence[Hashable], Edges]:
+    """Read the adjacency dictionaries in bulk; `nx.to_scipy_sparse_array` is far slower."""
+    rows = dict(graph.adjacency())
+    nodes, neighbours, n = list(rows), list(rows.values()), len(rows)
+    indptr = np.zeros(n + 1, dtype=np.int64)
+    np.cumsum(np.fromiter(map(len, neighbours), np.int64, n), out=indptr[1:])
+    ends: Iterable[Any] = chain.from_iterable(neighbours)
+    if set(map(type, nodes)) != {int} or nodes != list(range(n)):
+        ends = map(dict(zip(nodes, range(n), strict=True)).__getitem__, ends)
+    indices = np.fromiter(ends, np.int32, indptr[-1])
+    directed, remarks = graph.is_directed() or how.directed is True, Remarks()
+
+    weights = _weights(graph, neighbours, indices.size, how) if how.reads_weights else None
+    if any(map(operator.contains, neighbours, nodes)):
+        is_loop = row_of_entries(indptr) == indices
+        counted = is_loop if weights is None or how.threshold is None else weights > how.threshold
+        remarks = Remarks(self_loops=int((is_loop & counted).sum()))
+        indices, indptr = keep_entries(indices, indptr, ~is_loop)
+        weights = None if weights is None else weights[~is_loop]
+    matrix = matrix_from(indices, indptr, weights)
+    if graph.is_directed():
+        matrix.sort_indices()
+    elif not matrix.has_sorted_indices:
+        transposed = matrix.tocsc()  # the same matrix, sorted in linear time
+        matrix.indices, matrix.data = transposed.indices, transposed.data
+        matrix.has_sorted_indices = True
+    if weights is not None:
+        return nodes, weighed(matrix, directed, how, remarks)
+
+    step = 1 + indices.size // _EDGES_SAMPLED
+    sample = islice(_edge_data(neighbours[::step]), 2 * _EDGES_SAMPLED)
+    names = dict.fromkeys(chain.from_iterable(filter(None, sample)))
+
+    def values_of(name: Any) -> list[Any]:
+        default = 1 if name == "weight" else None
+        return [value for u, v, value in graph.edges(data=name, default=default) if u != v]
+
+    return nodes, Edges(
+        matrix, directed, remarks=remarks._replace(**unused_weights(names, values_of))
+    )
+
+
+def _edge_data(neighbours: Iterable[Any]) -> Iterator[Any]:
+    return chain.from_iterable(map(operator.methodcaller("values"), neighbours))
+
+
+def _weights(graph: Graph, neighbours: Sequence[Any], count: int, how: Cleaning) -> Array:
+    if not count:
+        return np.zeros(0)
+    key = weight_key(next(_edge_data(neighbours)), how)
+    try:
+        weights = np.fromiter(map(operator.itemgetter(key), _edge_data(neighbours)), float, count)
+    except (KeyError, TypeError, ValueError):
+        weights = np.array([np.nan])
+    weights = as_numbers(weights, key)
+    if how.tests_weights and str(key) in graph.graph.get(TWO_WAY_WEIGHTS, "").split(","):
+        raise two_way_error(key)
+    if how.tests_weights and MERGED_EDGES in graph.graph:
+        weights *= [data.get(f"{key}{REPEATS}", 1) for data in _edge_data(neighbours)]
+    return weights

@@ -1,0 +1,63 @@
+"""What to take from each graph."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from numpy.typing import ArrayLike
+
+from .._errors import InputError
+from .._typing import Array
+from ..checks.arguments import check_choice, check_flag, check_number
+
+TRANSFORMS = ("log", "fisher", "rank")
+Transform: TypeAlias = str | Callable[[Array], ArrayLike]
+
+
+@dataclass(frozen=True)
+class Cleaning:
+    weight: Hashable | None = None
+    threshold: float | None = None
+    transform: Transform | None = None
+    directed: bool | None = None
+    partition: Hashable | None = None  # an attribute's name, or an `Atlas`
+    keep_nodes: bool = False
+    keep_attributes: bool = False
+
+    def __post_init__(self) -> None:
+        if self.threshold is not None:
+            check_number("threshold", self.threshold)
+        if self.directed is not None:
+            object.__setattr__(self, "directed", check_flag("directed", self.directed))
+        if not isinstance(self.weight, Hashable):
+            raise InputError(
+                f"weight must be True or the name of an attribute; got a "
+                f"{type(self.weight).__name__}. Store the values as nx.set_edge_attributes does."
+            )
+        if self.transform is not None and not callable(self.transform):
+            check_choice("transform", self.transform, TRANSFORMS)
+        if self.transform is not None and not self.reads_weights:
+            raise InputError(
+                "transform acts on weights, and these are not being tested. Add weight=True "
+                "(--weight), or name their attribute."
+            )
+
+    def check_counts_edges(self, user: str) -> None:
+        if self.tests_weights:
+            raise InputError(
+                f"weight={self.weight!r} needs a threshold: {user} counts edges, and uses weights "
+                "only to choose them. Pass threshold=0 to keep all positive ones."
+            )
+
+    @property
+    def reads_weights(self) -> bool:
+        return self.threshold is not None or self.tests_weights
+
+    @property
+    def tests_weights(self) -> bool:
+        return self.threshold is None and self.weight is not None and self.weight is not False
+
+    @property
+    def attribute(self) -> Hashable:
+        """The name of the edge attribute that holds the weights."""
+        return "weight" if self.weight is None or isinstance(self.weight, bool) else self.weight

@@ -1,0 +1,295 @@
+"""What `sbm_anova` returns."""
+
+import dataclasses
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from .._errors import InputError
+from .._typing import Array
+from ..checks.names import counted, suggestion
+from ..engine.arrays import frozen
+from ..engine.compare import Analysis
+from ..engine.inference.evidence import LEVEL, holm
+from ..files.paths import PathLike
+from ..fitting.threads import one_thread
+from . import frames, words
+from .finding import Finding
+from .page import Section, page
+from .told import Drawn, Told
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class TermResult(Drawn):
+    """The test of one term. It unpacks as ``statistic, pvalue``.
+
+    Attributes
+    ----------
+    name : str
+    statistic, pvalue : float
+    df : int
+        The number of the term's columns.
+    r_squared : float
+        The term's share of the weighted variation that the other terms leave, over all cells.
+    null_distribution : ndarray
+        The resampled statistics, on the scale of ``statistic``.
+    exact : bool
+        Whether every resample was tried.
+    best_k : int
+        The k with the strongest evidence. Everything about blocks describes this k.
+    pvalue_by_k : dict
+    block_names : tuple of str
+    block_pvalues : ndarray, shape (k, k)
+        Adjusted for all pairs of blocks at all k. If directed, ``[a, b]`` is from a to b.
+    coefficients : dict
+        A k x k array for each of the term's columns, in the unit of the cells, given the terms
+        that do not contain this one.
+    intervals : dict
+        The ends of a 95% interval for each of those, taken one entry at a time.
+    reference : str or None
+        The level that a factor's coefficients are measured from.
+    """
+
+    name: str
+    statistic: float
+    pvalue: float
+    df: int
+    r_squared: float
+    null_distribution: Array
+    exact: bool
+    best_k: int
+    pvalue_by_k: dict[int, float]
+    block_names: tuple[str, ...]
+    block_pvalues: Array
+    coefficients: dict[str, Array]
+    intervals: dict[str, tuple[Array, Array]]
+    reference: str | None
+    _finding: Finding
+
+    @classmethod
+    def _of(cls, finding: Finding) -> Self:
+        evidence, ks = finding.evidence, finding.run.ks
+        return cls(
+            name=finding.term.name,
+            statistic=evidence.statistic,
+            pvalue=evidence.pvalue,
+            df=len(finding.term.columns),
+            r_squared=finding.r_squared,
+            null_distribution=frozen(np.asarray(evidence.null)),
+            exact=evidence.exact,
+            best_k=ks[evidence.best],
+            pvalue_by_k=dict(zip(ks, evidence.pvalue_by_table, strict=True)),
+            block_names=finding.block_names,
+            block_pvalues=finding.block_pvalues,
+            coefficients={each.name: each.estimate for each in finding.contrasts},
+            intervals={each.name: (each.low, each.high) for each in finding.contrasts},
+            reference=finding.term.reference,
+            _finding=finding,
+        )
+
+    def to_frame(self) -> Any:
+        """Return a DataFrame with a row for each pair of blocks; see docs/results.md."""
+        finding = self._finding
+        return frames.pair_frame(
+            finding, "coefficient", finding.contrasts, bool(finding.term.levels)
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return every attribute as plain data for `json.dumps`, with None for NaN."""
+        names = (field.name for field in dataclasses.fields(self) if field.name != "_finding")
+        return {name: frames.plain(getattr(self, name)) for name in names}
+
+    def _summary(self) -> words.Summary:
+        finding = self._finding
+        facts = [("Graphs", words.describe_graphs(finding.fits)), *words.block_facts(finding)]
+        return words.Summary(
+            [words.term_verdict(finding)],
+            facts + words.calibration_facts(finding, self.df),
+            [words.pair_listing(finding)],
+            finding.run.warnings,
+            finding.run.notes,
+        )
+
+    def __iter__(self) -> Iterator[float]:
+        return iter((self.statistic, self.pvalue))
+
+    def __repr__(self) -> str:
+        return f"TermResult({self.name!r}, statistic={self.statistic!r}, pvalue={self.pvalue!r})"
+
+
+class _NoSuchTermError(InputError, KeyError):
+    __str__ = Exception.__str__  # without a KeyError's quotes
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class AnovaResult(Told, Mapping[str, TermResult]):
+    """The result of `sbm_anova`: a mapping from each term's name to its `TermResult`.
+
+    Attributes
+    ----------
+    formula, matching, combine : str
+        The last two as they were used, never ``"auto"``.
+    k : int, or tuple of int if several were tested
+    notes, warnings : tuple of str
+        As the report gives them.
+    """
+
+    formula: str
+    matching: str
+    combine: str
+    k: int | tuple[int, ...]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    _terms: dict[str, TermResult]
+    _finding: Finding  # of the strongest term
+    _analysis: Analysis
+    _traits: dict[Any, list[Any]]  # the table's columns that were used, in the graphs' order
+
+    __eq__, __hash__ = object.__eq__, object.__hash__
+
+    @classmethod
+    def _of(
+        cls,
+        formula: str,
+        findings: Sequence[Finding],
+        analysis: Analysis,
+        traits: dict[Any, list[Any]],
+    ) -> Self:
+        run = findings[0].run
+        return cls(
+            formula=formula,
+            matching=run.plan.matching,
+            combine=run.plan.combine,
+            k=tuple(run.ks) if len(run.ks) > 1 else run.ks[0],
+            notes=tuple(run.notes),
+            warnings=tuple(run.warnings),
+            _terms={each.term.name: TermResult._of(each) for each in findings},
+            _finding=min(findings, key=lambda each: each.evidence.pvalue),
+            _analysis=analysis,
+            _traits=traits,
+        )
+
+    @property
+    def table(self) -> Any:
+        """A DataFrame with each term's ``df``, ``statistic``, ``r_squared``, ``pvalue``."""
+        import pandas as pd
+
+        names = "df", "statistic", "r_squared", "pvalue"
+        columns = {name: [getattr(term, name) for term in self.values()] for name in names}
+        return pd.DataFrame(columns, index=pd.Index(list(self), name="term"))
+
+    def pairwise(self, term: str) -> Any:
+        """Test each two levels of a factor on their own graphs, given the other terms.
+
+        Returns
+        -------
+        DataFrame
+            ``level_a``, ``level_b``, ``statistic``, ``pvalue``, and Holm's ``pvalue_adjusted``.
+        """
+        import pandas as pd
+
+        factor, rows = self[term]._finding.term, []
+        if not factor.is_factor or factor.groups is None:
+            raise InputError(f"pairwise compares the levels of one factor, and {term!r} is none.")
+        for (a, first), (b, second) in itertools.combinations(enumerate(factor.levels), 2):
+            among = np.isin(factor.groups, (a, b))
+            design = replace(factor.design, tested=(factor.groups == b)[:, None] * 1.0)
+            own = design.take(np.flatnonzero(among))
+            if not own.contrasts.size or own.basis.shape[1] + 1 >= among.sum():
+                raise InputError(
+                    f"{first!r} and {second!r} cannot be compared on their own: the other terms "
+                    "leave nothing of their difference. Drop a term, or merge levels."
+                )
+            with one_thread():
+                evidence = self._analysis.test(design, lambda _: None, among).evidence
+            rows.append((first, second, evidence.statistic, evidence.pvalue))
+        frame = pd.DataFrame(rows, columns=["level_a", "level_b", "statistic", "pvalue"])
+        return frame.assign(pvalue_adjusted=holm(frame["pvalue"].to_numpy()))
+
+    def to_frame(self) -> Any:
+        """Return a DataFrame with a row for each term's coefficient and each pair of blocks."""
+        import pandas as pd
+
+        parts = {
+            (name, each.label): frames.pair_frame(term._finding, "coefficient", [each], False)
+            for name, term in self.items()
+            for each in term._finding.contrasts
+        }
+        whole = pd.concat(parts, names=["term", "contrast"])
+        return whole.reset_index(["term", "contrast"]).reset_index(drop=True)
+
+    def graph_frame(self) -> Any:
+        """Return a DataFrame with a row for each graph and pair of blocks, and the graph's data.
+
+        With several k, it and `communities` describe the strongest term's.
+        """
+        return frames.graph_frame(self._finding, self._traits)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the attributes and the terms as plain data for `json.dumps`."""
+        names = (field.name for field in dataclasses.fields(self) if field.name[0] != "_")
+        own = {name: frames.plain(getattr(self, name)) for name in names}
+        return own | {"terms": {name: term.to_dict() for name, term in self.items()}}
+
+    def to_html(self, path: PathLike | None = None) -> str:
+        """Return the report as one self-contained page, and write it to ``path`` if given."""
+        summary = self._summary()
+        sections = [
+            Section(name, verdict, term._finding)
+            for (name, term), verdict in zip(self.items(), summary.verdicts, strict=True)
+        ]
+        title = f"How networks depend on {self.formula}"
+        overview = replace(summary, tables=summary.tables[:1])
+        return page(title, overview, sections, f"depends on the terms of {self.formula}", path)
+
+    def _summary(self) -> words.Summary:
+        findings = [term._finding for term in self.values()]
+        subjects = self._finding.term.design.subjects
+        graphs = words.describe_graphs(self._finding.fits)
+        graphs += "" if subjects is None else f", from {counted(subjects.max() + 1, 'subject')}"
+        ways = dict.fromkeys(map(words.resampling, findings))
+        facts = [("Graphs", graphs), *words.block_facts(self._finding)]
+        facts.append(("Test", f"{'; or '.join(ways)}; {self.combine} rule"))
+        rows = [
+            [
+                name,
+                str(x.df),
+                f"{x.statistic:.4g}",
+                f"{x.r_squared:.3f}",
+                f"{x.pvalue:.3g}",
+                "*" * (x.pvalue <= LEVEL),
+            ]
+            for name, x in self.items()
+        ]
+        caption = (
+            "Each term is tested given the others. R² is its share of the variation that they "
+            "leave."
+        )
+        tables = [words.Listing(caption, ["Term", "df", "Statistic", "R²", "p", ""], rows)]
+        tables += [
+            words.pair_listing(each, most=5, title=f"{each.term.name}: ")
+            for each in findings
+            if each.evidence.pvalue <= LEVEL or each.differs.any()
+        ]
+        return words.Summary(
+            list(map(words.term_verdict, findings)), facts, tables, self.warnings, self.notes
+        )
+
+    def __getitem__(self, term: str) -> TermResult:
+        if term not in self._terms:
+            raise _NoSuchTermError(f"there is no term {term!r}. {suggestion(term, self._terms)}")
+        return self._terms[term]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._terms)
+
+    def __len__(self) -> int:
+        return len(self._terms)
+
+    def __repr__(self) -> str:
+        return (
+            f"AnovaResult({', '.join(f'{x}: p = {term.pvalue:.3g}' for x, term in self.items())})"
+        )

@@ -1,0 +1,60 @@
+"""Which nodes a result's blocks hold."""
+
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError
+from .._typing import Array
+from ..engine.alignment import matching
+from ..engine.fit import BlockFit
+from ..fitting.fitter import Fitted
+from ..fitting.gather import fits_by_k
+from ..fitting.passes import fit_alone, nodes_of
+from .finding import Finding
+
+
+def communities(finding: Finding, G: Any) -> dict[str, set[Any]]:
+    run, names = finding.run, finding.block_names
+    blocks: dict[str, set[Any]] = {name: set() for name in names}
+    if run.members and (G is None or run.plan.matching == "joint"):
+        nodes = None if G is None else set(nodes_of(G))
+        for node, name in run.members[finding.evidence.best].items():
+            if nodes is None or node in nodes:
+                blocks[name].add(node)
+        return blocks
+    if G is None:
+        raise InputError(
+            "each graph has its own blocks here, or was a ready fit. Say which graph's are wanted: "
+            "communities(G)."
+        )
+    if run.settings is None or run.seed is None or run.settings.origin not in run.origins:
+        raise InputError(
+            "this result does not know how its graphs were fitted: they were ready fits, or it was "
+            "stored without its functions. Run the test on the graphs, or use sbm_communities."
+        )
+    k = len(names)
+    outcome = fit_alone(G, run.settings, (k,), run.seed, keep_labels=True)
+    if not isinstance(fitted := outcome.value, Fitted):
+        raise InputError("G is a fit, which has lost its nodes. Pass the graph.")
+    if run.plan.matching == "shared" and fitted.fits[0].block_names:
+        name_of = dict(enumerate(fitted.fits[0].block_names))
+    else:
+        order = _order(finding, fits_by_k([outcome], (k,), by_name=False)[0][0])
+        name_of = dict(zip(order.tolist(), names, strict=True))
+    for node, label in zip(fitted.nodes, fitted.labels[0].tolist(), strict=True):
+        if label >= 0:
+            blocks.setdefault(name_of[label], set()).add(node)
+    return blocks
+
+
+def _order(finding: Finding, fit: BlockFit) -> Array:
+    """Return the block order that the test gave this fit, or for another, the closest one."""
+    for i, tested in enumerate(finding.fits):
+        if hash(tested) == hash(fit) and tested == fit:
+            return np.asarray(finding.blocks.orders[i])
+    if finding.run.plan.matching == "shared":
+        raise InputError("G is not among the graphs that were tested, so its blocks have no order.")
+    mean = finding.blocks.cells.to_matrix(finding.blocks.mean(np.arange(len(finding.fits))).value)
+    source, target = (np.nan_to_num(each)[None] for each in (fit.connectivity, mean))
+    return np.asarray(matching.search(source, target)[0])

@@ -1,0 +1,121 @@
+"""A paragraph of methods that is true of one run, and the works that it cites."""
+
+from collections.abc import Iterator, Sequence
+
+from ..checks.names import counted
+from ..engine.alignment.matching import MATCHERS
+from ..engine.inference.evidence import LEVEL
+from ..fitting.settings import ATLAS
+from .finding import Finding
+from .words import describe_graphs, resampling
+
+_WORKS = {
+    "Nguen et al.": "C. K. Nguen, O. H. Madrid Padilla and A. A. Amini. Network two-sample test "
+    "for block models.",
+    "Amini et al., 2013": "A. A. Amini, A. Chen, P. J. Bickel and E. Levina (2013). "
+    "Pseudo-likelihood methods for community detection in large sparse networks. Annals of "
+    "Statistics 41:2097.",
+    "Zhang and Zhou, 2016": "A. Y. Zhang and H. H. Zhou (2016). Minimax rates of community "
+    "detection in stochastic block models. Annals of Statistics 44:2252.",
+    "Peixoto, 2014": "T. P. Peixoto (2014). The graph-tool python library. "
+    "doi:10.6084/m9.figshare.1164194.",
+    "DerSimonian and Laird, 1986": "R. DerSimonian and N. Laird (1986). Meta-analysis in clinical "
+    "trials. Controlled Clinical Trials 7:177.",
+    "Winkler et al., 2014": "A. M. Winkler et al. (2014). Permutation inference for the general "
+    "linear model. NeuroImage 92:381.",
+    "Hemerik et al., 2020": "J. Hemerik, J. J. Goeman and L. Finos (2020). Robust testing in "
+    "generalized linear models by sign flipping score contributions. JRSS B 82:841.",
+}
+_DETECTORS = {
+    "spectral": "regularized spectral clustering (Amini et al., 2013)",
+    "likelihood": "penalized likelihood (Zhang and Zhou, 2016)",
+    "graph-tool": "Bayesian inference in graph-tool (Peixoto, 2014)",
+}
+_COMBINED = {
+    "sum": "summed",
+    "max": "reduced to their maximum",
+    "adaptive": "combined adaptively, from their sum, their maximum and their whitened sum",
+}
+
+
+def methods(findings: Sequence[Finding], question: str) -> tuple[str, list[str]]:
+    """Return the paragraph and its references. ``question`` says what was compared."""
+    finding = findings[0]
+    text = " ".join([*_graphs(finding, question), *_test(findings), *_software(finding)])
+    return text, [work for name, work in _WORKS.items() if name in text]
+
+
+def _graphs(finding: Finding, question: str) -> Iterator[str]:
+    run, fit = finding.run, finding.fits[0]
+    quantity = finding.unit[0].lower() + finding.unit[1:]
+    yield (
+        f"We tested whether the {quantity} within and between blocks of nodes {question}, in "
+        f"{describe_graphs(finding.fits)}, by a block-model test that builds on Nguen et al."
+    )
+    if run.uncut_sizes is not None:
+        yield "Graphs were first cut down to random sets of nodes, to match their sizes."
+    ks, origin = " and ".join(map(str, run.ks)), run.origins[0]
+    if origin.startswith((ATLAS, "partition ")):
+        yield f"The blocks, {ks} in all, were given in advance."
+    elif fit.origin is None:
+        yield f"The graphs came as ready fits with {ks} blocks."
+    else:
+        name = origin.replace("(", " ").replace(",", " ").split()[0]
+        where = (
+            "once, on the mean of all graphs," if run.plan.matching == "joint" else "in each graph"
+        )
+        yield f"Blocks (k = {ks}) were detected {where} by {_DETECTORS.get(name, repr(name))}."
+    if " > " in origin:
+        yield f"Edges were the pairs with {origin.rpartition(', ')[2]}."
+    if run.plan.matching == "pooled" and max(run.ks) > 1:
+        yield "They were aligned softly to one template, blind to the design."
+    elif run.plan.matching in MATCHERS:
+        yield f"They were aligned by that paper's Algorithm 2, with {run.plan.matching} matching."
+    elif run.plan.matching == "shared":
+        means = "name" if fit.block_names else "their nodes" if fit.origin else "position"
+        yield f"Blocks were matched across graphs by {means}."
+    if fit.weighted:
+        yield (
+            "Absent edges had the weight 0, and each graph counted by the precision of its mean "
+            "(DerSimonian and Laird, 1986)."
+        )
+    if run.plan.density_adjustment:
+        yield "Each graph's overall density was fitted, and set aside."
+
+
+def _test(findings: Sequence[Finding]) -> Iterator[str]:
+    finding = findings[0]
+    plan, design = finding.run.plan, finding.term.design
+    if len(findings) > 1:
+        yield "Each term was tested given all others that do not contain it (type II)."
+    if plan.method == "chi2":
+        how = "the chi-squared law"
+    else:
+        ways = {each.term.name: resampling(each).replace(", over", " over") for each in findings}
+        how = ways[finding.term.name]
+        if len(set(ways.values())) > 1:
+            how = "; ".join(f"{way} for {name}" for name, way in ways.items())
+        if design.subjects is not None and not design.is_paired:
+            how += f" ({counted(int(design.subjects.max()) + 1, 'subject')}; Hemerik et al., 2020)"
+        elif design.subjects is None and not design.is_plain:
+            how += " (Smith's scheme in Winkler et al., 2014)"
+    yield f"The block pairs' statistics were {_COMBINED[plan.combine]}, and calibrated by {how}."
+    if len(finding.run.ks) > 1:
+        rule = "Fisher" if plan.method == "permutation" else "Bonferroni"
+        yield f"The numbers of blocks were combined by {rule}'s rule."
+    rule = "Šidák's rule" if plan.method == "chi2" else "the largest statistic of each resample"
+    across = ", and no adjustment was made across terms" * (len(findings) > 1)
+    yield (
+        f"P-values of single block pairs were adjusted for all pairs by {rule}, at level {LEVEL}; "
+        f"intervals are for each pair alone{across}."
+    )
+
+
+def _software(finding: Finding) -> Iterator[str]:
+    run = finding.run
+    if run.versions:
+        (name, version), *others = run.versions.items()
+        yield f"We used {name} {version} ({', '.join(f'{x} {y}' for x, y in others)})."
+    yield (
+        f"Settings: {'; '.join(run.origins)}" + f"; seed {run.seed}" * (run.seed is not None) + "."
+    )

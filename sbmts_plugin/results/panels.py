@@ -1,0 +1,215 @@
+"""The parts of a figure. Each draws on one matplotlib axes."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._typing import Array
+from ..checks.names import counted
+from ..engine.inference.evidence import LEVEL
+from .finding import Contrast, Finding
+
+# Viridis, purple to orange, and Okabe and Ito's colours stay apart under colour blindness.
+_SCALE, _DIVERGING = "viridis", "PuOr_r"
+BLUE, VERMILION = "#0072B2", "#D55E00"
+_GROUPS = (BLUE, "#E69F00", "#009E73", "#CC79A7", "#56B4E9", VERMILION, "#000000")
+_MARKERS = "os^DvPX"
+_MAX_K_WITH_NUMBERS = 6
+_MOST_LINKS = 40  # beside those that differ
+_AS_IS: dict[str, Any] = {"parse_math": False}  # users' names are no formulas
+
+
+def mean_matrix(axes: Any, finding: Finding, level: str) -> None:
+    known = np.array(list(finding.means.values()))
+    known = np.append(known[np.isfinite(known)], 0)
+    scale = {"cmap": _SCALE, "vmin": known.min(), "vmax": known.max() if known.any() else 1}
+    image = _matrix(axes, finding, finding.means[level], None, scale)
+    groups, position = finding.term.groups, list(finding.means).index(level)
+    count = len(finding.fits) if groups is None else int((groups == position).sum())
+    _title(axes, f"{level} ({counted(count, 'graph')})")
+    _colour_bar(axes, image, finding.unit + ", adjusted" * finding.run.plan.density_adjustment)
+
+
+def change_matrix(axes: Any, finding: Finding, contrast: Contrast) -> None:
+    image = _matrix(axes, finding, contrast.estimate, finding.differs, _diverging(contrast))
+    _title(axes, contrast.label, f"* differs: adjusted p ≤ {LEVEL}")
+    _colour_bar(axes, image, "Change in " + _lower(finding.unit))
+
+
+def network(axes: Any, finding: Finding, contrast: Contrast) -> None:
+    """Draw the blocks on a circle. A block's own colour is the change within it."""
+    from matplotlib.patches import FancyArrowPatch
+
+    k, names, scale = finding.blocks.cells.k, finding.block_names, _diverging(contrast)
+    angles = np.pi / 2 - 2 * np.pi * (np.arange(k) + 0.5 * (k == 2)) / k
+    places = np.column_stack([np.cos(angles), np.sin(angles)]) * (k > 1)
+    shares = finding.blocks.proportions(np.arange(len(finding.fits)))
+    areas = 25 + shares / (shares.max() or 1) * min(700, 4000 / k)
+    own = finding.differs.diagonal()
+    dots = axes.scatter(
+        *places.T,
+        s=areas,
+        c=np.nan_to_num(contrast.estimate.diagonal()),
+        edgecolors=np.where(own, "black", "0.6"),
+        linewidths=np.where(own, 2.5, 0.8),
+        zorder=3,
+        **scale,
+    )
+    links = [(a, b) for a, b in finding.pairs() if a != b and np.isfinite(contrast.estimate[a, b])]
+    links = links[: max(_MOST_LINKS, sum(finding.differs[pair] for pair in links))]
+    directed = finding.blocks.cells.directed
+    for a, b in reversed(links):
+        differs = finding.differs[a, b]
+        style = {
+            "arrowstyle": "-|>" if directed else "-",
+            "connectionstyle": f"arc3,rad={0.12 * directed}",
+            "mutation_scale": 13,
+            "shrinkA": np.sqrt(areas[a]) / 2 + 1,
+            "shrinkB": np.sqrt(areas[b]) / 2 + 2,
+        }
+        width, colour = (3.5 if differs else 1.2), dots.to_rgba(contrast.estimate[a, b])
+        # An outline keeps the pale links in sight.
+        for line, extra in (("black" if differs else "0.8", 1.4 if differs else 0.7), (colour, 0)):
+            axes.add_patch(FancyArrowPatch(*places[[a, b]], color=line, lw=width + extra, **style))
+    for name, angle, area, place in zip(names, angles, areas, places, strict=True):
+        outward = np.array([np.cos(angle), np.sin(angle)])
+        axes.annotate(
+            _short(name),
+            place,
+            outward * (np.sqrt(area) / 2 + 4),
+            textcoords="offset points",
+            ha=("right", "center", "left")[1 + int(np.sign(outward[0].round(1)))],
+            va=("top", "center", "bottom")[1 + int(np.round(outward[1]))],
+            fontsize=10 if k <= 10 else 8 if k <= 30 else 5,
+            **_AS_IS,
+        )
+    reach = 1.3 + min(max(map(len, names)), 22) * 0.035
+    axes.set(xlim=(-reach, reach), ylim=(-1.35, 1.35), aspect="equal")
+    axes.set_axis_off()
+    _title(axes, contrast.label, "outlined in black: differs")
+    _colour_bar(axes, dots, "Change in " + _lower(finding.unit))
+
+
+def points(axes: Any, finding: Finding, pair: tuple[int, int]) -> None:
+    """Draw each graph's value in one pair of blocks: by group, or against a number."""
+    term, cell = finding.term, finding.blocks.cells.index[pair]
+    y = finding.values()[:, cell]
+    groups = np.zeros(y.size, dtype=int) if term.groups is None else term.groups
+    subjects, crowded = term.design.subjects, y.size > 200
+    if term.covariate:
+        x = term.covariate[1]
+        axes.set_xlabel(term.covariate[0], **_AS_IS)
+    else:
+        # A subject keeps its offset, so that the slopes of its lines can be compared.
+        ids = np.arange(y.size) if subjects is None else subjects
+        x = groups + 0.4 * (ids * 0.618034 % 1 - 0.5)
+        labels = [_short(level) for level in term.levels or ["All graphs"]]
+        slanted = {"rotation": 30, "ha": "right"} if sum(map(len, labels)) > 20 else {}
+        axes.set_xticks(range(len(labels)), labels, **slanted, **_AS_IS)
+        axes.set_xlim(-0.6, len(labels) - 0.4)
+    if subjects is not None:
+        order = np.lexsort((x, subjects))
+        breaks = np.flatnonzero(np.diff(subjects[order])) + 1
+        lines = (np.insert(each[order], breaks, np.nan) for each in (x, y))
+        axes.plot(*lines, color="0.6", lw=0.6, alpha=0.25 if crowded else 0.7, zorder=1)
+    for i, mean in enumerate(finding.means.values()):
+        style = {"color": _GROUPS[i % len(_GROUPS)], "marker": _MARKERS[i % len(_MARKERS)]}
+        axes.scatter(
+            x[groups == i], y[groups == i], s=6 if crowded else 20, alpha=0.75, lw=0, **style
+        )
+        if not term.covariate:
+            axes.plot([i - 0.3, i + 0.3], [mean[pair]] * 2, color="black", lw=2)
+    if term.covariate and term.levels:
+        legend = axes.legend(axes.collections, term.levels, fontsize=8)
+        for text in legend.get_texts():
+            text.set(**_AS_IS)
+    axes.set_ylabel(finding.unit)
+    axes.spines[["top", "right"]].set_visible(False)
+    _title(
+        axes, finding.pair_name(*pair), f"adjusted p = {finding.block_pvalues[pair]:.2g}", width=26
+    )
+
+
+def null(axes: Any, finding: Finding, df: int) -> None:
+    statistic, resampled = finding.evidence.statistic, finding.evidence.null
+    if resampled is not None:
+        span = (0, max(resampled.max(), 1e-9))
+        method = finding.run.plan.method
+        axes.hist(resampled, bins=40, range=span, density=True, color=BLUE, label=method)
+        edge = span[1]
+    else:
+        from scipy.stats import chi2
+
+        law = chi2(max(df, 1))
+        edge = law.ppf(0.9999)
+        x = np.linspace(law.ppf(0.02 if df < 3 else 1e-6), edge, 300)
+        axes.fill_between(x, law.pdf(x), color=BLUE, label=f"chi-squared, {df} df")
+    # A far-off observed value would squeeze the distribution into a line.
+    beyond = statistic > 4 * edge
+    label = f"observed: {statistic:.4g}" + "\n(off the scale)" * bool(beyond)
+    axes.axvline(1.5 * edge if beyond else statistic, color=VERMILION, ls="--", label=label)
+    axes.set(xlabel="Statistic", yticks=[])
+    _title(axes, "The statistic", "if there were no effect")
+    axes.set_ylim(top=1.3 * axes.get_ylim()[1])
+    axes.legend(loc="upper right", framealpha=1, fontsize=8)
+
+
+def _matrix(
+    axes: Any, finding: Finding, values: Array, marked: Array | None, scale: dict[str, Any]
+) -> Any:
+    k, names = len(values), finding.block_names
+    image = axes.imshow(values, **scale)
+    axes.patch.set(hatch="///", edgecolor="0.75")  # shows through where there is no value
+    ticks = range(0, k, -(-k // (12 if all(map(str.isdigit, names)) else 30)))
+    labels = [_short(names[i]) for i in ticks]
+    style = {"fontsize": 10 if k <= 10 else 8 if k <= 20 else 6, **_AS_IS}
+    upright = max(map(len, labels)) * len(labels) > 30 and not labels[-1].isdigit()
+    axes.set_xticks(ticks, labels, rotation=90 * upright, **style)
+    axes.set_yticks(ticks, labels, **style)
+    directed = finding.blocks.cells.directed
+    axes.set(
+        xlabel="To block" if directed else "Block", ylabel="From block" if directed else "Block"
+    )
+    with_numbers = k <= _MAX_K_WITH_NUMBERS
+    for a, b in np.argwhere(np.isfinite(values)):
+        starred = marked is not None and marked[a, b]
+        if with_numbers or starred:
+            dark = np.dot(image.to_rgba(values[a, b])[:3], (0.3, 0.59, 0.11)) < 0.5
+            colour = "white" if dark else "black"
+            if with_numbers:
+                text = _number(values[a, b], np.nanmax(np.abs(values))) + "*" * bool(starred)
+                size = 11 if k <= 3 else 36 / k + 0.5
+                axes.text(b, a, text, ha="center", va="center", color=colour, fontsize=size)
+            else:
+                axes.plot(b, a, marker=(6, 2, 0), color=colour, markersize=min(10, 130 / k))
+    return image
+
+
+def _number(value: float, largest: float) -> str:
+    power = int(np.floor(np.log10(largest or 1)))
+    return f"{round(value, 1 - power + (power < 2 and power > -2)) + 0.0:.3g}"
+
+
+def _diverging(contrast: Contrast) -> dict[str, Any]:
+    reach = np.abs(np.nan_to_num(contrast.estimate)).max() or 1
+    return {"cmap": _DIVERGING, "vmin": -reach, "vmax": reach}
+
+
+def _colour_bar(axes: Any, colours: Any, label: str) -> None:
+    axes.figure.colorbar(colours, cax=axes.inset_axes([1.04, 0.08, 0.045, 0.84]), label=label)
+
+
+def _title(axes: Any, *lines: str, width: int = 42) -> None:
+    wrapped: Sequence[str] = [textwrap.fill(line, width, max_lines=2) for line in lines]
+    axes.set_title("\n".join(wrapped), fontsize=11, **_AS_IS)
+
+
+def _short(name: str) -> str:
+    """Shorten in the middle, since long names tend to differ at their ends."""
+    return name if len(name) <= 22 else f"{name[:12]}…{name[-9:]}"
+
+
+def _lower(text: str) -> str:
+    return text[0].lower() + text[1:]
