@@ -1,5 +1,6 @@
 """Models, samples and table printing that the benchmarks share."""
 
+import argparse
 import os
 import platform
 import time
@@ -12,7 +13,7 @@ import joblib
 import numpy as np
 import scipy
 
-from sbmts_plugin import BlockFit, ModelFitWarning, read_graphs, sbm_two_sample_test
+from sbmts_plugin import BlockFit, SBMTestWarning, read_graphs, sbm_two_sample_test
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = Path(os.environ.get("SBMTS_DATA", ROOT.parent / "shared" / "data"))
@@ -59,10 +60,28 @@ def star_wars_and_thrones() -> tuple[list[Any], list[Any]]:
     return read_graphs(DATA / "starwars")[:6], read_graphs(DATA / "got")[:7]
 
 
-def quiet_test(*samples: Any, **options: Any) -> Any:
+def children() -> tuple[np.ndarray, Any, Any]:
+    """Return the scans' correlation matrices, their table, and each region's system."""
+    import pandas as pd
+
+    stored = np.load(DATA / "children" / "r_times_100_upper.npz")["r100"]
+    scans, (a, b) = np.zeros((len(stored), 264, 264)), np.triu_indices(264, 1)
+    scans[:, a, b] = scans[:, b, a] = np.where(stored == -128, np.nan, stored / 100)
+    table, atlas = (
+        pd.read_csv(DATA / "children" / f"{x}.csv") for x in ("participants", "power264")
+    )
+    return scans, table, atlas["Net"]
+
+
+def quiet_test(*arguments: Any, test: Any = sbm_two_sample_test, **options: Any) -> Any:
+    """Run a test. Its warnings stay in the result."""
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ModelFitWarning)
-        return sbm_two_sample_test(*samples, progress=False, **options)
+        warnings.simplefilter("ignore", SBMTestWarning)
+        return test(*arguments, progress=False, **options)
+
+
+def percent(outcomes: Iterable[Any]) -> str:
+    return f"{100 * np.mean(list(outcomes)):.1f}"
 
 
 def rejects(first: Any, second: Any, rng: np.random.Generator, **options: Any) -> bool:
@@ -111,6 +130,19 @@ def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[Any]
     print(f"\n## {title}\n\n| {' | '.join(columns)} |\n|{'---|' * len(columns)}", flush=True)
     for row in rows:
         print(f"| {' | '.join(map(str, row))} |", flush=True)
+
+
+def print_tables(
+    description: str | None, tables: dict[str, tuple[Any, Any, Any]], count: int
+) -> None:
+    """Run the tables that are asked for. Each has a function for a row, its cases and columns."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--only", nargs="+", choices=tables, default=list(tables))
+    parser.add_argument("--replications", type=int, default=count)
+    arguments = parser.parse_args()
+    for name in arguments.only:
+        row, cases, columns = tables[name]
+        print_table(name, columns, in_parallel(row, [(x, arguments.replications) for x in cases]))
 
 
 def machine() -> str:

@@ -10,6 +10,7 @@ from ..files.options import ReadOptions
 from ..files.paths import expand, is_path
 from ..files.reading import read_file, read_frame
 from ..files.tables.frames import is_frame
+from ..fitting.samples import Tag
 from ..graphs.raw import UNMEASURED_ROWS, Graph
 from ..graphs.to_networkx import to_networkx
 
@@ -120,7 +121,9 @@ def _graphs(sources: Any, options: ReadOptions) -> Iterator[tuple[str, Hashable,
             with located(
                 str(each) if is_file else f"DataFrame {i}" if several else "the DataFrame"
             ):
-                for key, raw in (read_file if is_file else read_frame)(each, options):
+                found = (read_file if is_file else read_frame)(each, options)
+                for place, (key, raw) in enumerate(found):
                     graph = to_networkx(raw, options.directed)
-                    graph.name = (graph.name or name) if key is None else str(key)
+                    tag = Tag("", key, name, place)
+                    graph.name = (key is None and graph.name) or tag.name or ""
                     yield name or str(i), key, graph

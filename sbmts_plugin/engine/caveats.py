@@ -9,7 +9,7 @@ from .inference.design import Design
 from .inference.evidence import LEVEL, Evidence
 from .inference.resampling import ENOUGH_FOR_PERMUTATION, smallest_pvalue
 
-#: Below this many subjects of equal influence, flipping signs raises false alarms.
+#: From this many subjects of equal influence, flipping signs reaches and keeps the level 0.05.
 FEWEST_SUBJECTS = 6
 
 
@@ -62,7 +62,8 @@ def design_warning(evidence: Evidence, design: Design, subject: str) -> str | No
     if units == "subjects" and design.effective_subjects < FEWEST_SUBJECTS - 1e-6:
         return (
             f"In effect, {subject} rests on {design.effective_subjects:.1f} subjects. Below "
-            f"{FEWEST_SUBJECTS}, its p-value may be too small. Collect more subjects."
+            f"{FEWEST_SUBJECTS}, it can hardly find an effect, and its level is not assured. "
+            "Collect more subjects."
         )
     return None
 

@@ -14,7 +14,7 @@ from .inference.evidence import LEVEL
 
 _LEVEL = 0.01  # at which size must go with the term, and by this ratio at least:
 _LEAST_RATIO = 1.2
-_CLEAR_RATIO = 1.5  # counts without a test, among graphs too few for one
+_CLEAR_RATIO, _FEW = 1.5, 10  # such a ratio needs less of a test, among so few graphs
 # The estimated share of mislabelled nodes at which false alarms begin to rise, with 20 graphs
 # against 20. More graphs can find a smaller bias.
 _MATTERS, _AT_PRECISION = 0.003, 10
@@ -55,17 +55,10 @@ def size_notes(fits: Sequence[BlockFit], n1: int, pvalue: float, adjusted: bool)
     """Say what else may be behind a difference between two samples of unlike sizes."""
     nodes = [fit.sizes.sum() for fit in fits]
     small, large = sorted([np.median(nodes[:n1]), np.median(nodes[n1:])])
-    if large <= _CLEAR_RATIO * small or pvalue > LEVEL:
-        return
-    if not adjusted:
+    if large > _CLEAR_RATIO * small and pvalue <= LEVEL and not adjusted:
         yield (
             "One sample's graphs are much larger, and larger networks tend to be sparser. Density "
             "adjustment asks whether the samples differ beyond that."
-        )
-    if fits[0].k > 1 and not fits[0].block_names:
-        yield (
-            "Faint blocks are mislabelled more in small graphs, so a gap in size alone can make "
-            "samples differ. To check, cut the large graphs down to random sets of nodes."
         )
 
 
@@ -75,7 +68,8 @@ def size_warning(at_each_k: Sequence[Sequence[BlockFit]], design: Design, term: 
     if not any(fit.origin and not fit.block_names for fit in fits):  # the blocks were not detected
         return None
     sizes = association(np.log([max(fit.sizes.sum(), 1) for fit in fits]), design)
-    certain = sizes.pvalue <= _LEVEL or (len(fits) < 10 and sizes.gap >= np.log(_CLEAR_RATIO))
+    clear = len(fits) < _FEW and sizes.gap >= np.log(_CLEAR_RATIO) and not sizes.pvalue > LEVEL
+    certain = sizes.pvalue <= _LEVEL or clear
     if not certain or sizes.gap < np.log(_LEAST_RATIO):
         return None
     for fits in at_each_k:
@@ -88,7 +82,8 @@ def size_warning(at_each_k: Sequence[Sequence[BlockFit]], design: Design, term: 
                 f"The graphs' sizes go with {term}, by a factor of {np.exp(sizes.gap):.1f}, and "
                 f"their blocks are faint: at k = {fits[0].k}, up to about {worse:.1%} of nodes may "
                 "be mislabelled. A detector errs more in small graphs, which alone can look like a "
-                "difference. Check with match_sizes=True (--match-sizes)."
+                "difference. To check, cut the large graphs down with match_sizes=True "
+                "(--match-sizes)."
             )
     return None
 

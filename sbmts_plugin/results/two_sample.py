@@ -17,7 +17,7 @@ from ..engine.compare import Comparison, Plan
 from ..engine.fit import BlockFit
 from ..engine.inference.design import Design
 from ..engine.inference.evidence import Evidence
-from ..engine.sizes import size_notes
+from ..engine.sizes import size_notes, size_warning
 from ..engine.study import Blocks
 from ..files.paths import PathLike
 from ..fitting.remarks import graph_notes
@@ -254,7 +254,9 @@ def _restored(result: TwoSampleResult) -> dict[str, Any]:
     )
     term = samples_term(n1, len(fits) - n1, result.names)
     notes = (*sample_notes(plan, fits, term, evidence, result.df), *graph_notes(fits))
-    warnings = tuple(filter(None, [result.model_misfit]))
+    warnings = tuple(
+        filter(None, [result.model_misfit, size_warning([fits], term.design, "the samples")])
+    )
     names = [f"{i}" for sample in (result.fits1, result.fits2) for i in range(len(sample))]
     run = Run(plan, ks, {result.best_k: fits}, names, notes, warnings)
     comparison = Comparison(evidence, blocks, cells.from_matrix(result.block_pvalues))

@@ -37,6 +37,7 @@ def test_test_gives_the_librarys_result(sbmts, tmp_path):
     assert (tmp_path / "out.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.filterwarnings("ignore::sbmts_plugin.SizeWarning")
 def test_two_classes_of_a_tu_set(sbmts, data):
     path = data / "tu/MUTAG.zip"
     expected = sbm_two_sample_test(*read_tu(path).values(), 2, seed=0).statistic
@@ -142,7 +143,7 @@ def test_version_1_files_open_and_later_ones_are_refused(tmp_path):
         (15, 20),
     ]
     (later := tmp_path / "a.jsonl").write_text(
-        stored.read_text().replace('"version": 1', '"version": 2')
+        stored.read_text().replace('"version": 1', '"version": 3')
     )
     with pytest.raises(InputError, match="Upgrade"):
         sbm_two_sample_test(later, later)

@@ -9,7 +9,14 @@ import pytest
 from scipy import stats
 
 from helpers import FRIENDLY, PAPER, assert_level, draw_fits, draw_graphs, planted
-from sbmts_plugin import ModelFitWarning, fit_sbm, read_graphs, read_tu, sbm_two_sample_test
+from sbmts_plugin import (
+    ModelFitWarning,
+    SizeWarning,
+    fit_sbm,
+    read_graphs,
+    read_tu,
+    sbm_two_sample_test,
+)
 
 quietly = pytest.mark.filterwarnings("ignore::sbmts_plugin.ModelFitWarning")
 
@@ -80,7 +87,8 @@ def test_cutting_large_graphs_down_cures_the_bias_of_faint_blocks():
         parts = [slice(i, i + 10) for i in range(0, 240, 10)]
         return [sbm_two_sample_test(small[i], others[i], 4, n_resamples=99, seed=0) for i in parts]
 
-    alarms = [result for result in results(large) if result.pvalue <= 0.05]
+    with pytest.warns(SizeWarning):
+        alarms = [result for result in results(large) if result.pvalue <= 0.05]
     assert len(alarms) > 6
     assert "cut the large graphs down" in " ".join(str(alarms[0]).split())
     assert_level([result.pvalue for result in results(cut)])
@@ -148,6 +156,7 @@ def test_several_k_hold_their_level():
 
 @pytest.mark.parametrize("count", [3, 10])
 @pytest.mark.parametrize("name", ["IMDB-BINARY", "PROTEINS", "MUTAG"])
+@pytest.mark.filterwarnings("ignore::sbmts_plugin.SizeWarning")
 def test_one_real_class_against_itself(data, name, count):
     pool = [fit_sbm(G, 2, seed=0) for G in read_tu(data / "tu" / f"{name}.zip")[1][:150]]
     rng = np.random.default_rng(0)
@@ -166,6 +175,7 @@ def test_true_block_models_rarely_warn(n, B):
     assert len(caught) <= 0.05 * 150
 
 
+@pytest.mark.filterwarnings("ignore::sbmts_plugin.SizeWarning")
 def test_two_seasons_always_warn(data):
     for pair in itertools.combinations(read_graphs(data / "got"), 2):
         with pytest.warns(ModelFitWarning, match="Collect more graphs"):
@@ -189,6 +199,7 @@ def test_spread_between_graphs_warns():
 
 
 @pytest.mark.parametrize("k", [2, 3])
+@pytest.mark.filterwarnings("ignore::sbmts_plugin.SizeWarning")
 def test_star_wars_differs_from_game_of_thrones(data, detector, k):
     films, seasons = read_graphs(data / "starwars")[:6], read_graphs(data / "got")[:7]
     assert sbm_two_sample_test(films, seasons, k, detector=detector, seed=0).pvalue < 0.01

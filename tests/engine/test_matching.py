@@ -68,7 +68,6 @@ def test_search_succeeds_at_twenty_blocks_where_algorithm_1_fails():
     ("B1", "message"),
     [
         (np.eye(3), "one shape"),
-        ([[0, 1], [0, 0]], "Symmetrize"),
         ([[np.nan]], "NaN"),
         ([1], "shape"),
     ],
@@ -76,6 +75,17 @@ def test_search_succeeds_at_twenty_blocks_where_algorithm_1_fails():
 def test_bad_matrices_are_refused(B1, message):
     with pytest.raises(InputError, match=message):
         match_blocks(B1, np.eye(2))
+
+
+def test_only_the_search_takes_asymmetric_matrices():
+    with pytest.raises(InputError, match="Symmetrize"):
+        match_blocks([[0, 1], [0, 0]], np.eye(2), method="spectral")
+    rng = np.random.default_rng(0)
+    for k in (2, 5, 8, 12):
+        B, order = rng.random((k, k)), rng.permutation(k)
+        moved = B[np.ix_(order, order)] + rng.normal(0, 0.01, (k, k))
+        assert match_blocks(B, moved).tolist() == order.tolist()
+        assert block_distance(B, moved) < 0.02 * k < block_distance(B, B.T) + (k == 2)
 
 
 def atlas(dense_region, seed):

@@ -112,6 +112,7 @@ def test_the_result_counts_loops_and_repeats():
     assert "Self-loops dropped: 2" in str(result)
 
 
+@pytest.mark.filterwarnings("ignore::sbmts_plugin.SizeWarning")
 def test_degenerate_graphs_inside_a_sample(detector):
     odd = [nx.Graph(), nx.empty_graph(1), nx.path_graph(2), nx.empty_graph(9), nx.complete_graph(9)]
     result = sbm_two_sample_test(
@@ -183,7 +184,7 @@ def test_directed_input_is_refused(member, message):
         ([np.where(A > 0, np.nan, 0)], r"\[0\]: .*NaN"),
         ([np.ma.masked_equal(A, 1)], r"\[0\]: .*NaN"),
         ([A.astype(complex)], r"\[0\]: .*real numbers"),
-        (np.zeros((6, 6, 3)), ": .*moveaxis"),
+        (np.zeros((6, 5, 3)), ": .*moveaxis"),
         (sp.coo_array((10**9, 10**9)), ": .*limit"),
         ("absent.csv", ": no file matches"),
     ],
@@ -226,7 +227,7 @@ def test_weights_count_only_through_a_threshold():
         ({"method": "exact"}, "method must be one of"),
         ({"matching": None}, "matching must be one of"),
         ({"detector": 3}, "detector must be"),
-        ({"weight": "w"}, "needs a threshold"),
+        ({"weight": "w"}, "weight needs the edge attribute 'w'"),
         ({"threshold": 1}, r"G_list1\[0\]: threshold needs the edge attribute 'weight'"),
         ({"threshold": np.nan}, "threshold must"),
         ({"partition": "absent"}, r"G_list1\[0\]: node 0 has no block"),

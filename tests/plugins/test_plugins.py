@@ -152,6 +152,7 @@ def test_a_failure_in_a_batch_is_traced_to_its_graph():
         sbm_two_sample_test(map(nx.path_graph, range(4, 9)), KARATE, 2, detector="batched")
 
 
+@pytest.mark.filterwarnings("ignore::sbmts_plugin.SizeWarning")
 def test_what_a_plugin_receives():
     seen = []
 

@@ -73,7 +73,8 @@ def _squares(grid: Grid, header: bool | None, *, whole: bool = False) -> Iterato
                 labels and not _are_labels(grid[start:], values, headed)
             ):
                 continue
-            if filled < n + labels and not (headed or whole or (n > 3 and _is_triangle(values))):
+            padded = whole or (headed and (n > 3 or grid.counts[start:].max() >= n + labels))
+            if filled < n + labels and not (padded or (n > 3 and _is_triangle(values))):
                 continue
             rows = [grid.text(row, 0) for row in range(start, len(grid))] if labels else None
             yield _Square(
@@ -192,7 +193,7 @@ def _is_convincing(square: _Square) -> bool | None:
     binary = bool(np.isin(np.nan_to_num(values), (0, 1)).all())
     symmetric = _is_symmetric(values)
     with np.errstate(invalid="ignore"):
-        no_nodes = binary or (values[:, :2] % 1 != 0).any()  # as an edge list's first columns
+        no_nodes = binary or (values[:, :2] % 1 > 0).any()  # as an edge list's first columns
     if n > 3:
         if symmetric or binary or not diagonal.any() or (bare and no_nodes):
             return True
@@ -200,8 +201,8 @@ def _is_convincing(square: _Square) -> bool | None:
             "it is a square of numbers, but not symmetric, and has a diagonal. If it is a matrix, "
             f"read it with {_AS_MATRIX}; if it lists edges, head its columns 'source' and 'target'."
         )
-    if n == 1 or not (bare or square.columns):  # too little to tell it from the end of a list
-        return (bare and binary) or (n == 3 and symmetric and not diagonal.any()) or None
+    if n == 1 and not bare:
+        return None
     if no_nodes and np.isfinite(values).sum() >= n * (n - 1) / 2:
         return True if symmetric or (n > 1 and binary) or bare else None
     if not diagonal.any() and (symmetric or bare):

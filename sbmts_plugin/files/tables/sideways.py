@@ -25,7 +25,7 @@ def edge_index(grid: Grid, options: ReadOptions) -> list[Reading]:
     width = int(body.widths.max(initial=0))
     if len(body) == 3 and (np.diff(body.values[0, 1:width]) == 1).all() and len(grid) == 3:
         body = body[1:].columns(int(body.kinds[0, 0] != NUMBER))  # pandas' header and index
-    elif len(body) == 2 and (body.kinds[:, 0] == TEXT).all():
+    elif len(body) == 2 and width > 1 and (body.kinds[:, 0] == TEXT).all():
         body = body.columns(1)
     ends = body.values[:, : body.widths.max(initial=0)]
     if len(ends) != 2 or not np.isfinite(ends).all() or (ends % 1).any():

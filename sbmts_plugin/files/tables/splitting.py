@@ -227,7 +227,8 @@ def _marked_rows(grid: Grid, remarks: Sequence[Row]) -> list[Row]:
     if not suspects:
         return []
     (line, first), above = suspects[0], len(grid) > 0 and suspects[-1].line < grid.lines[0]
-    if above and len(grid) == len(first) - 1 and set(first[1:]) == set(grid.factorize([0])[1]):
+    square = above and len(grid) == len(first) - 1 > 1
+    if square and set(first[1:]) == set(grid.factorize([0])[1]):
         return suspects[:1]
     if len(grid) and (grid.kinds[-2:, 0] == NUMBER).all():
         return []
