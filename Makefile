@@ -29,6 +29,8 @@ test-packages: .venv/.test
 bench: .venv/.bench peers
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/scale.py
+	$(BIN)/python benchmarks/reading.py
+	$(BIN)/python benchmarks/studies.py
 
 # graspologic needs NumPy 1, so the peers live apart.
 peers:

@@ -3,6 +3,8 @@
 import argparse
 import os
 import platform
+import subprocess
+import sys
 import time
 import warnings
 from collections.abc import Callable, Iterable, Sequence
@@ -124,6 +126,16 @@ def timed(function: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
         value = function()
         seconds.append(time.perf_counter() - start)
     return float(np.median(seconds)), value
+
+
+def peak_megabytes(code: str) -> float:
+    """Run code in a new process, and return the most memory that it held, imports included."""
+    report = "import resource; print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
+    # A child inherits its parent's peak, so a small process stands between.
+    between = "import subprocess, sys; subprocess.run(sys.argv[1:], check=True)"
+    command = [sys.executable, "-c", between, sys.executable, "-c", f"{code}\n{report}"]
+    peak = int(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+    return peak * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
 def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

@@ -12,7 +12,6 @@ SMALL, LARGE, RANGES = (100, 100), (400, 400), ((60, 120), (200, 300))
 CASES = [
     *((model, k, SMALL, LARGE) for k in (4, 8) for model in ("friendly", "planted")),
     *((model, 6, *RANGES) for model in ("friendly", "planted")),
-    ("planted", 3, SMALL, LARGE),
     ("planted", 2, SMALL, LARGE),
     ("clear", 4, SMALL, LARGE),
     ("planted", 6, (60, 200), (60, 200)),

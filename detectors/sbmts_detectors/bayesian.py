@@ -72,7 +72,9 @@ def sbmts_detect_communities(
     # In sorted order: edge order changes the fit.
     edges = matrix.tocoo() if directed else sp.triu(matrix, format="coo")
     head = [matrix.shape[0], k, seed, settings.deg_corr, settings.n_init, directed, weighted]
-    columns = [edges.row, edges.col, edges.data.astype("<f8").view("<i8")][: 2 + weighted]
+    # A shift leaves the normal model as it is, but graph-tool finds no blocks in weights about 0.
+    shifted = (edges.data + 2).astype("<f8")
+    columns = [edges.row, edges.col, shifted.view("<i8")][: 2 + weighted]
     request = np.concatenate([head, np.column_stack(columns).ravel()])
     if backend["how"] == "in process" and _import_here()[0] == backend["version"]:
         with _in_process:

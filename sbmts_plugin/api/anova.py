@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import SBMTestWarning
+from .._errors import SBMTestWarning, SizeWarning
 from .._typing import Seed
 from ..designs.data import column, load
 from ..designs.rows import rows_of
 from ..designs.terms import read_formula
 from ..engine import caveats
 from ..engine.compare import Analysis
+from ..engine.sizes import size_warning
 from ..files.paths import is_path
 from ..fitting.samples import Source
 from ..fitting.settings import DEFAULT_DETECTOR
@@ -129,12 +130,12 @@ def sbm_anova(
         tests = [analysis.test(x.design, lambda share: advance(share / len(terms))) for x in terms]
         notes, cautions = list(model.notes), list[Caution]()
         for term, test in zip(terms, tests, strict=True):
-            which = f"the test of {term.name}"
-            notes += caveats.floor_notes(test.evidence, which)
-            cautions.append(
-                (SBMTestWarning, caveats.design_warning(test.evidence, term.design, which))
-            )
-            cautions.append(request.size_warning(study, term.design, term.name))
+            which, evidence = f"the test of {term.name}", test.evidence
+            notes += caveats.floor_notes(evidence, which)
+            cautions += [
+                (SBMTestWarning, caveats.design_warning(evidence, term.design, which)),
+                (SizeWarning, size_warning(study.fits, term.design, term.name, evidence.pvalue)),
+            ]
         run = request.record(fitted, study, plan, notes, cautions)
         findings = [Finding.of(run, *each) for each in zip(terms, tests, strict=True)]
     traits = {name: frame[name].iloc[rows].tolist() for name in (*keys, *model.variables)}

@@ -14,12 +14,10 @@ from .._errors import (
     DirectedGraphError,
     InputError,
     SBMTestWarning,
-    SizeWarning,
     WeightWarning,
     warn,
 )
 from ..checks.arguments import check_choice, check_flag, check_integer, check_ks, resolve_seed
-from ..engine import sizes
 from ..engine.alignment.matching import MATCHERS
 from ..engine.compare import MATCHINGS, METHODS, Plan
 from ..engine.fit import BlockFit
@@ -206,9 +204,6 @@ class Request:
             one_thread(),
         ):
             yield np.random.default_rng([self.seed, 2]), advance
-
-    def size_warning(self, study: Study, design: Design, term: str) -> Caution:
-        return SizeWarning, sizes.size_warning(study.fits, design, term)
 
     def record(
         self,

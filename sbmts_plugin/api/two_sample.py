@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError, ModelFitWarning, SBMTestWarning
+from .._errors import InputError, ModelFitWarning, SBMTestWarning, SizeWarning
 from .._typing import Array, Seed
 from ..checks.arguments import check_flag
 from ..designs.rows import partners
 from ..engine import caveats
 from ..engine.compare import compare
+from ..engine.sizes import size_warning
 from ..files.paths import is_path
 from ..fitting.cutting import by_quantile
 from ..fitting.parallel import Outcome
@@ -21,7 +22,7 @@ from ..fitting.settings import DEFAULT_DETECTOR
 from ..graphs.options import Transform
 from ..results.finding import Finding
 from ..results.two_sample import UNNAMED, TwoSampleResult, sample_notes, samples_term
-from .request import Request
+from .request import Caution, Request
 
 
 def sbm_two_sample_test(
@@ -183,9 +184,9 @@ def sbm_two_sample_test(
         comparison = compare(study, term.design, plan, rng, advance)
         evidence, df = comparison.evidence, comparison.degrees_of_freedom(n1)
         fits, misfit = study.fits[evidence.best], caveats.misfit(comparison.contradictions, n1 + n2)
-        warnings = [
+        warnings: list[Caution] = [
             (ModelFitWarning, misfit),
-            request.size_warning(study, term.design, "the samples"),
+            (SizeWarning, size_warning(study.fits, term.design, "the samples", evidence.pvalue)),
         ]
         if paired or fits[0].weighted:
             warnings.append(

@@ -1,4 +1,4 @@
-"""Test a whole study: several groups, covariates and repeated measures."""
+"""`sbmts anova`."""
 
 from argparse import ArgumentParser, Namespace
 

@@ -1,4 +1,4 @@
-"""Choose k by simulating changes to one sample."""
+"""`sbmts choose-k`."""
 
 from argparse import ArgumentParser, Namespace
 

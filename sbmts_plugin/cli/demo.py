@@ -1,4 +1,4 @@
-"""Run the test on samples that it generates, or write a synthetic study to try commands on."""
+"""`sbmts demo`."""
 
 import shlex
 from argparse import ArgumentParser, Namespace

@@ -1,4 +1,4 @@
-"""List the detectors, and whether each can run here."""
+"""`sbmts detectors`."""
 
 import dataclasses
 import json

@@ -1,4 +1,4 @@
-"""Fit graphs and store the fits. Run it again to resume."""
+"""`sbmts fit`."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path

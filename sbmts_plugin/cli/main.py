@@ -57,14 +57,14 @@ def _main(argv: Sequence[str] | None, output: TextIO | None) -> int:
 
 def _execute(argv: Sequence[str] | None) -> tuple[int, str]:
     from .._errors import SBMTestError, SBMTestWarning
-    from .parser import Shown, build_parser
+    from .parser import Shown, parse
 
     try:
         with warnings.catch_warnings(), contextlib.redirect_stdout(sys.stderr):
             warnings.simplefilter("ignore", DeprecationWarning)  # those are for programmers
             warnings.simplefilter("always", SBMTestWarning)
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
-            arguments = build_parser().parse_args(argv)
+            arguments = parse(sys.argv[1:] if argv is None else argv)
             return 0, arguments.command(arguments)
     except Shown as shown:
         return 0, str(shown).rstrip()

@@ -1,19 +1,21 @@
 """The parser of the whole command."""
 
 import argparse
+import importlib
+from collections.abc import Sequence
 from importlib import metadata
 from typing import Any, NoReturn
 
 from .._errors import InputError
-from . import anova, choose_k, demo, detectors, fit, two_sample
 
+# Each command's module, and what it does.
 _COMMANDS = {
-    "test": two_sample,
-    "anova": anova,
-    "fit": fit,
-    "choose-k": choose_k,
-    "detectors": detectors,
-    "demo": demo,
+    "test": ("two_sample", "Test whether two samples of graphs differ."),
+    "anova": ("anova", "Test a whole study: several groups, covariates and repeated measures."),
+    "fit": ("fit", "Fit graphs and store the fits. Run it again to resume."),
+    "choose-k": ("choose_k", "Choose k by simulating changes to one sample."),
+    "detectors": ("detectors", "List the detectors, and whether each can run here."),
+    "demo": ("demo", "Test samples that it generates, or write a synthetic study."),
 }
 
 
@@ -38,13 +40,16 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message}. See `{self.prog} --help`.")
 
 
-def build_parser() -> argparse.ArgumentParser:
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    """Only the command that is named is imported."""
     parser = _Parser(prog="sbmts", description="Do groups of networks differ, and where?")
     version = f"sbmts {metadata.version('sbmts-plugin')}"
     parser.add_argument("--version", action="version", version=version)
     commands = parser.add_subparsers(dest="command", required=True)
-    for name, module in _COMMANDS.items():
-        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
-        module.add_arguments(command)
-        command.set_defaults(command=module.execute)
-    return parser
+    for name, (home, purpose) in _COMMANDS.items():
+        command = commands.add_parser(name, help=purpose, description=purpose)
+        if name in argv:
+            module = importlib.import_module(f".{home}", __package__)
+            module.add_arguments(command)
+            command.set_defaults(command=module.execute)
+    return parser.parse_args(argv)

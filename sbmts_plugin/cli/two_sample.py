@@ -1,4 +1,4 @@
-"""Test whether two samples of graphs differ."""
+"""`sbmts test`."""
 
 from argparse import ArgumentParser, Namespace
 

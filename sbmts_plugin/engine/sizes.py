@@ -15,9 +15,9 @@ from .inference.evidence import LEVEL
 _LEVEL = 0.01  # at which size must go with the term, and by this ratio at least:
 _LEAST_RATIO = 1.2
 _CLEAR_RATIO, _FEW = 1.5, 10  # such a ratio needs less of a test, among so few graphs
-# The estimated share of mislabelled nodes at which false alarms begin to rise, with 20 graphs
-# against 20. More graphs can find a smaller bias.
-_MATTERS, _AT_PRECISION = 0.003, 10
+# The estimated shares of mislabelled nodes at which false alarms begin to rise for some B, and for
+# most, with 20 graphs against 20. More graphs can find a smaller bias.
+_MAY_MATTER, _MATTERS, _AT_PRECISION = 0.0015, 0.005, 10
 
 
 @dataclass(frozen=True)
@@ -62,8 +62,10 @@ def size_notes(fits: Sequence[BlockFit], n1: int, pvalue: float, adjusted: bool)
         )
 
 
-def size_warning(at_each_k: Sequence[Sequence[BlockFit]], design: Design, term: str) -> str | None:
-    """Say if a detector's errors may pass for an effect of ``term``."""
+def size_warning(
+    at_each_k: Sequence[Sequence[BlockFit]], design: Design, term: str, pvalue: float
+) -> str | None:
+    """Say if a detector's errors may pass for an effect of ``term``, or may just have done so."""
     fits = at_each_k[0]
     if not any(fit.origin and not fit.block_names for fit in fits):  # the blocks were not detected
         return None
@@ -72,12 +74,13 @@ def size_warning(at_each_k: Sequence[Sequence[BlockFit]], design: Design, term: 
     certain = sizes.pvalue <= _LEVEL or clear
     if not certain or sizes.gap < np.log(_LEAST_RATIO):
         return None
+    limit = _MAY_MATTER if pvalue <= LEVEL else _MATTERS
     for fits in at_each_k:
         parts = chunks(len(fits), fits[0].k ** 3)
         shares = np.concatenate([mislabelled_shares(fits[part]) for part in parts])
         # A fit to noise looks clearer than it is, so the small graphs' share can even be the lower.
         worse = max(shares[sizes.low].mean(), shares[~sizes.low].mean())
-        if worse > _MATTERS * min(1, np.sqrt(_AT_PRECISION / design.precision)):
+        if worse > limit * min(1, np.sqrt(_AT_PRECISION / design.precision)):
             return (
                 f"The graphs' sizes go with {term}, by a factor of {np.exp(sizes.gap):.1f}, and "
                 f"their blocks are faint: at k = {fits[0].k}, up to about {worse:.1%} of nodes may "

@@ -255,7 +255,10 @@ def _restored(result: TwoSampleResult) -> dict[str, Any]:
     term = samples_term(n1, len(fits) - n1, result.names)
     notes = (*sample_notes(plan, fits, term, evidence, result.df), *graph_notes(fits))
     warnings = tuple(
-        filter(None, [result.model_misfit, size_warning([fits], term.design, "the samples")])
+        filter(
+            None,
+            [result.model_misfit, size_warning([fits], term.design, "the samples", result.pvalue)],
+        )
     )
     names = [f"{i}" for sample in (result.fits1, result.fits2) for i in range(len(sample))]
     run = Run(plan, ks, {result.best_k: fits}, names, notes, warnings)

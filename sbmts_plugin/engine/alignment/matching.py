@@ -8,7 +8,6 @@ from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from ..._typing import Array
 from ..arrays import chunks, ratio
@@ -50,7 +49,7 @@ def search(source: Array, target: Array, exact_up_to: int = MAX_ENUMERATED_K) ->
         return _exhaustive(source, target)
     starts = [
         spectral(source + _turned(source), target + _turned(target)),
-        _assign(np.sort(target) @ np.sort(source).transpose(0, 2, 1)),
+        assign(np.sort(target) @ np.sort(source).transpose(0, 2, 1)),
         _match_ranks(_diagonal(source), _diagonal(target)),
     ]
     return _best(source, target, [_improve_by_swaps(source, target, start) for start in starts])
@@ -113,13 +112,16 @@ def _permuted(matrices: Array, orders: Array) -> Array:
     return np.asarray(matrices[problems, orders[:, :, None], orders[:, None, :]])
 
 
-def _assign(gains: Array) -> Array:
+def assign(gains: Array) -> Array:
+    """Solve a stack of assignment problems: each row gets the column that it gains most from."""
+    from scipy.optimize import linear_sum_assignment  # a quarter of the package's import time
+
     return np.array([linear_sum_assignment(gain, maximize=True)[1] for gain in gains])
 
 
 def _assign_with_signs(moving: Array, fixed: Array, signed: Array) -> Array:
     signs = np.where(signed < 0, -1.0, 1.0)
-    return _assign((fixed * signs[:, None, :]) @ moving.transpose(0, 2, 1))
+    return assign((fixed * signs[:, None, :]) @ moving.transpose(0, 2, 1))
 
 
 def _assign_by_sums(moving: Array, fixed: Array) -> Array:

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from ..._typing import Array
+from .matching import assign
 
 
 def orders_by_overlap(nodes: Sequence[Array], labels: Sequence[Array], k: int) -> Array:
@@ -29,7 +29,7 @@ def orders_by_overlap(nodes: Sequence[Array], labels: Sequence[Array], k: int) -
             votes[ids, before[blocks]] -= 1
         agreement = np.zeros((k, k))
         np.add.at(agreement, blocks, votes[ids])
-        positions[graph] = linear_sum_assignment(agreement, maximize=True)[1]
+        positions[graph] = assign(agreement[None])[0]
         votes[ids, positions[graph][blocks]] += 1
         return before is None or not np.array_equal(before, positions[graph])
 
@@ -46,9 +46,9 @@ def orders_by_overlap(nodes: Sequence[Array], labels: Sequence[Array], k: int) -
 
 def mislabelled(labels: Array, truth: Array) -> float:
     """Return the share of nodes on which two labellings disagree, under the best block order."""
-    agreement = np.zeros((labels.max() + 1, truth.max() + 1))
+    agreement = np.zeros((k := max(labels.max(), truth.max()) + 1, k))
     np.add.at(agreement, (labels, truth), 1)
-    return float(1 - agreement[linear_sum_assignment(agreement, maximize=True)].sum() / labels.size)
+    return float(1 - agreement[range(k), assign(agreement[None])[0]].sum() / labels.size)
 
 
 def _tidy(ids: Array, labels: Array, k: int) -> tuple[Array, Array, Array]:

@@ -182,7 +182,7 @@ def _with_gaps(listed: EdgeList, lines: Array, options: ReadOptions) -> RawGraph
     if weights.dtype != object and (unknown := np.isnan(weights)).any():
         if options.missing:
             gaps |= unknown
-        elif np.unique(listed.sources * n + listed.targets).size == n * n == weights.size:
+        elif weights.size == n * n == np.unique(listed.sources * n + listed.targets).size:
             matrix = np.zeros((n, n))
             matrix[listed.sources, listed.targets] = weights
             return Matrix(matrix, listed.nodes)

@@ -152,7 +152,7 @@ class Grid:
             names = [int(x) if x.is_integer() else x for x in distinct.tolist()]
             names = names if self.typed else list(map(str, names))
             if everywhere:
-                return found.reshape(-1, len(columns)), names
+                return found.astype(np.int32).reshape(-1, len(columns)), names
             known = dict(zip(words, range(len(words)), strict=True))
             codes[plain] = np.array([known.setdefault(x, len(known)) for x in names])[found]
             words = list(known)

@@ -125,22 +125,26 @@ def _numbers(lines: list[str], numbers: Array, delimiter: str, words: Words) -> 
     labelled = len(last) > _NARROW
     if not last or (len(lines) < 2 and labelled):
         return None
+    # Integers are read five times as fast. Older NumPy would cut a fraction off, not refuse it.
+    text = "\n".join(["", *lines, ""])
+    whole = not any(mark in text for mark in ".eEnN")
     try:
         values = np.loadtxt(
             lines,
+            dtype=np.int64 if whole else float,
             delimiter=None if delimiter == WHITESPACE else delimiter,
             converters={0: words.code} if labelled else None,
             comments=None,
             quotechar='"',
             encoding=None,
             ndmin=2,
-        )
-    except (ValueError, TypeError):
+        ).astype(float, copy=False)
+    except (ValueError, TypeError, OverflowError):
         return None
     ends = values[:, :2]
     if len(values) < len(lines) or not (labelled or (ends == np.floor(ends)).all()):
         return None
-    if (np.abs(values[:, :_NARROW]) >= 2**53).any() or _has_padded_number(lines, delimiter):
+    if (np.abs(values[:, :_NARROW]) >= 2**53).any() or _has_padded_number(text, delimiter):
         return None
     codes = np.full(values.shape, PLAIN, dtype=np.int32)
     if labelled:
@@ -148,9 +152,9 @@ def _numbers(lines: list[str], numbers: Array, delimiter: str, words: Words) -> 
     return Piece(codes, values, numbers, np.full(len(lines), values.shape[1], dtype=np.int32))
 
 
-def _has_padded_number(lines: Sequence[str], delimiter: str) -> bool:
+def _has_padded_number(lines: str, delimiter: str) -> bool:
     """Look for a field like 007, which is not the node 7."""
-    text = np.frombuffer("\n".join(["", *lines, ""]).encode(), np.uint8)
+    text = np.frombuffer(lines.encode(), np.uint8)
     starts = (text[:-2] <= ord('"')) | (text[:-2] == delimiter.encode()[-1])
     return bool((starts & (text[1:-1] == ord("0")) & (text[2:] - np.uint8(ord("0")) < 10)).any())
 
