@@ -36,4 +36,4 @@ def row(case: tuple[Any, ...], count: int) -> list[Any]:
 
 if __name__ == "__main__":
     columns = ["B", "k", "Nodes", "False alarms", "Warned", "Unwarned alarms", "`match_sizes`"]
-    print_tables(__doc__, {"sizes": (row, CASES, columns)}, 500)
+    print_tables(__doc__, {"sizes": (row, CASES, columns)}, 300)

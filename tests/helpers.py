@@ -85,3 +85,22 @@ def is_gone(process):
         return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return True
+
+
+def scans(count, n=24, seed=0, effect=None):
+    """Draw correlation matrices. ``effect`` is added within the first third of the nodes."""
+    rng = np.random.default_rng(seed)
+    systems = np.arange(n) * 3 // n
+    stack = np.array(
+        [
+            np.corrcoef(rng.normal(size=(n, 80)) + 0.7 * rng.normal(size=(3, 80))[systems])
+            for _ in range(count)
+        ]
+    )
+    if effect is not None:
+        stack[:, : n // 3, : n // 3] += np.broadcast_to(effect, count)[:, None, None]
+    return stack
+
+
+#: The options for those, on their atlas.
+ON_ATLAS = {"partition": np.repeat(["front", "mid", "rear"], 8), "weight": True, "seed": 0}

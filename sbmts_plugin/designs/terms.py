@@ -104,13 +104,13 @@ def _parsed(formula: str) -> Any:
         raise InputError(f"formula must be text, such as 'group + age'; got {formula!r}.")
     if "~" in (text := formula.strip().removeprefix("~")):
         raise InputError("formula is a right-hand side only: the graphs are the response.")
+    if "|" in re.sub(r"`[^`]*`|\w\(.*?\)|\{.*?\}", "", text):  # not in a name or a call
+        raise InputError("the formula has a |. For repeated measures, name the column in subject.")
     try:
         parsed: Any = Formula(text)
     except Exception as error:
         raise InputError(f"the formula {formula!r} cannot be read: {_first_line(error)}") from error
     names = [str(term) for term in parsed]
-    if "|" in text and not all(hasattr(term, "factors") for term in parsed):
-        raise InputError("the formula has a |. For repeated measures, name the column in subject.")
     if "1" not in names:
         raise InputError(
             "the formula drops the intercept, which the test needs. Leave out 0 or -1."

@@ -9,6 +9,7 @@ import scipy.sparse as sp
 from .._errors import InputError
 from .._typing import Array
 from ..checks.names import natural_key
+from ..engine.arrays import ratio
 from ..graphs.clean import CleanGraph
 from ..graphs.edges import Edges, canonical, row_of_entries
 from ..graphs.partitions import Atlas, Labels
@@ -91,7 +92,9 @@ def joint_blocks(
     for k in ks:
         (labels,) = detector.detect([mean], k, seed)
         (fit,) = block_fits([mean.edges], [labels], k)
-        density = np.where(fit.sizes > 0, np.nan_to_num(fit.connectivity.diagonal()), -np.inf)
+        within = np.nan_to_num(fit.connectivity.diagonal())
+        # Rounded, so that the weights' unit cannot break a tie.
+        density = np.where(fit.sizes > 0, ratio(within, np.abs(within).max()).round(9), -np.inf)
         codes = np.argsort(np.argsort(-density, kind="stable"))[labels].astype(np.int32)
         entries = {node: i for i, node in enumerate(mean.nodes)}
         atlases.append(Atlas(Labels(tuple(map(str, range(k))), codes), (entries,), ordered=False))

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from .._typing import Array
-from ..checks.names import counted, listing
+from ..checks.names import counted
 from ..engine.fit import BlockFit
 from ..plugins.detector import Detector
 
@@ -18,9 +18,10 @@ def graph_notes(fits: Sequence[BlockFit]) -> Iterator[str]:
         how = "added up" if fits[0].weighted else "counted once"
         yield f"Self-loops dropped: {loops:,}. Repeated edges {how}: {repeats:,}."
     if ignored := [fit.ignored_weights for fit in fits if fit.ignored_weights]:
+        names = sorted(set(ignored))
         yield (
-            f"Weights were ignored: {listing(sorted(set(ignored)))} varies between the edges of "
-            f"{counted(len(ignored), 'graph')}. {_to_test(ignored[0])}"
+            f"Weights were ignored: {' or '.join(map(repr, names))} varies between the edges of "
+            f"{counted(len(ignored), 'graph')}. {_to_test(names)}"
         )
     if zeros := sum(fit.zero_edges for fit in fits):
         yield (
@@ -69,7 +70,7 @@ def weight_warning(fits: Sequence[BlockFit]) -> str | None:
         return None
     return (
         f"Weights were ignored, and without them {len(full):,} of {counted(len(fits), 'graph')} "
-        f"are nearly complete, so little is left to differ. {_to_test(full[0])}"
+        f"are nearly complete, so little is left to differ. {_to_test(full)}"
     )
 
 
@@ -82,5 +83,7 @@ def density(fit: BlockFit) -> float:
     return edge_count(fit) * (2 - fit.directed) / max(n * (n - 1), 1)
 
 
-def _to_test(name: str) -> str:
-    return f"To test them, pass weight={name!r} (--weight {name})."
+def _to_test(names: Sequence[str]) -> str:
+    if len({name.lower() for name in names}) > 1:
+        return "To test them, give them one name in all graphs, and pass that as weight."
+    return f"To test them, pass weight={names[0]!r} (--weight {names[0]})."

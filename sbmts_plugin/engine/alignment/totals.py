@@ -40,7 +40,9 @@ class Totals:
         means = (sums[pairs > 0] / pairs[pairs > 0]) if pairs.any() else np.zeros(1)
         centre = 0.0 if keep_zero else float(np.clip(0, means.min(), means.max()))
         unit = max(np.abs(means - centre).max(), np.sqrt(ratio(scatter, pairs).max())) or 1.0
-        data = pairs, _rounded((sums - centre * pairs) / unit), _rounded(scatter / unit**2)
+        shifted = sums - centre * pairs
+        shifted *= np.abs(shifted) > 1e-14 * np.abs(sums)  # else it is 0 but for rounding
+        data = pairs, _rounded(shifted / unit), _rounded(scatter / unit**2)
         return cls(cells, sizes, np.array(data), centre, float(unit))
 
     @property
@@ -51,9 +53,14 @@ class Totals:
     def sums(self) -> Array:
         return np.asarray(self.data[1])
 
+    @property
+    def coarse_sums(self) -> Array:
+        """Sums to sort by. Those of weights are cut short, so that ties hold in any unit."""
+        return self.sums if len(self.data) == 2 else self.sums.astype(np.float32) + np.float32(0)
+
     def keys(self) -> Array:
         """Return one row a graph that identifies its fit, led by its number of nodes."""
-        return np.column_stack([self.sizes.sum(axis=1), self.sizes, self.sums])
+        return np.column_stack([self.sizes.sum(axis=1), self.sizes, self.coarse_sums])
 
     def take(self, graphs: Array) -> Self:
         return replace(self, sizes=self.sizes[graphs], data=self.data[:, graphs])
@@ -74,9 +81,8 @@ def canonical_block_orders(totals: Totals) -> Array:
     This is colour refinement: a block's colour hashes its size and its edges to the other
     colours. Blocks are then placed one at a time, and each one placed recolours the rest.
     """
-    sums = totals.cells.to_matrix(totals.sums)
-    is_count = len(totals.data) == 2
-    edges = (sums if is_count else sums.astype(np.float32).view(np.uint32)).astype(np.uint64)
+    sums = totals.cells.to_matrix(totals.coarse_sums)
+    edges = (sums.view(np.uint32) if sums.dtype == np.float32 else sums).astype(np.uint64)
     if totals.cells.directed:
         edges = edges + _hash(edges.transpose(0, 2, 1))
     graphs = np.arange(len(edges))

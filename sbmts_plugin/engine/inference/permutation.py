@@ -15,7 +15,7 @@ from .design import Design
 from .evidence import Advance, Evidence, from_resamples, ranked
 from .regression import Regression
 from .schemes import Scheme, resamples
-from .spreads import Allowance
+from .spreads import allowance
 
 COMBINES = ("sum", "max", "adaptive")
 _SUM, _MAX = range(2)
@@ -43,9 +43,13 @@ class _Statistics:
         if whiten:
             self._directions, self._ridge = _whitening(noise * to_unit / np.sqrt(count))
             squares.append(self._whitened(noise))
-        self._allowance = None
-        if design.subjects is None:  # a flip leaves each subject's spread in its place
-            self._allowance = Allowance(design, regression.graph_shares, np.transpose(squares))
+        self._allowance = allowance(
+            design,
+            table.weights,
+            regression.graph_shares,
+            noise * self._scales,
+            np.transpose(squares),
+        )
 
     def __call__(self, columns: Array) -> tuple[Array, Array, Array]:
         """Return the versions' terms, their statistics, and the factors to divide those by."""
@@ -54,8 +58,9 @@ class _Statistics:
         statistics = [terms.sum(axis=1), terms.max(axis=1)]
         if self._directions is not None:
             statistics.append(self._whitened(scores).sum(axis=0))
-        factors = np.ones((1, 2)) if self._allowance is None else self._allowance.factors(columns)
-        return terms, np.array(statistics), factors.T[[0, 0, -1][: len(statistics)]]
+        # The maximum goes by the plain sum's factor.
+        factors = self._allowance(columns).T[[0, 0, -1][: len(statistics)]]
+        return terms, np.array(statistics), factors
 
     def _whitened(self, scores: Array) -> Array:
         """Return z' (C + ridge I)^-1 z along the last axis."""
@@ -88,14 +93,13 @@ def by_permutation(
     scheme = resamples(design, count, rng)
     tests = [_Statistics(table, design, combine == "adaptive") for table in tables]
     terms, observed, own_factors = zip(*(test(scheme.observed) for test in tests), strict=True)
+    scales = [np.maximum(each, 1) for each in own_factors]
     width = 4 * tables[-1].values.shape[1] * len(scheme.observed) * (design.basis.shape[1] + 3)
     batches, twins = [], 0
     for columns in scheme.batches(width):
         found = (test(columns)[1:] for test in tests)
-        # On the scale of the observed statistics.
-        batches.append(
-            [x * (own / each) for (x, each), own in zip(found, own_factors, strict=True)]
-        )
+        # On the scale of the observed statistics, which the allowance never raises.
+        batches.append([x * (own / each) for (x, each), own in zip(found, scales, strict=True)])
         twins += _twins(columns, design) if scheme.exact else 0
         advance(columns.shape[1] / scheme.count)
     nulls = np.concatenate(batches, axis=-1)

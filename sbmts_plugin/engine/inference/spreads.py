@@ -2,9 +2,13 @@
 
 The graphs with the most influence on a term drive its observed statistic, and all graphs drive
 the permuted ones. So each version's statistic is divided by its mean under each graph's own
-spread, after Janssen (1997). The factor is one function of a version, whichever was observed, so
-an exact test stays exact.
+spread, after Janssen (1997). Influential graphs that look quiet are most often so by chance, so the
+observed statistic is never raised.
 """
+
+from collections.abc import Callable
+from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 
@@ -12,47 +16,60 @@ from ..._typing import Array
 from ..arrays import orthonormal, ratio
 from .design import Design
 
+#: Given versions of X, returns a row of factors for each: one, or one for each statistic.
+Allowance: TypeAlias = Callable[[Array], Array]
+
 _LOPSIDED = 2  # one group's weight over the other's; near 1, unequal spreads cancel out
 _FEW = 16  # graphs; their spreads are too rough to be worth a factor short of that
 
 
-class Allowance:
-    """``squares`` has each graph's sum of squared residuals, in a column for each statistic."""
+def allowance(
+    design: Design, weights: Array, shares: Array, noise: Array, squares: Array
+) -> Allowance:
+    """``noise`` has the standardized residuals, and ``squares`` each statistic of a graph's."""
+    own = (design.contrasts**2).sum(axis=1)
+    lone = (own > 1e-9) & (own + (design.basis**2).sum(axis=1) > 1 - 1e-9)
+    # A flip leaves each subject's spread in its place, and a level's only graph shows none.
+    if design.subjects is not None or lone.any():
+        return lambda columns: np.ones((columns.shape[1], 1))
+    group = design.smaller_group
+    if group is not None and (group.mean() == 0.5 or group.size < _FEW):
+        return partial(_where_lopsided, weights, np.sqrt(weights) * noise)
+    basis = orthonormal(design.basis * np.sqrt(shares)[:, None])
+    free = 1 - (basis**2).sum(axis=1, keepdims=True)
+    spreads = ratio(squares, free * (free > 1e-9))
+    return partial(_mean_spreads, np.sqrt(shares), basis, ratio(spreads, shares @ spreads, 1.0))
 
-    def __init__(self, design: Design, shares: Array, squares: Array) -> None:
-        self._shares, self._roots = shares, np.sqrt(shares)
-        self._basis = orthonormal(design.basis * self._roots[:, None])
-        free = 1 - (self._basis**2).sum(axis=1, keepdims=True)
-        spreads = ratio(squares, free * (free > 1e-9))
-        self._spreads = ratio(spreads, shares @ spreads, 1.0)
-        # A level with one graph cannot tell that graph's spread from its effect.
-        own = (design.contrasts**2).sum(axis=1)
-        self._lone = ((own > 1e-9) & (own + (design.basis**2).sum(axis=1) > 1 - 1e-9)).any()
-        group = design.smaller_group
-        self._only_if_lopsided = group is not None and (group.mean() == 0.5 or group.size < _FEW)
 
-    def factors(self, columns: Array) -> Array:
-        """Return a factor for each version of X and each statistic."""
-        factors = np.ones((columns.shape[1], self._spreads.shape[1]))
-        if self._lone:
-            return factors
-        needed: Array | slice = slice(None)
-        if self._only_if_lopsided:
-            first = columns[0] @ self._shares
-            needed = np.flatnonzero((1 + _LOPSIDED) * np.minimum(first, 1 - first) < 1)
-        influence = self._influence(columns[:, needed])
-        factors[needed] = ratio(influence @ self._spreads, influence.sum(axis=1, keepdims=True))
-        # Influential graphs that look quiet are most often so by chance, which is no evidence.
-        return np.maximum(factors, 1)
+def _mean_spreads(roots: Array, basis: Array, spreads: Array, columns: Array) -> Array:
+    """Average the graphs' spreads by their leverage on X, which comes from Gram and Schmidt."""
+    columns = columns * roots
+    whole = np.einsum("cvg,cvg->cv", columns, columns)[..., None]
+    columns -= (columns @ basis) @ basis.T
+    for i, column in enumerate(columns):
+        for earlier in columns[:i]:
+            column -= np.einsum("vg,vg->v", column, earlier)[:, None] * earlier
+        left = np.einsum("vg,vg->v", column, column)[:, None]
+        column *= np.sqrt(ratio(left > 1e-10 * whole[i], left))
+    leverage = np.einsum("cvg,cvg->vg", columns, columns)
+    return np.maximum(ratio(leverage @ spreads, leverage.sum(axis=1, keepdims=True), 1.0), 1e-9)
 
-    def _influence(self, columns: Array) -> Array:
-        """Return each graph's leverage on the tested columns, by Gram and Schmidt."""
-        columns = columns * self._roots
-        whole = np.einsum("cvg,cvg->cv", columns, columns)[..., None]
-        columns -= (columns @ self._basis) @ self._basis.T
-        for i, column in enumerate(columns):
-            for earlier in columns[:i]:
-                column -= np.einsum("vg,vg->v", column, earlier)[:, None] * earlier
-            left = np.einsum("vg,vg->v", column, column)[:, None]
-            column *= np.sqrt(ratio(left > 1e-10 * whole[i], left))
-        return np.asarray(np.einsum("cvg,cvg->vg", columns, columns))
+
+def _where_lopsided(w: Array, r: Array, columns: Array) -> Array:
+    """Return Welch's factor for the splits in which one group far outweighs the other, else 1.
+
+    That is one rule for every split, whichever was observed, so their test stays exact. A split's
+    own effect must not count as spread, since the others have no factor to match it.
+    """
+    factors, first = np.ones(columns.shape[1]), columns[0] @ w.sum(axis=1)
+    lopsided = (1 + _LOPSIDED) * np.minimum(first, w.sum() - first) < w.sum()
+    moments = np.hstack([w, r, w * w, w * r, r * r])
+    first = columns[0, lopsided] @ moments
+    total, residual, ww, wr, rr = np.split(np.array([first, moments.sum(0) - first]), 5, axis=2)
+    mean = ratio(residual, total)
+    # Each cell's variance between one group's graphs, over what their weights claim.
+    spreads = ratio(rr - 2 * mean * wr + mean**2 * ww, total - ratio(ww, total)).clip(min=0)
+    shares = ratio(total, total.sum(axis=0)) * (total.min(axis=0) > 1e-10 * total.sum(axis=0))
+    separate, pooled = ((each * spreads).sum(axis=(0, 2)) for each in (shares[::-1], shares))
+    factors[lopsided] = np.maximum(ratio(separate, pooled, 1.0), 1)
+    return factors[:, None]
