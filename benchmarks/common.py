@@ -1,6 +1,7 @@
 """Models, samples and table printing that the benchmarks share."""
 
 import argparse
+import gzip
 import os
 import platform
 import subprocess
@@ -12,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import joblib
+import networkx as nx
 import numpy as np
 import scipy
 
@@ -60,6 +62,12 @@ def draw(pool: Sequence[Any], count: int, rng: np.random.Generator) -> list[Any]
 def star_wars_and_thrones() -> tuple[list[Any], list[Any]]:
     """Return the paper's six films and seven seasons."""
     return read_graphs(DATA / "starwars")[:6], read_graphs(DATA / "got")[:7]
+
+
+def collab(label: int, count: int) -> list[Any]:
+    """Return so many random graphs of one class of COLLAB."""
+    lines = gzip.decompress((DATA / "collab" / f"class_{label}.g6.gz").read_bytes()).split()
+    return list(map(nx.from_graph6_bytes, draw(lines, count, generator_for("collab", label))))
 
 
 def children() -> tuple[np.ndarray, Any, Any]:

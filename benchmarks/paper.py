@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 from common import (
-    DATA,
     LEVEL,
     PAPERS_TEST,
     ROOT,
+    collab,
     generator_for,
     in_parallel,
     print_table,
@@ -21,7 +21,7 @@ from common import (
 )
 from roc import TESTS, Outcome, from_pools, mean_of, save_curves, statistics, summarize
 
-from sbmts_plugin import fit_sbm, read_tu
+from sbmts_plugin import fit_sbm
 from sbmts_plugin.generators import graphon_graph, rdpg_graph, sbm_graph
 
 EPSILONS = (0.01, 0.02, 0.05, 0.1)
@@ -131,11 +131,11 @@ def roc_cases(name: str, arguments: argparse.Namespace) -> tuple[Any, dict[str, 
         films, seasons = star_wars_and_thrones()
         pairs = {f"SW v GOT, {m} a sample": (films, seasons, m) for m in (1, 3)}
     else:
-        classes = read_tu(arguments.tu)
+        classes = {label: collab(label, 775 if full else 400) for label in (1, 2, 3)}
         pairs = {
-            f"{arguments.tu.stem} {a} v {b}, {m} a sample": (classes[a], classes[b], m)
+            f"COLLAB {a} v {b}, {m} a sample": (classes[a], classes[b], m)
             for m in (5, 10)
-            for a, b in itertools.permutations(classes, 2)
+            for a, b in ((1, 3), (2, 3), (1, 2))
         }
     return real_case, {title: (title, *case) for title, case in pairs.items()}
 
@@ -147,7 +147,6 @@ def main() -> None:
     parser.add_argument(
         "--full", action="store_true", help="the paper's sizes; takes months of CPU"
     )
-    parser.add_argument("--tu", type=Path, default=DATA / "tu" / "IMDB-BINARY.zip")
     parser.add_argument("--figures", type=Path, default=ROOT / "benchmarks" / "results")
     arguments = parser.parse_args()
     for name in arguments.only:

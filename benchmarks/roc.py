@@ -92,7 +92,7 @@ def mean_of(outcomes: Sequence[Outcome]) -> Outcome:
 def save_curves(outcomes: dict[str, Outcome], path: Path) -> None:
     from matplotlib.figure import Figure
 
-    columns = min(len(outcomes), 4)
+    columns = len(outcomes) if len(outcomes) <= 4 else 3
     rows = -(-len(outcomes) // columns)
     figure = Figure(figsize=(max(2.9 * columns, 5.5), 2.9 * rows + 0.4), layout="constrained")
     for position, (title, outcome) in enumerate(outcomes.items(), 1):
