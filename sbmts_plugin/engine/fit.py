@@ -177,9 +177,13 @@ class BlockFit:
             raise InputError(f"this is not the output of BlockFit.to_dict(): {error}") from error
 
     def __eq__(self, other: object) -> bool:
-        return (
-            isinstance(other, BlockFit) and self.to_dict() | _REMARKS == other.to_dict() | _REMARKS
-        )
+        """Weights may differ by rounding, which depends on how the graph was stored."""
+        if not isinstance(other, BlockFit):
+            return False
+        ours, theirs = (each.to_dict() | _REMARKS for each in (self, other))
+        sums = [(ours.pop(x, 0), theirs.pop(x, 0)) for x in ("weight_sums", "weight_scatter")]
+        same_kind = ours == theirs and self.weighted == other.weighted
+        return same_kind and all(np.allclose(a, b, 1e-9, 1e-12 * np.abs(a).max()) for a, b in sums)
 
     def __repr__(self) -> str:
         return f"BlockFit({', '.join(f'{x}={getattr(self, x)!r}' for x in self.to_dict())})"

@@ -30,7 +30,8 @@ def read_grid(grid: Grid, options: ReadOptions) -> Iterable[Found]:
             except Misfit as misfit:
                 misfits.append(misfit)
     # What a header or a label says outranks what a shape suggests.
-    readings = [each for each in readings if each.labelled] or readings
+    firmest = max((each.labelled for each in readings), default=0)
+    readings = [each for each in readings if each.labelled == firmest]
     if len(readings) == 1:
         return readings[0].graphs()
     if not readings:

@@ -36,6 +36,7 @@ def readings(grid: Grid, options: ReadOptions) -> list[Reading]:
     if stated and not squares:
         raise Misfit(_why_not(grid.trimmed()))
     headed = [square for square in squares if square.columns]
+    headed.sort(key=lambda square: square.rows != square.columns)
     if headed and not headed[0].doubtful:
         squares = headed[:1]
     found = []

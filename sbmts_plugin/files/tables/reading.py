@@ -13,7 +13,7 @@ class Reading(NamedTuple):
     what: str
     cure: str  # the options that choose it
     graphs: Callable[[], Iterable[Found]]
-    labelled: bool = False  # whether the table itself says so
+    labelled: int = 0  # how firmly the table itself says so: by some names, or by nearly all
 
 
 #: Returns the readings of its kind that fit. It may raise `Misfit` to say why there is none.

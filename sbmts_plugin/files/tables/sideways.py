@@ -21,9 +21,11 @@ _JOINERS = "_to_", "->", "<->", "--", "__", "~~", " - ", ".", "-", "_", "~", ":"
 def edge_index(grid: Grid, options: ReadOptions) -> list[Reading]:
     """PyTorch Geometric's layout: a row of sources above a row of targets."""
     stated = options.format == "edge-index"
-    body = (grid if len(grid) > 2 * MAX_TITLE_ROWS else grid.trimmed())[-3:]
+    body = grid[:0] if len(grid) > 2 * MAX_TITLE_ROWS else grid.trimmed()
+    while len(body) > 2 and body.kinds[0, 0] == TEXT and (body.kinds[0, 2:] != NUMBER).all():
+        body = body[1:]  # a title
     width = int(body.widths.max(initial=0))
-    if len(body) == 3 and (np.diff(body.values[0, 1:width]) == 1).all() and len(grid) == 3:
+    if len(body) == 3 and (np.diff(body.values[0, 1:width]) == 1).all():
         body = body[1:].columns(int(body.kinds[0, 0] != NUMBER))  # pandas' header and index
     elif len(body) == 2 and width > 1 and (body.kinds[:, 0] == TEXT).all():
         body = body.columns(1)
@@ -50,7 +52,7 @@ def graph_a_row(grid: Grid, options: ReadOptions) -> list[Reading]:
             if pairs := _pairs(names, joiner):
                 table = Columns(grid[row + 1 :][grid.widths[row + 1 :] > 0], names, True)
                 graphs = partial(_graphs, table, pairs, options)
-                return [Reading("a graph in each row", "by (--by)", graphs, True)]
+                return [Reading("a graph in each row", "by (--by)", graphs, labelled=2)]
     return []
 
 

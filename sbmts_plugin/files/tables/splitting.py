@@ -21,6 +21,7 @@ from .grid import MAX_TITLE_ROWS, NUMBER, PLAIN, Grid, Piece, Row, Words, number
 WHITESPACE = " "
 _QUOTED = re.compile(r'"[^"]*"')
 _EDGE_DATA = re.compile(r"(?<=\s)\{.*\}\s*$")  # as nx.write_edgelist ends a line
+_CELL_ERROR = re.compile(r"\s*#(N/A|[A-Z/0]+[!?])")  # a spreadsheet's, and no comment
 _PIECE = 2**19  # characters: few enough to stay in the cache
 _NARROW = 8  # fields; longer rows may start with a label
 
@@ -53,6 +54,7 @@ def _without_comments(text: str, marks: Sequence[str]) -> tuple[str, dict[int, s
     end = text.find("\n", last) % (len(text) + 1)
     lines = text[:end].split("\n")
     marked = {i: x for i, x in enumerate(lines, 1) if x.lstrip().startswith(tuple(marks))}
+    marked = {i: x for i, x in marked.items() if not _CELL_ERROR.match(x)}
     return "\n".join("" if i in marked else x for i, x in enumerate(lines, 1)) + text[end:], marked
 
 
