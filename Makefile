@@ -38,7 +38,7 @@ peers:
 	.venv-peers/bin/python $(PIP) graspologic GTST grakel
 
 clean:
-	rm -rf .venv .venv-oldest .venv-peers dist
+	rm -rf .venv .venv-conda .venv-oldest .venv-peers dist
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -106,3 +106,17 @@ def test_a_fit_does_not_depend_on_its_batch(detector):
 def test_bad_options_are_refused(options):
     with pytest.raises(InputError, match=f"'spectral'.*option '{next(iter(options))}'"):
         fit_sbm(nx.karate_club_graph(), 2, detector_options=options)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        {"B": np.ones((3, 3)), "weights": 2 + 3 * np.eye(3), "distribution": "lognormal"},
+        {"B": np.ones((3, 3)), "weights": np.eye(3) - 1 / 3, "distribution": "normal"},
+        {"B": 0.2 + 0.15 * np.array([[0, 1, -1], [-1, 0, 1], [1, -1, 0]]), "directed": True},
+    ],
+    ids=["long tails", "both signs", "directions"],
+)
+def test_blocks_that_show_only_in_weights_or_directions(detector, model):
+    for G in draw_graphs(2, 120, **model):
+        assert mislabelled(G, 3, detector=detector, weight="weights" in model, seed=0) <= 0.05

@@ -1,5 +1,6 @@
 """The real graph-tool, in a worker and in this process."""
 
+import json
 import os
 import subprocess
 import sys
@@ -14,10 +15,12 @@ import pytest
 from helpers import ROOT, draw_graphs, is_gone, mislabelled, python, wait_until
 from sbmts_detectors import _graph_tool_workers as workers
 from sbmts_detectors import bayesian
-from sbmts_plugin import DetectorError, fit_sbm
+from sbmts_plugin import DetectorError, SBMTestWarning, fit_sbm, sbm_two_sample_test
+from sbmts_plugin.cli.main import main
 
 pytestmark = pytest.mark.usefixtures("graph_tool")
 KARATE = nx.karate_club_graph()
+INSTALLS = {"Debian": "/usr/bin/python3", "conda-forge": ROOT / ".venv-conda/bin/python"}
 
 
 @pytest.fixture
@@ -88,15 +91,63 @@ def test_without_graph_tool_the_error_says_how_to_get_it(monkeypatch, tmp_path):
         monkeypatch.setenv("SBMTS_GRAPH_TOOL_PYTHON", str(named))
         with pytest.raises(DetectorError, match=r"apt-get install python3-graph-tool.*conda"):
             fit()
+    monkeypatch.setenv("SBMTS_GRAPH_TOOL_PYTHON", str(tmp_path / "bin/python"))
+    with pytest.raises(DetectorError, match="ModuleNotFoundError: No module named"):
+        fit()
 
 
-@pytest.mark.usefixtures("_by_worker")
-def test_in_process_path_and_graph_tool_input(tmp_path):
+@pytest.fixture(params=INSTALLS)
+def install(request):
+    """Return a Python that has graph-tool, and its version."""
+    executable = INSTALLS[request.param]
+    code = "import scipy, tomllib, graph_tool; print(graph_tool.__version__.split()[0])"
+    try:
+        return str(executable), subprocess.check_output([executable, "-c", code], text=True).strip()
+    except (OSError, subprocess.CalledProcessError):
+        pytest.skip(f"{request.param}'s graph-tool is absent; see docs/contributing.md")
+
+
+def test_a_worker_runs_the_named_python_and_fits_name_its_version(install, monkeypatch, capsys):
+    executable, version = install
+    monkeypatch.setenv("SBMTS_GRAPH_TOOL_PYTHON", executable)
+    graphs, options = draw_graphs(6, 25), {"detector": "graph-tool", "n_resamples": 9, "seed": 0}
+    one, two = (sbm_two_sample_test(graphs, graphs, 2, n_jobs=n, **options) for n in (1, 2))
+    assert one.fits1 == two.fits1
+    assert one.fits1[0].origin == f"graph-tool {version}"
+    assert main(["detectors"]) == 0
+    assert f"version: {version}; python: {executable}" in capsys.readouterr().out
+    (G,) = draw_graphs(1, 60, np.ones((2, 2)), weights=[[9, 3], [3, 9]], directed=True)
+    assert mislabelled(G, 2, detector="graph-tool", weight=True, seed=0) == 0
+
+
+def test_versions_are_not_mixed_in_silence(tmp_path, capsys):
+    nx.write_edgelist(KARATE, tmp_path / "a.txt")
+    output = tmp_path / "fits.jsonl"
+    command = [
+        "fit",
+        str(tmp_path / "a.txt"),
+        "-k",
+        "2",
+        "--detector",
+        "graph-tool",
+        "-o",
+        str(output),
+    ]
+    assert main(command) == 0
+    version = json.loads(text := output.read_text())["settings"]["detector_version"]
+    output.write_text(text.replace(f' {version}"', ' 1.0"').replace(f'"{version}"', '"1.0"'))
+    assert main(command) == 2
+    assert f"detector_version '1.0', not '{version}'" in capsys.readouterr().err
+    with pytest.warns(SBMTestWarning, match="mixes settings"):
+        sbm_two_sample_test([output] * 5, [fit()] * 5)
+
+
+def test_in_process_path_and_graph_tool_input(install, tmp_path, monkeypatch):
     """Run the package under graph-tool's own Python, lending it our pure-Python dependencies."""
-    expected = fit()
-    executable = workers._idle[-1].process.args[0]
-    if subprocess.run([executable, "-c", "import scipy, tomllib"], check=False).returncode:
-        pytest.skip("graph-tool's Python lacks SciPy, or is older than 3.11")
+    executable, version = install
+    with monkeypatch.context() as patch:
+        patch.setenv("SBMTS_GRAPH_TOOL_PYTHON", executable)
+        expected = fit()
     lent = "networkx", "pluggy", "joblib", "threadpoolctl", "tqdm", "cloudpickle", "sbmts_plugin-"
     for item in Path(nx.__file__).parents[1].iterdir():
         if item.name.startswith(lent):
@@ -107,32 +158,46 @@ def test_in_process_path_and_graph_tool_input(tmp_path):
         import sbmts_plugin as s
         from sbmts_detectors import _graph_tool_workers
 
-        G = nx.karate_club_graph()
+        G, how = nx.karate_club_graph(), dict(detector="graph-tool", seed=0)
         state = lambda: pickle.dumps((np.random.get_state(), random.getstate()))
         before = state()
         with warnings.catch_warnings():
             warnings.simplefilter("error")
-            found = s.fit_sbm(G, 2, detector="graph-tool", seed=0)
-        assert found.to_dict()["edge_counts"] == {expected.edge_counts.tolist()}
+            found = s.fit_sbm(G, 2, **how)
+        assert found == s.BlockFit.from_dict({expected.to_dict()})
+        assert found.origin == "graph-tool {version}"
         assert not _graph_tool_workers._alive
         assert state() == before
+        assert s.sbm_two_sample_test([G] * 5, [G] * 5, 2, n_jobs=2, **how).fits2[4] == found
 
         import graph_tool as gt
+
+        def draws():
+            gt.seed_rng(7)
+            for _ in range(4):
+                yield gt.generation.price_network(30).get_edges().tobytes()
+                s.fit_sbm(G, 2, **how)
+
+        assert len(set(drawn := list(draws()))) == 4
+        assert list(draws()) == drawn
+
         g = gt.Graph(directed=False)
         g.ep.weight = g.new_ep("double")
         g.add_edge_list(list(G.edges(data="weight")), eprops=[g.ep.weight])
         g.vp.club = g.new_vp("string", [club for _, club in G.nodes(data="club")])
-        options = dict(partition="club", threshold=2)
-        assert s.fit_sbm(g, **options) == s.fit_sbm(G, **options)
         view = gt.GraphView(g, vfilt=lambda v: int(v) % 5 > 0)
-        assert s.fit_sbm(view, **options) == s.fit_sbm(G.subgraph(v for v in G if v % 5), **options)
+        for options in (dict(partition="club", threshold=2), dict(partition="club", weight=True)):
+            assert s.fit_sbm(g, **options) == s.fit_sbm(G, **options)
+            part = G.subgraph(v for v in G if v % 5)
+            assert s.fit_sbm(view, **options) == s.fit_sbm(part, **options)
         assert s.sbm_two_sample_test([g] * 3, [G] * 3, 2, seed=0).pvalue == 1
         g.set_directed(True)
+        assert s.fit_sbm(g, 1).connectivity == 78 / (34 * 33)
         try:
-            s.fit_sbm(g, 2)
-        except nx.NetworkXNotImplemented:
-            print("refused")
+            s.fit_sbm(g, partition="clbu")
+        except s.InputError as error:
+            print(error)
     """
     path = os.pathsep.join(map(str, (tmp_path, ROOT, ROOT / "detectors")))
     done = python(code, executable=executable, env=os.environ | {"PYTHONPATH": path})
-    assert done.stdout.strip() == "refused"
+    assert "(it has ['club'])" in done.stdout

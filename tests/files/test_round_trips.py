@@ -54,7 +54,7 @@ def matrix_rows(A, names, rng, *, rows, columns):
 
 def list_rows(A, names, rng, *, headed, melted=False):
     pairs = itertools.product(range(len(A)), repeat=2) if melted else np.argwhere(np.triu(A))
-    weight = (A != (A != 0)).any() or melted
+    weight = ((A != 0) != A).any() or melted
     table = [[names[a], names[b], *[A[a, b].item()] * int(weight)] for a, b in pairs]
     if headed:
         order = rng.permutation(2 + weight)

@@ -4,6 +4,7 @@ import contextlib
 import gc
 import os
 import signal
+import sqlite3
 import subprocess
 import sys
 import weakref
@@ -152,3 +153,15 @@ s.sbm_two_sample_test(graphs, graphs, 2, detector="graph-tool", n_jobs=2)
         finally:
             with contextlib.suppress(ProcessLookupError):
                 os.killpg(parent.pid, signal.SIGKILL)
+
+
+def test_a_generator_is_consumed_in_the_callers_thread():
+    with contextlib.closing(sqlite3.connect(":memory:")) as database:
+
+        def graphs():
+            for seed in range(60):
+                yield nx.gnp_random_graph(*database.execute("select 20, 0.3").fetchone(), seed=seed)
+
+        options = {"detector": lambda G, k: [node % k for node in G], "n_resamples": 9}
+        result = sbm_two_sample_test(graphs(), graphs(), 2, n_jobs=2, **options)
+    assert (len(result.fits1), result.fits1) == (60, result.fits2)

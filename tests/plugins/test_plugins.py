@@ -269,3 +269,48 @@ def test_check_detector_compares_batches_with_single_graphs():
 
     with pytest.raises(DetectorError, match="in a batch"):
         check_detector(Inconsistent)
+
+
+def test_keyword_only_arguments_are_passed():
+    seeds = []
+
+    class Plugin:
+        @hookimpl
+        def sbmts_detect_communities(self, adjacency, k, *, seed=None):
+            seeds.append(seed)
+            return np.arange(adjacency.shape[0]) % k
+
+    register_detector("keywords", Plugin())
+    fit_sbm(KARATE, 2, detector="keywords", seed=0)
+    assert seeds[0] > 0
+
+
+def test_each_kind_of_detector_sees_what_it_asks_for():
+    graphs, seen = draw_graphs(10, 12, weights=np.full((3, 3), 4), directed=True), {}
+
+    def keep(name, matrix):
+        seen.setdefault(name, matrix)
+        return np.arange(12) % 2
+
+    class Released:
+        @hookimpl
+        def sbmts_detect_communities(self, adjacency):
+            return keep("adjacency", adjacency.toarray())
+
+    class Weighing:
+        @hookimpl
+        def sbmts_detect_communities(self, matrix):
+            assert not matrix.data.flags.writeable
+            return keep("matrix", matrix.toarray())
+
+    register_detector("released", Released())
+    register_detector("weighing", Weighing())
+    released, *others = (
+        sbm_two_sample_test(graphs[:5], graphs[5:], 2, detector=each, weight=True, transform="log")
+        for each in ("released", "weighing", lambda G, k: keep("graph", nx.to_numpy_array(G)))
+    )
+    tested = np.log1p(nx.to_numpy_array(graphs[0]))
+    np.testing.assert_allclose([seen["matrix"], seen["graph"]], [tested, tested])
+    np.testing.assert_array_equal(seen["adjacency"], tested + tested.T > 2 * tested.sum() / 132)
+    assert "without direction, and only the pairs above" in " ".join(released.notes)
+    assert all("plain graphs" not in " ".join(each.notes) for each in others)
