@@ -43,3 +43,14 @@ def test_a_fresh_install_gives_the_answers_of_the_checkout(kind, checkout, dist,
     assert installed == pytest.approx(checkout)
     assert installed["spectral", "pvalue"] < 0.01
     assert installed["graph-tool", "pvalue"] < 0.01
+
+
+def test_from_the_wheel_to_a_report_in_two_commands(dist, tmp_path):
+    run(sys.executable, "-m", "venv", "env", cwd=tmp_path)
+    wheel = f"{next(dist.glob('*.whl'))}[plot]"
+    run("env/bin/pip", "install", "--quiet", "--no-compile", wheel, cwd=tmp_path)
+    advice = run("env/bin/sbmts", "demo", "--write", "study", cwd=tmp_path).decode()
+    run("sh", "-c", f"../env/bin/{advice.splitlines()[-1]}", cwd=tmp_path / "study")
+    report = (tmp_path / "study/report.html").read_text("utf-8")
+    assert "depends on age" in report
+    assert "<img" in report

@@ -28,21 +28,25 @@ def mean_matrix(axes: Any, finding: Finding, level: str) -> None:
     image = _matrix(axes, finding, finding.means[level], None, scale)
     groups, position = finding.term.groups, list(finding.means).index(level)
     count = len(finding.fits) if groups is None else int((groups == position).sum())
-    _title(axes, f"{level} ({counted(count, 'graph')})")
+    graphs = counted(count, "graph")
+    _title(axes, f"Mean of {graphs}" if groups is None else f"{level} ({graphs})")
     _colour_bar(axes, image, finding.unit + ", adjusted" * finding.run.plan.density_adjustment)
 
 
 def change_matrix(axes: Any, finding: Finding, contrast: Contrast) -> None:
-    image = _matrix(axes, finding, contrast.estimate, finding.differs, _diverging(contrast))
-    _title(axes, contrast.label, f"* differs: adjusted p ≤ {LEVEL}")
+    image = _matrix(
+        axes, finding, contrast.estimate, finding.differs, _diverging(finding, contrast)
+    )
+    _title(axes, _change(finding, contrast), f"* differs: adjusted p ≤ {LEVEL}")
     _colour_bar(axes, image, "Change in " + _lower(finding.unit))
 
 
 def network(axes: Any, finding: Finding, contrast: Contrast) -> None:
     """Draw the blocks on a circle. A block's own colour is the change within it."""
     from matplotlib.patches import FancyArrowPatch
+    from matplotlib.patheffects import withStroke
 
-    k, names, scale = finding.blocks.cells.k, finding.block_names, _diverging(contrast)
+    k, names, scale = finding.blocks.cells.k, finding.block_names, _diverging(finding, contrast)
     angles = np.pi / 2 - 2 * np.pi * (np.arange(k) + 0.5 * (k == 2)) / k
     places = np.column_stack([np.cos(angles), np.sin(angles)]) * (k > 1)
     shares = finding.blocks.proportions(np.arange(len(finding.fits)))
@@ -69,10 +73,14 @@ def network(axes: Any, finding: Finding, contrast: Contrast) -> None:
             "shrinkA": np.sqrt(areas[a]) / 2 + 1,
             "shrinkB": np.sqrt(areas[b]) / 2 + 2,
         }
-        width, colour = (3.5 if differs else 1.2), dots.to_rgba(contrast.estimate[a, b])
+        width, colour = (3 if differs else 1.2), dots.to_rgba(contrast.estimate[a, b])
         # An outline keeps the pale links in sight.
-        for line, extra in (("black" if differs else "0.8", 1.4 if differs else 0.7), (colour, 0)):
-            axes.add_patch(FancyArrowPatch(*places[[a, b]], color=line, lw=width + extra, **style))
+        outline = withStroke(linewidth=width + 0.7 + differs, foreground="k" if differs else "0.8")
+        axes.add_patch(
+            FancyArrowPatch(
+                *places[[a, b]], color=colour, lw=width, path_effects=[outline], **style
+            )
+        )
     for name, angle, area, place in zip(names, angles, areas, places, strict=True):
         outward = np.array([np.cos(angle), np.sin(angle)])
         axes.annotate(
@@ -88,7 +96,7 @@ def network(axes: Any, finding: Finding, contrast: Contrast) -> None:
     reach = 1.3 + min(max(map(len, names)), 22) * 0.035
     axes.set(xlim=(-reach, reach), ylim=(-1.35, 1.35), aspect="equal")
     axes.set_axis_off()
-    _title(axes, contrast.label, "outlined in black: differs")
+    _title(axes, _change(finding, contrast), "outlined in black: differs")
     _colour_bar(axes, dots, "Change in " + _lower(finding.unit))
 
 
@@ -192,8 +200,14 @@ def _number(value: float, largest: float) -> str:
     return f"{round(value, 1 - power + (power < 2 and power > -2)) + 0.0:.3g}"
 
 
-def _diverging(contrast: Contrast) -> dict[str, Any]:
-    reach = np.abs(np.nan_to_num(contrast.estimate)).max() or 1
+def _change(finding: Finding, contrast: Contrast) -> str:
+    return contrast.label + ", other terms held equal" * (finding.term.design.basis.shape[1] > 1)
+
+
+def _diverging(finding: Finding, contrast: Contrast) -> dict[str, Any]:
+    """A factor's levels are in one unit, and share a scale."""
+    alike = finding.contrasts if finding.term.is_factor else [contrast]
+    reach = np.abs(np.nan_to_num([each.estimate for each in alike])).max() or 1
     return {"cmap": _DIVERGING, "vmin": -reach, "vmax": reach}
 
 

@@ -89,14 +89,20 @@ def test_a_dask_cluster_survives_a_killed_worker(tmp_path):
         # Its own seed, as Dask's threads draw from `random` while they retry a dead peer.
         return nx.community.kernighan_lin_bisection(G, seed=0)
 
-    expected = run(files), run(), run(files, detector=dies_once)
+    directed = [draw_graphs(6, 30, seed=i, directed=True, weights=9 * FRIENDLY) for i in (0, 1)]
+
+    def results():
+        joint = run(directed, weight=True, transform="rank", matching="joint", match_sizes=True)
+        return run(files), run(), joint, run(files, detector=dies_once)
+
+    expected = results()
     shape = {"n_workers": 2, "threads_per_worker": 1, "processes": True, "dashboard_address": None}
     with (
         LocalCluster(host="127.0.0.1", **shape) as cluster,
         Client(cluster),
         joblib.parallel_config(backend="dask"),
     ):
-        assert (run(files), run(), run(files, detector=dies_once)) == expected
+        assert results() == expected
     assert Path(marker).exists()
 
 
