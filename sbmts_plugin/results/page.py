@@ -24,7 +24,8 @@ table { border-collapse: collapse; font-size: .9rem; font-variant-numeric: tabul
 th, td { padding: .2rem .6rem; text-align: right; white-space: nowrap;
   border-bottom: 1px solid #e4e4e4 }
 th:first-child, td:first-child, .facts td { text-align: left }
-.facts td { white-space: normal } .facts th { vertical-align: top }
+thead th, .facts td { white-space: normal; overflow-wrap: normal }
+.facts th { vertical-align: top }
 .marked { font-weight: 600; background: #fdf3df }
 .verdict { font-size: 1.15rem; margin: .4rem 0 }
 .warning { border-left: 4px solid #d55e00; background: #fdf0e8; padding: .5rem .8rem }

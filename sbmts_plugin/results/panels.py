@@ -37,7 +37,7 @@ def change_matrix(axes: Any, finding: Finding, contrast: Contrast) -> None:
     image = _matrix(
         axes, finding, contrast.estimate, finding.differs, _diverging(finding, contrast)
     )
-    _title(axes, _change(finding, contrast), f"* differs: adjusted p ≤ {LEVEL}")
+    _title(axes, *_change(finding, contrast), f"* differs: adjusted p ≤ {LEVEL}")
     _colour_bar(axes, image, "Change in " + _lower(finding.unit))
 
 
@@ -65,10 +65,12 @@ def network(axes: Any, finding: Finding, contrast: Contrast) -> None:
     links = links[: max(_MOST_LINKS, sum(finding.differs[pair] for pair in links))]
     directed = finding.blocks.cells.directed
     for a, b in reversed(links):
-        differs = finding.differs[a, b]
+        differs, steps = finding.differs[a, b], (b - a + k // 2) % k - k // 2
+        # Links between near blocks bend inwards, clear of the blocks in between.
+        bend = np.sign(steps) * (1 - 2 * abs(steps) / k) * 0.5 * (k > 6) + 0.12 * directed
         style = {
             "arrowstyle": "-|>" if directed else "-",
-            "connectionstyle": f"arc3,rad={0.12 * directed}",
+            "connectionstyle": f"arc3,rad={bend}",
             "mutation_scale": 13,
             "shrinkA": np.sqrt(areas[a]) / 2 + 1,
             "shrinkB": np.sqrt(areas[b]) / 2 + 2,
@@ -96,7 +98,7 @@ def network(axes: Any, finding: Finding, contrast: Contrast) -> None:
     reach = 1.3 + min(max(map(len, names)), 22) * 0.035
     axes.set(xlim=(-reach, reach), ylim=(-1.35, 1.35), aspect="equal")
     axes.set_axis_off()
-    _title(axes, _change(finding, contrast), "outlined in black: differs")
+    _title(axes, *_change(finding, contrast), "outlined in black: differs")
     _colour_bar(axes, dots, "Change in " + _lower(finding.unit))
 
 
@@ -200,8 +202,10 @@ def _number(value: float, largest: float) -> str:
     return f"{round(value, 1 - power + (power < 2 and power > -2)) + 0.0:.3g}"
 
 
-def _change(finding: Finding, contrast: Contrast) -> str:
-    return contrast.label + ", other terms held equal" * (finding.term.design.basis.shape[1] > 1)
+def _change(finding: Finding, contrast: Contrast) -> list[str]:
+    return [contrast.label] + ["with the other terms held equal"] * (
+        finding.term.design.basis.shape[1] > 1
+    )
 
 
 def _diverging(finding: Finding, contrast: Contrast) -> dict[str, Any]:

@@ -26,10 +26,9 @@ class _Statistics:
 
     def __init__(self, table: Table, design: Design, whiten: bool) -> None:
         self._regression = regression = Regression(table, design.basis)
-        if design.subjects is None:
-            noise = np.sqrt(table.weights) * regression.residuals
-            count = max(len(noise) - design.basis.shape[1], 1)
-        else:  # only whole subjects are independent
+        noise = residuals = np.sqrt(table.weights) * regression.residuals
+        count = max(len(noise) - design.basis.shape[1], 1)
+        if design.subjects is not None:  # only whole subjects are independent
             shares, columns = regression.graph_shares, design.contrasts
             columns = ratio(columns, np.sqrt(shares @ columns**2))
             scores = sums_by(design.subjects, columns[..., None] * regression.graph_scores[:, None])
@@ -47,7 +46,7 @@ class _Statistics:
             design,
             table.weights,
             regression.graph_shares,
-            noise * self._scales,
+            residuals * self._scales,
             np.transpose(squares),
         )
 

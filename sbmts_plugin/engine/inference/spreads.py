@@ -2,8 +2,8 @@
 
 The graphs with the most influence on a term drive its observed statistic, and all graphs drive
 the permuted ones. So each version's statistic is divided by its mean under each graph's own
-spread, after Janssen (1997). Influential graphs that look quiet are most often so by chance, so the
-observed statistic is never raised.
+spread, after Janssen (1997), or each subject's. Influential graphs that look quiet are most often
+so by chance, so the observed statistic is never raised.
 """
 
 from collections.abc import Callable
@@ -13,7 +13,7 @@ from typing import TypeAlias
 import numpy as np
 
 from ..._typing import Array
-from ..arrays import orthonormal, ratio
+from ..arrays import orthonormal, ratio, sums_by
 from .design import Design
 
 #: Given versions of X, returns a row of factors for each: one, or one for each statistic.
@@ -29,13 +29,14 @@ def allowance(
     """``noise`` has the standardized residuals, and ``squares`` each statistic of a graph's."""
     own = (design.contrasts**2).sum(axis=1)
     lone = (own > 1e-9) & (own + (design.basis**2).sum(axis=1) > 1 - 1e-9)
-    # A flip leaves each subject's spread in its place, and a level's only graph shows none.
-    if design.subjects is not None or lone.any():
+    if lone.any() or design.is_paired:  # a level's only graph shows no spread; pairs are exact
         return lambda columns: np.ones((columns.shape[1], 1))
     group = design.smaller_group
     if group is not None and (group.mean() == 0.5 or group.size < _FEW):
         return partial(_where_lopsided, weights, np.sqrt(weights) * noise)
     basis = orthonormal(design.basis * np.sqrt(shares)[:, None])
+    if design.subjects is not None:
+        return _sandwiches(design.contrasts, design.subjects, np.sqrt(shares), basis, noise)
     free = 1 - (basis**2).sum(axis=1, keepdims=True)
     spreads = ratio(squares, free * (free > 1e-9))
     return partial(_mean_spreads, np.sqrt(shares), basis, ratio(spreads, shares @ spreads, 1.0))
@@ -53,6 +54,34 @@ def _mean_spreads(roots: Array, basis: Array, spreads: Array, columns: Array) ->
         column *= np.sqrt(ratio(left > 1e-10 * whole[i], left))
     leverage = np.einsum("cvg,cvg->vg", columns, columns)
     return np.maximum(ratio(leverage @ spreads, leverage.sum(axis=1, keepdims=True), 1.0), 1e-9)
+
+
+def _sandwiches(
+    tested: Array, subjects: Array, roots: Array, basis: Array, noise: Array
+) -> Allowance:
+    """Return the variance of a flipped X's score, from its subjects' own, over the observed one's.
+
+    A flip alone leaves that as it is. Taking Z out of it again does not: it moves influence from
+    some subjects to others, whose spread may differ. The squares are expanded, so that no version
+    needs a sum over subjects and cells.
+    """
+    own, shared = (
+        sums_by(subjects, x[..., None] * noise[:, None]) for x in (tested * roots[:, None], basis)
+    )
+    mixed = np.transpose(
+        [(each[subjects] * noise).sum(axis=1) for each in shared.transpose(1, 0, 2)]
+    )
+    gram, constant = np.einsum("spc,sqc->pq", shared, shared), (own**2).sum()
+
+    def variances(columns: Array) -> Array:
+        columns = columns * roots
+        inside = columns @ basis
+        changes = (inside * (inside @ gram - 2 * columns @ mixed)).sum(axis=(0, 2))
+        lengths = np.einsum("cvg,cvg->v", columns, columns) - (inside**2).sum(axis=(0, 2))
+        return ratio(constant + changes, lengths)[:, None]
+
+    observed = variances(tested.T[:, None])
+    return lambda columns: np.maximum(ratio(variances(columns), observed, 1.0), 1e-9)
 
 
 def _where_lopsided(w: Array, r: Array, columns: Array) -> Array:
