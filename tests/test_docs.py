@@ -17,17 +17,18 @@ def examples(page):
 
 
 @pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
-def test_examples_run(page, tmp_path, monkeypatch, request):
+def test_examples_run(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    if any("data/" in code for _, code in examples(page)):
-        (tmp_path / "data").symlink_to(request.getfixturevalue("data"))
     namespace = {}
     for kind, code in examples(page):
         if kind == "python":
             exec(compile(code, page.name, "exec"), namespace)
         else:
-            for command in re.findall(r"^\$ sbmts (.*)", code, re.M):
+            for entry in code.replace("\\\n", "").split("$ sbmts ")[1:]:
+                command, *shown = entry.splitlines()
                 assert main(shlex.split(command)) == 0
+                printed = capsys.readouterr().out
+                assert [line for line in shown if line not in printed] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -181,7 +181,9 @@ class BlockFit:
         if not isinstance(other, BlockFit):
             return False
         ours, theirs = (each.to_dict() | _REMARKS for each in (self, other))
-        sums = [(ours.pop(x, 0), theirs.pop(x, 0)) for x in ("weight_sums", "weight_scatter")]
+        sums: list[Any] = [
+            (ours.pop(x, 0), theirs.pop(x, 0)) for x in ("weight_sums", "weight_scatter")
+        ]
         same_kind = ours == theirs and self.weighted == other.weighted
         return same_kind and all(np.allclose(a, b, 1e-9, 1e-12 * np.abs(a).max()) for a, b in sums)
 
