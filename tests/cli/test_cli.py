@@ -150,3 +150,13 @@ def test_version_1_files_open_and_later_ones_are_refused(tmp_path):
     later.write_text(stored.read_text() * 2)
     with pytest.raises(InputError, match="line 3 repeats"):
         sbm_two_sample_test(later, later)
+
+
+def test_version_2_files_open():
+    stored = ROOT / "tests/data/fits-version-2.jsonl"  # never regenerate
+    fit = sbm_two_sample_test([stored] * 5, [stored] * 5).fits1[0]
+    weights = [weight for *_, weight in nx.karate_club_graph().edges(data="weight")]
+    assert (fit.directed, fit.weight_sums.sum()) == (
+        True,
+        pytest.approx(2 * np.log1p(weights).sum()),
+    )
