@@ -1,5 +1,6 @@
 """NumPy's files, and the choice of graphs among a file's named arrays."""
 
+import re
 import zipfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -14,6 +15,8 @@ from ..checks.names import listing, suggestion
 from ..graphs.matrices import check_matrix, graphs_first
 from ..graphs.raw import Matrix
 from .options import Found
+
+_NO_GRAPH = re.compile(r"edge_?(s$|index|list)|affine|p_?val", re.IGNORECASE)
 
 
 def npy(path: Path, variable: str | None) -> Iterator[Found]:
@@ -63,6 +66,11 @@ def graphs_among(
         raise InputError(
             f"none of its variables ({listing(list(variables))}) is a square matrix or a stack of "
             "them. Save the adjacency matrices."
+        )
+    if not wanted and len(variables) > 1 and (odd := list(filter(_NO_GRAPH.search, variables))):
+        raise InputError(
+            f"beside {odd[0]!r}, it is not clear which of {listing(list(variables))} is the graph. "
+            "Pick a matrix with variable (--variable), or save a list of edges as a table."
         )
     shapes = {getattr(variables[name], "ndim", 3) for name in names}
     if len(names) > 1 and not (take_all and len(shapes) == 1):

@@ -12,8 +12,9 @@ from ..checks.names import natural_key
 PathLike: TypeAlias = str | os.PathLike[str]
 
 _NOT_DATA = re.compile(
-    r"(readme|licen[cs]e)(\.\w+)?|thumbs\.db|desktop\.ini|~\$.*|.*~"
-    r"|participants\.(tsv|json)|dataset_description\.json",  # BIDS reserves these
+    r"(readme|licen[cs]e|changes)(\.\w+)?|thumbs\.db|desktop\.ini|~\$.*|.*~"
+    r"|participants\.(tsv|json)|dataset_description\.json"  # BIDS reserves these
+    r"|.*_(sessions|scans|dseg)\.tsv",
     re.IGNORECASE,
 )
 

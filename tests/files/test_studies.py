@@ -159,3 +159,10 @@ def test_real_studies_are_read_in_one_call(data):
     table = pd.DataFrame(G.graph for G in frontal)
     study = sbm_anova(frontal, "Group + Sex + Age", table, 3, weight=True, matching="joint")
     assert list(study.table["df"]) == [1, 1, 1]
+
+
+def test_a_frame_with_labels_only_on_its_columns(tmp_path):
+    assert read_graphs(pd.DataFrame(STACK[0], columns=list("abcdef")))[0].size() == 15
+    np.savetxt(tmp_path / "bare.csv", STACK[0], delimiter=",")
+    with pytest.raises(InputError, match="not a square"):
+        read_graphs(pd.read_csv(tmp_path / "bare.csv"))  # which took a row for the header

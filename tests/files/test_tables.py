@@ -192,3 +192,60 @@ def test_any_saved_matrix_reads_back(read, edges, labelled, data):
     found = read(data.draw(saved(rows)))
     assert list(found) == (NAMES if labelled else list(range(8)))
     np.testing.assert_array_equal(nx.to_numpy_array(found), matrix)
+
+
+RING = "0,1,0,0,1\n1,0,1,0,0\n0,1,0,1,0\n0,0,1,0,1\n1,0,0,1,0\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "nodes", "edges"),
+    [
+        ("a,b,c,d,e\n" + RING, {"header": True}, 5, 5),
+        ("0.0e+00 " * 10 + "\n" + " ".join(f"{i % 9}.0e+00" for i in range(1, 11)), {}, 9, 9),
+        ("level_0,level_1,0\nA,B,3\nB,C,2\nA,C,1\n", {}, 3, 3),
+        ("Var1,Var2,value\n1,X1,0\n2,X1,3\n1,X2,3\n2,X2,0\n", {}, 2, 1),
+        (",a,b,c,Summe\na,0,1,2,3\nb,1,0,4,5\nc,2,4,0,6\nSumme,3,5,6,\n", {}, 3, 3),
+        ("subject,partner,duration\nAnn,Bob,5\nAnn,Cy,7\nBob,Cy,9\nCy,Di,4\n", {}, 4, 4),
+        ("first,second,weight\nAnn,Bob,5\nAnn,Cy,7\n", {}, 3, 2),
+        ("source,target,network\na,b,within\nb,c,between\na,c,within\n", {}, 3, 3),
+        ("year,actor,recipient\n2001,1,2\n2002,2,3\n2003,1,3\n", {}, 3, 3),
+        ("age,X1_2,X1_3,X2_3\n31,0.5,0,0.2\n", {}, 3, 2),
+    ],
+)
+def test_tables_as_other_programs_save_them(read, text, options, nodes, edges):
+    graph = read(text, **options)
+    assert (len(graph), graph.size()) == (nodes, edges)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "index,yeo\n1,1\n2,1\n3,2\n4,2\n5,3\n",
+        "session_id,age\nses-1,30\nses-2,31\n",
+        "subject,visit,score\ns1,1,20\ns1,2,21\ns2,1,25\ns2,2,24\n",
+        "id,pre,post\nsub-01,20,22\nsub-02,21,23\nsub-03,22,24\n",
+        "x,y,z\n1,2,3\n2,1,8\n2,5,1\n4,4,9\n",
+        "Left Amygdala\nRight Amygdala\nLeft Putamen\nRight Putamen\n",
+        "0,0,1\n1,0,2\n2,1,2\n3,2,3\n4,3,4\n5,1,4\n",
+    ],
+)
+def test_other_tables_are_refused(read, text):
+    with pytest.raises(InputError, match=r"not a graph|no two columns|nodes seem to be"):
+        read(text)
+
+
+def test_the_cure_for_a_long_table_names_every_column_that_splits_it(read, tmp_path):
+    rows = [
+        f"{who},{when},{edge},1"
+        for who in "xy"
+        for when in ("pre", "post")
+        for edge in ("a,b", "b,c")
+    ]
+    text = "\n".join(["Subject ID,condition,roi1,roi2,weight", *rows])
+    for options in ({}, {"by": "Subject ID"}):
+        with pytest.raises(InputError, match=r"into 4 .*--by 'Subject ID,condition'"):
+            read(text, **options)
+    (path := tmp_path / "columns.csv").write_text(
+        "roi1,roi2,sub-01,sub-02\nA,B,1,0\nA,C,0,2\nB,C,3,0\n"
+    )
+    assert [G.size("weight") for G in read_graphs(path)] == [4, 2]

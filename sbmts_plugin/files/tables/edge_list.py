@@ -1,6 +1,7 @@
 """The layout of an edge list: a row for each edge, of one graph or of many."""
 
 import ast
+import math
 import re
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
@@ -17,8 +18,9 @@ from ...graphs.raw import EdgeList, Matrix, RawGraph
 from ..options import Found, ReadOptions
 from .grid import BLANK, NUMBER, Grid, Misfit, number
 from .headers import Columns, edge_columns, key
+from .matrix import as_r_spells
 from .reading import Reading
-from .roles import WEIGHT, check_is_one_graph, guess_ends
+from .roles import A_SUBJECT, WEIGHT, check_is_one_graph, guess_ends
 
 
 def readings(grid: Grid, options: ReadOptions) -> list[Reading]:
@@ -36,8 +38,8 @@ def readings(grid: Grid, options: ReadOptions) -> list[Reading]:
         raise Misfit(f"line {line} lacks one end of its edge. Mend or remove the line.")
     pairs, nodes = _number_nodes(table, ends, stated or named is not None)
     others = [j for j in range(len(table.names)) if j not in (*ends, *by)]
-    if not stated and not by:
-        check_is_one_graph(table, pairs, others)
+    if not stated:
+        check_is_one_graph(table, pairs, others, by)
     graphs = partial(_graphs, table, pairs, nodes, others, by, options)
     return [Reading("an edge list", "format='edgelist' (--format edgelist)", graphs, bool(named))]
 
@@ -51,6 +53,8 @@ def _check_widths(table: Columns, ends: tuple[int, int]) -> None:
             f"line {body.lines[row]} has {body.counts[row]} fields where {width} are expected. "
             "Mend the line, quote names that hold the delimiter, or name the delimiter "
             "(--delimiter)."
+            + " If it is SIF, use format='sif' (--format sif)."
+            * (not table.headed and width >= 3)
         )
 
 
@@ -70,6 +74,7 @@ def _number_nodes(table: Columns, ends: tuple[int, int], sure: bool) -> tuple[Ar
             nodes = list(position)
     elif not sure and any(isinstance(node, float) for node in nodes):
         raise _fractional()
+    pairs, nodes = _as_before_r(pairs, nodes)
     if any(re.match(r"%+\s*bip\b", " ".join(fields)) for _, fields in body.remarks[:1]):
         # In KONECT's bipartite files, both sides count from 1.
         distinct, pairs = np.unique(2 * pairs + [0, 1], return_inverse=True)
@@ -80,6 +85,26 @@ def _number_nodes(table: Columns, ends: tuple[int, int], sure: bool) -> tuple[Ar
         unused = (str(i) for i in range(first, first + table.stated_nodes) if str(i) not in known)
         nodes = [*nodes, *unused][: table.stated_nodes]
     return pairs.reshape(-1, 2), nodes
+
+
+def _as_before_r(pairs: Array, nodes: list[Any]) -> tuple[Array, list[Any]]:
+    """In a melted matrix, give back to its columns the names that R changed, as 1 to X1 or V1."""
+    n = math.isqrt(len(pairs))
+    if n * n != len(pairs) or not 1 < n < len(nodes) <= 2 * n:
+        return pairs, nodes
+    rows, columns = (list(dict.fromkeys(each)) for each in pairs.T.tolist())
+    if (
+        len(rows) != n
+        or len(columns) != n
+        or not all(
+            as_r_spells(str(nodes[column])) in (as_r_spells(str(nodes[row])), f"v{i}")
+            for i, (row, column) in enumerate(zip(rows, columns, strict=True), 1)
+        )
+    ):
+        return pairs, nodes
+    position = np.zeros(len(nodes), dtype=int)
+    position[columns] = position[rows] = np.arange(n)
+    return position[pairs], [nodes[row] for row in rows]
 
 
 def _fractional() -> Misfit:
@@ -106,6 +131,12 @@ def _graphs(
             "(--no-directed), or drop its Type column."
         )
     whole = EdgeList(nodes, pairs[:, 0], pairs[:, 1], attributes, directed=directed)
+    subjects = [j for j in others if A_SUBJECT.fullmatch(table.names[j])]
+    if len(subjects) > 1 and not by:  # a column of weights for each graph
+        for j in subjects:
+            one = replace(whole, edge_attributes={"weight": table.body.column(j)})
+            yield table.names[j], _with_gaps(one, table.body.lines, options)
+        return
     if not by:
         yield None, _with_gaps(whole, table.body.lines, options)
         return

@@ -19,7 +19,18 @@ PLAIN = -1  # the code of a number whose spelling says nothing that its value do
 MAX_TITLE_ROWS = 50
 
 NOT_AVAILABLE = frozenset({"na", "nan", "n/a", "#n/a", "<na>", "null"})
-_MISSING = NOT_AVAILABLE | {"none", "#num!", "#div/0!", ".", "?", "-", "--", "\u2013", "\u2014"}
+_MISSING = NOT_AVAILABLE | {
+    "none",
+    "#num!",
+    "#div/0!",
+    ".",
+    "?",
+    "*",
+    "-",
+    "--",
+    "\u2013",
+    "\u2014",
+}
 _TRUTH = {"true": 1.0, "false": 0.0}
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+(e[-+]?\d+)?", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")

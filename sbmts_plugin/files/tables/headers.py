@@ -15,12 +15,19 @@ _END_NAMES = (
     *(("source" + s, "target" + s) for s in ("", "id", "node", "name")),
     *(("from" + s, "to" + s) for s in ("", "id", "node", "nodeid")),
     *(("src", "dst"), ("src", "dest"), ("source", "destination"), ("origin", "destination")),
-    *(("sender", "receiver"), ("ego", "alter")),
+    *(("sender", "receiver"), ("ego", "alter"), ("bait", "prey"), ("parent", "child")),
 )
 # These also turn up as nodes, and count as a header only among nodes named otherwise.
-_SHORT_END_NAMES = ("u", "v"), ("i", "j"), ("pre", "post"), ("row", "col"), ("row", "column")
+_SHORT_END_NAMES: tuple[tuple[str, str], ...] = (
+    ("u", "v"),
+    ("i", "j"),
+    ("pre", "post"),
+    ("row", "col"),
+    ("row", "column"),
+)
+_SHORT_END_NAMES += ("s", "t"), ("s", "r"), ("first", "second")
 _TWIN = re.compile(r"(.*?)[\W_]*(\d+)|(.+)[\W_]([a-z])")  # roi1 or user_a
-_SIDES = {"1": "2", "a": "b", "i": "j", "x": "y", "u": "v"}
+_SIDES = {"0": "1", "1": "2", "a": "b", "i": "j", "x": "y", "u": "v"}
 _SIDE_WORDS = ("source", "target"), ("from", "to"), ("pre", "post"), ("src", "dst")
 SAY_WHICH = "Say which with header=True or header=False (--header, --no-header)."
 
@@ -169,7 +176,9 @@ def _stated_nodes(grid: Grid, width: int, header: bool | None) -> int:
 def _twin_names(grid: Grid, row: int) -> tuple[int, int] | None:
     """Find two names like roi1 and roi2, or from_user and to_user, that are unlike any node's."""
     fields = [field.lower() for field in grid.fields(row, 100)]
-    if (grid.kinds[row] == NUMBER).any() or len(grid) <= row + 1:
+    numbered = (grid.kinds[row] == NUMBER).any() and fields[2:] != ["0"]  # pandas' unnamed column
+    # R, A and S are a scanner's axes, and no sender and receiver.
+    if numbered or {"r", "a", "s"} <= set(fields) or len(grid) <= row + 1:
         return None
     pairs = [*_SHORT_END_NAMES]
     for field in fields:

@@ -36,7 +36,9 @@ def readings(grid: Grid, options: ReadOptions) -> list[Reading]:
     if stated and not squares:
         raise Misfit(_why_not(grid.trimmed()))
     headed = [square for square in squares if square.columns]
-    headed.sort(key=lambda square: square.rows != square.columns)
+    headed_by = headed[0].columns if headed else None
+    # Under one header, rows that repeat its labels outrank a first column of data.
+    headed.sort(key=lambda square: not square.rows == square.columns == headed_by)
     if headed and not headed[0].doubtful:
         squares = headed[:1]
     found = []
@@ -130,9 +132,13 @@ def _are_labels(body: Grid, values: Array, headed: bool) -> bool:
     kinds = body.kinds[:, 0]
     if (kinds == BLANK).any() or (kinds == MISSING).sum() > 1:
         return False
-    if headed or (kinds == TEXT).any():
+    if (kinds == TEXT).any():
         return True
     numbers = body.values[:, 0]
+    if headed:  # else pandas took a bare matrix's first row for its header
+        return bool(
+            np.unique(body.factorize([0])[0]).size == numbers.size and not (numbers % 1 > 0).any()
+        )
     like_labels = _counts_up(numbers) or _look_like_labels(numbers, values)
     return len(values) > 3 and like_labels and _is_symmetric(values)
 
@@ -216,7 +222,7 @@ def _in_one_order(square: _Square, stated: bool) -> tuple[_Square, bool]:
     rows, columns = square.rows, square.columns
     if not (rows and columns):
         return square, False
-    for spelling in (str, _as_r_spells):
+    for spelling in (str, as_r_spells):
         position = {spelling(name): i for i, name in enumerate(columns)}
         order = [position.get(spelling(name), -1) for name in rows]
         if sorted(order) == list(range(len(rows))):
@@ -233,7 +239,7 @@ def _in_one_order(square: _Square, stated: bool) -> tuple[_Square, bool]:
     )
 
 
-def _as_r_spells(name: str) -> str:
+def as_r_spells(name: str) -> str:
     return re.sub(r"^x(?=[\W\d_])", "", re.sub(r"\W", ".", name.lower()))
 
 
@@ -246,7 +252,7 @@ def _without_totals(grid: Grid) -> Grid:
     """Drop a last row and a last column that are named as totals, and hold the others' sums."""
     if len(grid) < 4:
         return grid
-    width, numbers = int(grid.widths[-1]), np.nan_to_num(grid.values, posinf=0, neginf=0)
+    width, numbers = int(grid.widths[-2:].max()), np.nan_to_num(grid.values, posinf=0, neginf=0)
     top = int(np.argmax(grid.widths >= width - 1))
     body = numbers[top + 1 :, 1:width]
     if width < 3 or not body.size:
@@ -266,15 +272,33 @@ def _without_totals(grid: Grid) -> Grid:
 
 def _graphs(square: _Square) -> Iterator[Found]:
     values, names = square.values, square.rows or square.columns
-    inner = values[:-1, :-1]
-    # Only totals, named or not, have the sum of all else in their corner.
-    sums_up = (
-        len(values) > 3 and values[-1, -1] > 0 and np.isclose(values[-1, -1], np.nansum(inner))
-    )
-    if sums_up and np.allclose(np.nansum(inner, axis=1), values[:-1, -1]):
-        values, names = inner, names and names[:-1]
+    if len(values) > 3 and _has_margins(values):
+        values, names = values[:-1, :-1], names and names[:-1]
     names = names if names and len(set(names)) == len(names) else None
     yield None, Matrix(values, names)
+
+
+def _has_margins(values: Array) -> bool:
+    """Tell a last row and column of sums, means or degrees, whatever they are called.
+
+    Their corner gives them away: it sums up the rest, or is the only gap on the diagonal.
+    """
+    inner, margin, corner = (
+        np.nan_to_num(values[:-1, :-1], posinf=0, neginf=0),
+        values[:-1, -1],
+        values[-1, -1],
+    )
+    lone_gap = np.isnan(corner) and not np.isnan(values.diagonal()[:-1]).any()
+    return any(
+        np.allclose(each, margin, 1e-3)
+        and (lone_gap or (corner and np.isclose(corner, whole, 1e-3)))
+        for each, whole in [
+            (inner.sum(axis=1), inner.sum()),
+            (inner.mean(axis=1), inner.mean()),
+            (np.count_nonzero(inner, axis=1), np.count_nonzero(inner)),
+        ]
+        if np.ptp(each) or each[0] != values[0, 1]
+    )
 
 
 def _why_not(grid: Grid) -> str:

@@ -1,5 +1,7 @@
 """The layouts with a column for each edge: two rows of nodes, or a row for each graph."""
 
+import itertools
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -36,8 +38,9 @@ def edge_index(grid: Grid, options: ReadOptions) -> list[Reading]:
         return []
     if not stated and (ends.shape[1] < 5 or not np.intersect1d(*ends).size):
         return []
-    pairs, nodes = body.factorize(range(ends.shape[1]))
-    found = [(None, EdgeList(nodes, pairs[0], pairs[1]))]
+    numbers, pairs = np.unique(ends.astype(np.int64), return_inverse=True)
+    nodes = numbers.tolist() if body.typed else list(map(str, numbers.tolist()))
+    found = [(None, EdgeList(nodes, pairs.reshape(2, -1)[0], pairs.reshape(2, -1)[1]))]
     return [
         Reading("two rows of nodes", "format='edge-index' (--format edge-index)", lambda: found)
     ]
@@ -48,12 +51,19 @@ def graph_a_row(grid: Grid, options: ReadOptions) -> list[Reading]:
     top = grid[:MAX_TITLE_ROWS]
     for row in np.flatnonzero((top.kinds == TEXT).sum(axis=1) >= 3)[:3].tolist():
         names = top.fields(row)
-        for joiner in _JOINERS:
-            if pairs := _pairs(names, joiner):
+        for spelled, joiner in itertools.product((names, _without_prefix(names)), _JOINERS):
+            if pairs := _pairs(spelled, joiner):
                 table = Columns(grid[row + 1 :][grid.widths[row + 1 :] > 0], names, True)
                 graphs = partial(_graphs, table, pairs, options)
                 return [Reading("a graph in each row", "by (--by)", graphs, labelled=2)]
     return []
+
+
+def _without_prefix(names: Sequence[str]) -> list[str]:
+    """Drop what most names start with, as R's X in "X1.2", or "edge_" in "edge_1_2"."""
+    found = Counter(x[0] for name in names if (x := re.match(r"X(?=\d)|[A-Za-z]+[_.]", name)))
+    prefix, count = next(iter(found.most_common(1)), ("", 0))
+    return [name.removeprefix(prefix) if 2 * count > len(names) else name for name in names]
 
 
 def _pairs(names: Sequence[str], joiner: str) -> dict[int, tuple[str, str]]:
