@@ -2,6 +2,7 @@
 
 import contextlib
 import platform
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
@@ -28,7 +29,13 @@ from ..engine.inference.resampling import ENOUGH_FOR_PERMUTATION, smallest_pvalu
 from ..engine.study import Study
 from ..fitting import remarks
 from ..fitting.cutting import SizeRule
-from ..fitting.gather import fits_by_k, shared_orders, warn_of_mixed_origins
+from ..fitting.gather import (
+    Outcomes,
+    fits_by_k,
+    shared_orders,
+    warn_of_mixed_atlases,
+    warn_of_mixed_origins,
+)
 from ..fitting.parallel import Running
 from ..fitting.passes import FittedStudy, fit_study
 from ..fitting.progress import progress_bar
@@ -151,6 +158,21 @@ class Request:
                 "smaller k, which leaves several nodes in each block."
             )
 
+    def _check_ready_fits(self, outcomes: Outcomes, fits: Sequence[BlockFit]) -> None:
+        """No option can change them, so say where one would."""
+        settings = self.settings
+        if settings.cleaning().tests_weights and not fits[0].weighted:
+            raise InputError("weight is given, but these ready fits hold no weights. Fit with it.")
+        if settings.directed not in (None, fits[0].directed):
+            raise InputError(
+                f"directed={settings.directed} cannot change ready fits. Fit the graphs with it."
+            )
+        # They need no detector, so settings that name only the weights say nothing of one.
+        given = settings.partition, settings.threshold, settings.transform
+        said = settings.detector != DEFAULT_DETECTOR or settings.detector_options
+        warn_of_mixed_origins(fits, settings.origin if said or given != (None,) * 3 else None)
+        warn_of_mixed_atlases(outcomes)
+
     def fit(self, samples: Mapping[str, Any], size_rule: SizeRule) -> FittedStudy:
         rule = size_rule if self.match_sizes else None
         common = self.settings, self.ks, self.seed, self.running
@@ -167,7 +189,7 @@ class Request:
             matching = "shared" if on_atlas else "pooled"
         fits = fits_by_k(outcomes, self.ks, by_name=matching == "shared")
         self._check_fits(fits, matching)
-        n, origin = len(outcomes), self.settings.origin
+        n = len(outcomes)
         bootstraps &= not (
             fits[0][0].weighted or matching == "joint" or combine in ("max", "adaptive")
         )
@@ -181,18 +203,7 @@ class Request:
         is_shared = matching in ("shared", "joint")
         if combine == "auto":
             combine = "adaptive" if is_shared and method == "permutation" else "sum"
-        # Ready fits need no detector, so settings that name only the weights say nothing of one.
-        given = self.settings.partition is not None or self.settings.detector != DEFAULT_DETECTOR
-        unsaid = (
-            not given and not self.settings.detector_options and self.settings.threshold is None
-        )
-        warn_of_mixed_origins(
-            fits[0], None if unsaid and self.settings.transform is None else origin
-        )
-        if self.settings.cleaning().tests_weights and not fits[0][0].weighted:
-            raise InputError(
-                "weight is given, but these ready fits hold no weights. Fit with weight."
-            )
+        self._check_ready_fits(outcomes, fits[0])
         orders = shared_orders(outcomes, fits) if is_shared else None
         study = Study.of(fits, orders, scaled=self.plan.density_adjustment)
         return study, replace(self.plan, matching=matching, method=method, combine=combine)
@@ -229,7 +240,7 @@ class Request:
             plan,
             ks=[each[0].k for each in study.fits],
             fits={each[0].k: each for each in study.fits},
-            graph_names=[x.tag.name or x.tag.where for x in outcomes],
+            graph_names=_graph_names(outcomes),
             notes=notes,
             warnings=[text for _, text in raised],
             settings=self.settings,
@@ -238,6 +249,12 @@ class Request:
             members=fitted.members,
             uncut_sizes=fitted.uncut_sizes,
         )
+
+
+def _graph_names(outcomes: Outcomes) -> list[str]:
+    """A name that graphs of one sample share, as from a NetworkX generator, tells none apart."""
+    counts = Counter((each.sample, each.tag.name) for each in outcomes)
+    return [(counts[x.sample, x.tag.name] == 1 and x.tag.name) or x.tag.where for x in outcomes]
 
 
 @cache

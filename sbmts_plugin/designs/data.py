@@ -1,7 +1,7 @@
 """Load a study's table, and check the columns that its design uses."""
 
 import re
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence, Sized
 from pathlib import Path
 from typing import Any
 
@@ -25,9 +25,10 @@ def load(data: Any) -> Any:
         return read_table(Path(data).expanduser(), ReadOptions())
     if isinstance(data, Mapping):
         try:
-            data = pd.DataFrame({name: pd.Series(x).array for name, x in data.items()})
+            data = pd.DataFrame(dict(data))
         except (TypeError, ValueError) as error:
-            raise InputError(f"data must have columns of one length ({error}).") from error
+            lengths = {name: len(x) for name, x in data.items() if isinstance(x, Sized)}
+            raise InputError(f"data must have columns of one length; got {lengths}.") from error
     if not is_frame(data):
         raise InputError(
             "data must be a DataFrame, a dict of columns or a table's path; got a "

@@ -115,6 +115,10 @@ def _matches(tags: Sequence[Tag], keys: Sequence[_Key]) -> Iterator[list[list[in
     for padded in (False, True):
         for texts in ([str(tag.name) for tag in tags], paths):
             yield _as_parts(texts, keys, padded)
+    # Bare numbers, as 1 and 2 for "sub-001_ses-2", go by their order, unless another would do.
+    plain = {tuple(map(_unpadded, key)): row for row, key in enumerate(keys)}
+    if len(keys[0]) == 1 or (len(keys[0]) == 2 and any(key[::-1] not in plain for key in plain)):
+        yield [[plain[words]] if words in plain else [] for words in _own_words(tags)]
 
 
 def _as_parts(texts: Sequence[str], keys: Sequence[_Key], padded: bool) -> list[list[int]]:
@@ -160,14 +164,26 @@ def partners(first: Sequence[Tag], second: Sequence[Tag]) -> Array:
     """Return, for each graph of the first sample, its partner's position in the second."""
     both = [*first, *second]
     keyed = all(tag.key is not None for tag in both)
-    if keyed or all(tag.file for tag in both):
+    if not keyed and any(
+        all(x.key is not None and not x.file for x in each) for each in (first, second)
+    ):
+        raise InputError(
+            "one paired sample is a dict, whose order means nothing, and the other has no keys. "
+            "Pass two dicts, or two lists."
+        )
+    in_files = all(tag.file for tag in both)
+    # Keys that two tables gave their graphs may each end in the name of their visit.
+    keyed &= not in_files or not {x.key for x in first}.isdisjoint(x.key for x in second)
+    if keyed or in_files:
+        ours: Sequence[Hashable]
+        theirs: Sequence[Hashable]
         ours, theirs = (
             [x.key for x in tags] if keyed else _own_words(tags) for tags in (first, second)
         )
         distinct = len(set(ours)) == len(ours) and len(set(theirs)) == len(theirs)
         position = {name: i for i, name in enumerate(theirs)}
         # Files meet by what differs between their names, unless the user has listed them.
-        by_name = keyed or any(tag.found for tag in both)
+        by_name = keyed or any(tag.found or tag.key is not None for tag in both)
         if distinct and by_name and set(ours) == set(theirs):
             return np.array([position[name] for name in ours])
         if distinct and by_name and (keyed or set(ours) & set(theirs)):
@@ -188,8 +204,12 @@ def partners(first: Sequence[Tag], second: Sequence[Tag]) -> Array:
     return np.arange(len(first))
 
 
-def _own_words(tags: Sequence[Tag]) -> list[Hashable]:
+def _unpadded(word: str) -> str:
+    return word.lstrip("0") or "0" if word.isdigit() else word
+
+
+def _own_words(tags: Sequence[Tag]) -> list[_Key]:
     """Return each file's name without the words that all of them have at that place."""
-    names = [re.findall(r"\d+|[^\W\d_]+", str(tag.name)) for tag in tags]
+    names = [list(map(_unpadded, re.findall(r"\d+|[^\W\d_]+", str(tag.name)))) for tag in tags]
     common = set.intersection(*(set(enumerate(words)) for words in names))
     return [tuple(x for i, x in enumerate(words) if (i, x) not in common) for words in names]

@@ -51,7 +51,7 @@ def read_formula(
     formula: str, frame: Any, subject: Sequence[Hashable], strata: Sequence[Hashable]
 ) -> Model:
     """Return each term's type II design, with a row for each of the table's."""
-    parsed = _parsed(formula)
+    parsed = _parsed(formula, frame)
     used = {str(term): _variables(term, frame) for term in parsed if str(term) != "1"}
     names = list(dict.fromkeys(name for each in used.values() for name in each))
     chosen = {x for x in names if re.search(rf"\bC\(\s*`?{re.escape(x)}`?\s*[,)]", formula)}
@@ -72,10 +72,15 @@ def read_formula(
     if (rank := orthonormal(np.hstack([indicators, values])).shape[1]) >= len(frame):
         raise InputError(
             f"the design has {rank} columns for {counted(len(frame), 'graph')}, which leaves no "
-            "residual degrees of freedom. Drop terms, or add graphs."
+            f"residual degrees of freedom. Drop terms{' or strata' * bool(strata)}, or add graphs."
         )
     terms = []
     for name, own in columns.items():
+        if subject and set(used[name]) >= set(subject):
+            raise InputError(
+                f"the term {name!r} tells the subjects apart, which subject allows for already. "
+                "Drop it from the formula."
+            )
         others = {x: values[:, at] for x, at in columns.items() if not factors[name] <= factors[x]}
         # A term that is the strata cannot be tested within them.
         stratified = within is not None and set(used[name]) != set(strata)
@@ -94,10 +99,15 @@ def read_formula(
         for name in names
         if name in used and clean[name].dtype.kind == "i" and 2 < clean[name].nunique() <= 6
     ]
+    notes += [
+        f"{term.name!r} is the strata, so its own test is not within them."
+        for term in terms
+        if strata and term.design.strata is None
+    ]
     return Model(terms, list(dict.fromkeys([*subject, *strata, *names])), notes)
 
 
-def _parsed(formula: str) -> Any:
+def _parsed(formula: str, frame: Any) -> Any:
     from formulaic import Formula
 
     if not isinstance(formula, str):
@@ -109,7 +119,10 @@ def _parsed(formula: str) -> Any:
     try:
         parsed: Any = Formula(text)
     except Exception as error:
-        raise InputError(f"the formula {formula!r} cannot be read: {_first_line(error)}") from error
+        odd = [x for x in frame.columns if isinstance(x, str) and " " in x and x in text]
+        cure = f"Write `{odd[0]}` in backticks." if odd else "Name columns, as in 'group + age'."
+        cause = _first_line(error).partition(". ")[0].rstrip(".")
+        raise InputError(f"the formula {formula!r} cannot be read: {cause}. {cure}") from error
     names = [str(term) for term in parsed]
     if "1" not in names:
         raise InputError(
@@ -152,13 +165,22 @@ def _check_varies(values: Any, name: str, *, is_factor: bool) -> None:
 
 
 def _materialized(parsed: Any, clean: Any, frame: Any) -> tuple[Array, Any]:
+    from formulaic.errors import DataMismatchWarning
+
     try:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore", RuntimeWarning)
+            # Else a level that the formula does not list would join the reference level.
+            warnings.simplefilter("error", DataMismatchWarning)
             matrix = parsed.get_model_matrix(clean, context={}, na_action="ignore")
         values = np.asarray(matrix, dtype=float)
     except Exception as error:
-        raise InputError(f"the formula cannot be evaluated: {_first_line(error)}") from error
+        cause = (
+            _first_line(error).replace(" They are being cast to nan", "").partition(", which")[0]
+        )
+        raise InputError(
+            f"the formula cannot be evaluated: {cause} A factor is C(name), with all of its levels."
+        ) from error
     if (bad := ~np.isfinite(values)).any():
         raise InputError(
             f"{matrix.model_spec.column_names[bad.any(axis=0).argmax()]} is not a finite number in "

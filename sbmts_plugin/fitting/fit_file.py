@@ -24,6 +24,11 @@ class Record:
     fits: tuple[BlockFit, ...]
     key: Hashable | None = None  # what that file calls the graph
 
+    @property
+    def atlas(self) -> str | None:
+        partition = self.settings.get("partition")
+        return partition.get("crc32") if isinstance(partition, dict) else None
+
     def to_line(self) -> bytes:
         data = {"format": FORMAT, "version": VERSION, **vars(self)}
         return json.dumps(data | {"fits": [fit.to_dict() for fit in self.fits]}).encode() + b"\n"

@@ -16,6 +16,7 @@ from ..engine.alignment.overlap import orders_by_overlap
 from ..engine.fit import BlockFit
 from .fitter import Fitted, empty_block_name
 from .parallel import Outcome
+from .samples import Ready
 
 Outcomes = Sequence[Outcome[Fitted]]
 
@@ -57,6 +58,15 @@ def warn_of_mixed_origins(fits: Sequence[BlockFit], asked_for: str | None) -> No
         warn(
             f"Ready fits keep the settings that made them, so this test mixes settings: {origins}. "
             "That alone can make samples differ. Fit all graphs in one way."
+        )
+
+
+def warn_of_mixed_atlases(outcomes: Outcomes) -> None:
+    ready = (x.value for x in outcomes if isinstance(x.value, Ready))
+    if len({each.atlas for each in ready} - {None}) > 1:
+        warn(
+            "These fit files were made with different atlases, which alone can make samples "
+            "differ. Fit all graphs with one."
         )
 
 
@@ -109,12 +119,12 @@ def _filled_up(names: Sequence[str], k: int) -> list[str]:
 
 
 def _at_k(outcome: Outcome[Fitted], k: int) -> BlockFit:
-    for fit in outcome.value.fits:
-        if fit.k == k:
-            return fit
-        if fit.block_names and fit.k < k:
-            return padded(fit, _filled_up(fit.block_names, k))
-    has = " and ".join(str(fit.k) for fit in outcome.value.fits)
+    fits = {fit.k: fit for fit in outcome.value.fits}
+    if k in fits:
+        return fits[k]
+    if (given := fits[max(fits)]).block_names and given.k < k:  # the graph lacks some blocks
+        return padded(given, _filled_up(given.block_names, k))
+    has = " and ".join(map(str, fits))
     raise InputError(
         f"{outcome.name} is fitted with k = {has}, and the test needs k = {k}. "
         "Fit every graph with the same k, and pass that k or none."

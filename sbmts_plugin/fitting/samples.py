@@ -47,6 +47,7 @@ class Ready:
 
     tag: Tag
     fits: tuple[BlockFit, ...]
+    atlas: str | None = None  # the digest of its partition, if a fit file records one
 
 
 @dataclass(frozen=True)
@@ -134,7 +135,7 @@ def open_sample(sample: Any, name: str, how: Cleaning, *, alone: bool = False) -
             with located(tag.where):
                 found = list(read_frame(item, source.options))
             return list(_load(tag, found, how))
-        if isinstance(item, nx.Graph) and item.name:
+        if isinstance(item, nx.Graph) and item.name and tag.key is None:
             tag = tag._replace(file=str(item.name))
         with located(tag.where):
             return [Loaded(tag, clean(item, tag.where, how))]
@@ -207,7 +208,11 @@ def _open(tag: Tag, path: Path, options: ReadOptions) -> list[GraphFile | Ready]
             records = read_records(path)
             found = tag.found or len({each.source for each in records}) > 1
             return [
-                Ready(Tag(f"{where}: fit of {x.source}", x.key, x.source, x.index, found), x.fits)
+                Ready(
+                    Tag(f"{where}: fit of {x.source}", x.key, x.source, x.index, found),
+                    x.fits,
+                    x.atlas,
+                )
                 for x in records
             ]
         if path.suffix == ".jsonl" and not options.format:

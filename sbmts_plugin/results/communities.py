@@ -54,7 +54,10 @@ def _order(finding: Finding, fit: BlockFit) -> Array:
         if hash(tested) == hash(fit) and tested == fit:
             return np.asarray(finding.blocks.orders[i])
     if finding.run.plan.matching == "shared":
-        raise InputError("G is not among the graphs that were tested, so its blocks have no order.")
+        raise InputError(
+            "G was not tested as it is, or was cut down by match_sizes, so its blocks have no "
+            "order. Use sbm_communities, or matching='joint'."
+        )
     mean = finding.blocks.cells.to_matrix(finding.blocks.mean(np.arange(len(finding.fits))).value)
     source, target = (np.nan_to_num(each)[None] for each in (fit.connectivity, mean))
     return np.asarray(matching.search(source, target)[0])

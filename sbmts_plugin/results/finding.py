@@ -1,6 +1,7 @@
 """All that is known of one test. Words, tables and figures are made from this alone."""
 
 import pickle
+import re
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
@@ -159,7 +160,8 @@ def _label(term: Term, column: str) -> str:
         return f"{level} minus {term.reference}"
     if term.covariate and column == term.covariate[0]:
         return f"Change for each unit of {column}"
-    return column + f", from {term.reference}" * bool(term.reference)
+    words = re.sub(r"\[(?:T\.)?(.*?)\]", r" \1", column).replace(":", " by ")
+    return words + f" (reference: {term.reference})" * bool(term.reference and "[T." in column)
 
 
 def _pickles(value: object) -> bool:

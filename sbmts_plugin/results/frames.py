@@ -24,7 +24,12 @@ def pair_frame(finding: Finding, estimate: str, contrasts: Sequence[Contrast], m
         found = each.estimate, each.low, each.high, each.standardized
         names = estimate, "ci_low", "ci_high", "effect_size"
         columns |= {name + which: values for name, values in zip(names, found, strict=True)}
-    columns |= {"sum_sq": finding.sums_of_squares, "pvalue_adjusted": finding.block_pvalues}
+    untested = np.isnan([each.estimate for each in finding.contrasts]).all(axis=0)
+    for name, values in (
+        ("sum_sq", finding.sums_of_squares),
+        ("pvalue_adjusted", finding.block_pvalues),
+    ):
+        columns[name] = np.where(untested & (finding.block_pvalues == 1), np.nan, values)
     cells = finding.blocks.cells
     return pd.DataFrame(
         _ends(finding) | {name: cells.from_matrix(x) for name, x in columns.items()}

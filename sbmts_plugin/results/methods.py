@@ -52,9 +52,12 @@ def _graphs(finding: Finding, question: str) -> Iterator[str]:
         f"We tested whether the {quantity} within and between blocks of nodes {question}, in "
         f"{describe_graphs(finding.fits)}, by a block-model test that builds on Nguen et al."
     )
-    if run.uncut_sizes is not None:
+    if run.settings is not None and run.settings.directed is False:
+        yield "The two directions of each pair were added into one edge."
+    nodes = sum(each.sizes.sum() + each.unlabelled_nodes for each in finding.fits)
+    if run.uncut_sizes is not None and nodes < run.uncut_sizes.sum():
         yield "Graphs were first cut down to random sets of nodes, to match their sizes."
-    ks, origin = " and ".join(map(str, run.ks)), run.origins[0]
+    ks, origin = ", ".join(map(str, run.ks)), run.origins[0]
     if origin.startswith((ATLAS, "partition ")):
         yield f"The blocks, {ks} in all, were given in advance."
     elif fit.origin is None:
@@ -88,6 +91,8 @@ def _test(findings: Sequence[Finding]) -> Iterator[str]:
     plan, design = finding.run.plan, finding.term.design
     if len(findings) > 1:
         yield "Each term was tested given all others that do not contain it (type II)."
+    for strata in [x.term.design.strata for x in findings if x.term.design.strata is not None][:1]:
+        yield f"The graphs were in {strata.max() + 1} strata, whose own effects were allowed for."
     if plan.method == "chi2":
         how = "the chi-squared law"
     else:

@@ -185,6 +185,8 @@ def pair_listing(
     caption += (
         f". Block pairs that differ (*): {sum(finding.differs[x] for x in pairs)} of {len(pairs)}."
     )
+    lacking = finding.blocks.table.values.shape[1] - len(pairs)
+    caption += f" Another {lacking} had nothing to compare." * (lacking > 0)
     caption += f" The first {len(rows)} are shown." * (len(pairs) > len(rows))
     heads = ["Difference"] if len(means) == 2 else [each.label for each in contrasts]
     estimates = [x for head in heads for x in (head, "95% interval")]

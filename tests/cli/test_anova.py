@@ -6,7 +6,7 @@ import shlex
 import pandas as pd
 import pytest
 
-from sbmts_plugin import sbm_anova
+from sbmts_plugin import SBMTestWarning, sbm_anova, sbm_two_sample_test
 from sbmts_plugin.cli.main import main
 
 DESIGN = (
@@ -61,3 +61,13 @@ def test_an_atlas_meets_the_nodes_by_name_in_any_order(sbmts):
 def test_nothing_of_the_study_is_overwritten(sbmts):
     assert "not empty" in sbmts("demo --write scans", 2)
     assert "in use" in sbmts(f"anova scans {DESIGN} {BLOCKS} --table participants.tsv", 2)
+
+
+def test_fit_files_keep_their_atlas_and_their_directions(sbmts):
+    sbmts(f"fit 'scans/*ses-1*' {BLOCKS} -o a.jsonl")
+    table = pd.read_csv("atlas.tsv", sep="\t")
+    table.assign(system=table["system"][::-1].tolist()).to_csv("atlas.tsv", sep="\t", index=False)
+    sbmts(f"fit 'scans/*ses-2*' {BLOCKS} -o b.jsonl")
+    with pytest.warns(SBMTestWarning, match="different atlases"):
+        sbm_two_sample_test("a.jsonl", "b.jsonl", n_resamples=9)
+    assert "cannot change ready fits" in sbmts("test a.jsonl a.jsonl --directed", 2)

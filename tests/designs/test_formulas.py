@@ -75,6 +75,8 @@ def test_rows_and_graphs_must_meet_one_to_one(folder):
         ("np.log(age - 30)", {}, "not a finite number in rows 0"),
         ("y ~ group", {}, "right-hand side"),
         ("group + (1 | id)", {}, "subject"),
+        ("C(site, levels=['q', 'p'])", {"site": list("pqr") * 4}, "outside.*'r'"),
+        ("my age", {"my age": DATA["age"]}, "`my age` in backticks"),
         ("0 + group", {}, "intercept"),
     ],
 )
@@ -108,3 +110,20 @@ def test_pairs_meet_by_position_key_or_file_name(tmp_path):
         sbm_two_sample_test(*folders, paired=True, **OPTIONS)
     with pytest.raises(InputError, match="equal number of graphs, and these have 6 and 5"):
         sbm_two_sample_test(first, second[1:], paired=True, **OPTIONS)
+    with pytest.raises(InputError, match="two dicts, or two lists"):
+        sbm_two_sample_test(keyed[1], first, paired=True, **OPTIONS)
+
+
+def test_series_meet_by_their_index():
+    data = {"group": DATA["group"], "age": DATA["age"][::-1]}
+    pd.testing.assert_frame_equal(sbm_anova(STACK, "group + age", data, **OPTIONS).table, EXPECTED)
+
+
+def test_bare_numbers_meet_file_names_in_their_order(tmp_path):
+    data = DATA.assign(who=np.arange(12) // 2 + 1, visit=[1, 2] * 6)
+    for row, scan in zip(data.itertuples(), STACK, strict=True):
+        np.save(tmp_path / f"sub-{row.who:03}_ses-{row.visit}_run-1.npy", scan)
+    study = sbm_anova(tmp_path, "group + age", data[::-1], on=["who", "visit"], **OPTIONS)
+    np.testing.assert_allclose(study.table["statistic"], EXPECTED["statistic"])
+    with pytest.raises(InputError, match="tells the subjects apart"):
+        sbm_anova(STACK, "visit + C(who)", data, subject="who", **OPTIONS)

@@ -53,7 +53,9 @@ def test_coefficients_and_sums_of_squares_are_statsmodels(formula):
     options = ON_ATLAS | {"partition": {f"r{i}": x for i, x in atlas.items()}}
     study = sbm_anova(graphs, formula, DATA, n_resamples=9, **options)
     for cell, (_, rows) in enumerate(study.graph_frame().groupby(["block_a", "block_b"])):
-        model = smf.wls(f"value ~ {formula}", rows, weights=rows["weight"]).fit()
+        model = smf.wls(
+            f"value ~ {formula}", rows, weights=rows["weight"] / rows["weight"].mean()
+        ).fit()
         table = sm.stats.anova_lm(model, typ=2)
         for name, term in study.items():
             frame = term.to_frame().iloc[cell]

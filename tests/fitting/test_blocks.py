@@ -139,3 +139,14 @@ def test_sizes_in_pairs_and_in_formulas():
     assert "12 graphs of 40 nodes" in str(study)
     with pytest.raises(InputError, match="cannot cut down"):
         two_samples(graphs[:6], [fit_sbm(G, 4) for G in graphs[6:]], 4, match_sizes=True)
+
+
+def test_several_k_each_have_their_own_joint_blocks():
+    stack, options = scans(16, effect=np.repeat([0.2, 0], 8)), JOINT | {"n_resamples": 999}
+    together = two_samples(stack[:8], stack[8:], **options | {"k": [1, 2, 3]})
+    for k, pvalue in together.pvalue_by_k.items():
+        assert pvalue == pytest.approx(
+            two_samples(stack[:8], stack[8:], **options | {"k": k}).pvalue, abs=0.03
+        )
+    assert together.pvalue_by_k[1] > 10 * together.pvalue_by_k[3]
+    assert all(together.communities().values())

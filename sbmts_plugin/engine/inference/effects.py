@@ -49,7 +49,7 @@ def difference(first: Estimate, second: Estimate) -> Estimate:
 @dataclass(frozen=True)
 class Effects:
     coefficients: list[Estimate]  # for each tested column; NaN where a cell cannot tell them apart
-    sums_of_squares: Array  # the term's, in each cell: type II, and weighted
+    sums_of_squares: Array  # the term's, in each cell: type II, under weights of mean 1
     r_squared: float
     spread: Array  # the standard deviation of the graphs about the whole model
 
@@ -83,7 +83,9 @@ def effects(table: Table, design: Design) -> Effects:
         coefficients.append(Estimate(value / length, variance / length**2, df))
     terms = (regression.scores(design.contrasts.T[:, None])[:, 0] ** 2).sum(axis=0)
     r_squared = min(float(ratio(terms.sum(), regression.sums_of_squares.sum())), 1.0)
-    return Effects(coefficients, terms, r_squared, np.sqrt(pooled * (w > 0).sum(axis=0)))
+    graphs = (w > 0).sum(axis=0)
+    sums = ratio(terms * graphs, regression.totals)
+    return Effects(coefficients, sums, r_squared, np.sqrt(pooled * graphs))
 
 
 def _sandwich(

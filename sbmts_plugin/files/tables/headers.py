@@ -26,6 +26,7 @@ _SHORT_END_NAMES: tuple[tuple[str, str], ...] = (
     ("row", "column"),
 )
 _SHORT_END_NAMES += ("s", "t"), ("s", "r"), ("first", "second")
+_SCANNER_AXES = {"r", "a", "s"}  # and no sender and receiver
 _TWIN = re.compile(r"(.*?)[\W_]*(\d+)|(.+)[\W_]([a-z])")  # roi1 or user_a
 _SIDES = {"0": "1", "1": "2", "a": "b", "i": "j", "x": "y", "u": "v"}
 _SIDE_WORDS = ("source", "target"), ("from", "to"), ("pre", "post"), ("src", "dst")
@@ -177,8 +178,8 @@ def _twin_names(grid: Grid, row: int) -> tuple[int, int] | None:
     """Find two names like roi1 and roi2, or from_user and to_user, that are unlike any node's."""
     fields = [field.lower() for field in grid.fields(row, 100)]
     numbered = (grid.kinds[row] == NUMBER).any() and fields[2:] != ["0"]  # pandas' unnamed column
-    # R, A and S are a scanner's axes, and no sender and receiver.
-    if numbered or {"r", "a", "s"} <= set(fields) or len(grid) <= row + 1:
+    wide = len(fields) > max(len(grid), 12)  # among so many names, some are twins by chance
+    if numbered or wide or set(fields) >= _SCANNER_AXES or len(grid) <= row + 1:
         return None
     pairs = [*_SHORT_END_NAMES]
     for field in fields:
