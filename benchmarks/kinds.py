@@ -149,9 +149,9 @@ def main() -> None:
     cases = [f"k = {k}, {blocks}" for k in (2, 4) for blocks in ("detected", "joint")]
     pools = "children, on the atlas", "children, joint blocks", "comedy", "history", "tragedy"
     changes = [
-        ("One cell", 0.12),
+        ("One cell", 0.13),
         ("All cells of one system", 0.043),
-        ("All cells, at random", 0.016),
+        ("All cells, at random", 0.0175),
     ]
     tables = {
         "models": (model_row, KINDS, ["Edges", *cases]),

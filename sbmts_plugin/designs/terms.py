@@ -175,9 +175,7 @@ def _materialized(parsed: Any, clean: Any, frame: Any) -> tuple[Array, Any]:
             matrix = parsed.get_model_matrix(clean, context={}, na_action="ignore")
         values = np.asarray(matrix, dtype=float)
     except Exception as error:
-        cause = (
-            _first_line(error).replace(" They are being cast to nan", "").partition(", which")[0]
-        )
+        cause = _first_line(error).partition(" They are being")[0]
         raise InputError(
             f"the formula cannot be evaluated: {cause} A factor is C(name), with all of its levels."
         ) from error
