@@ -33,7 +33,8 @@ def allowance(
         return lambda columns: np.ones((columns.shape[1], 1))
     group = design.smaller_group
     if group is not None and (group.mean() == 0.5 or group.size < _FEW):
-        return partial(_where_lopsided, weights, np.sqrt(weights) * noise)
+        w, r = weights, np.sqrt(weights) * noise
+        return partial(_where_lopsided, w.sum(axis=1), np.hstack([w, r, w * w, w * r, r * r]))
     basis = orthonormal(design.basis * np.sqrt(shares)[:, None])
     if design.subjects is not None:
         return _sandwiches(design.contrasts, design.subjects, np.sqrt(shares), basis, noise)
@@ -84,15 +85,16 @@ def _sandwiches(
     return lambda columns: np.maximum(ratio(variances(columns), observed, 1.0), 1e-9)
 
 
-def _where_lopsided(w: Array, r: Array, columns: Array) -> Array:
+def _where_lopsided(weights: Array, moments: Array, columns: Array) -> Array:
     """Return Welch's factor for the splits in which one group far outweighs the other, else 1.
 
     That is one rule for every split, whichever was observed, so their test stays exact. A split's
     own effect must not count as spread, since the others have no factor to match it.
     """
-    factors, first = np.ones(columns.shape[1]), columns[0] @ w.sum(axis=1)
-    lopsided = (1 + _LOPSIDED) * np.minimum(first, w.sum() - first) < w.sum()
-    moments = np.hstack([w, r, w * w, w * r, r * r])
+    factors, first = np.ones(columns.shape[1]), columns[0] @ weights
+    lopsided = (1 + _LOPSIDED) * np.minimum(first, weights.sum() - first) < weights.sum()
+    if not lopsided.any():
+        return factors[:, None]
     first = columns[0, lopsided] @ moments
     total, residual, ww, wr, rr = np.split(np.array([first, moments.sum(0) - first]), 5, axis=2)
     mean = ratio(residual, total)
