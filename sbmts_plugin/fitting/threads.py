@@ -25,15 +25,19 @@ class _ThreadLimit:
 
     @contextlib.contextmanager
     def __call__(self) -> Iterator[None]:
+        import scipy.linalg  # noqa: F401  SciPy's own BLAS must be loaded to be limited
+
         with self._lock:
             if not self._users:
                 # Finding the libraries takes milliseconds, and only an import can add one.
                 if self._modules != len(sys.modules):
                     self._controller, self._modules = ThreadpoolController(), len(sys.modules)
-                self._limiter = self._controller.limit(limits=1)
+                self._limiter = self._controller.select(user_api="blas").limit(limits=1)
             self._users += 1
         try:
-            yield
+            # OpenMP's limit belongs to each thread, and BLAS's to the process.
+            with self._controller.select(user_api="openmp").limit(limits=1):
+                yield
         finally:
             with self._lock:
                 self._users -= 1

@@ -171,3 +171,17 @@ def test_a_generator_is_consumed_in_the_callers_thread():
         options = {"detector": lambda G, k: [node % k for node in G], "n_resamples": 9}
         result = sbm_two_sample_test(graphs(), graphs(), 2, n_jobs=2, **options)
     assert (len(result.fits1), result.fits1) == (60, result.fits2)
+
+
+def test_scipys_blas_is_limited_though_a_detector_loads_it():
+    python("""
+        import networkx as nx, sbmts_plugin, threadpoolctl
+
+        def detector(G, k):
+            import scipy.linalg
+
+            assert {pool["num_threads"] for pool in threadpoolctl.threadpool_info()} == {1}
+            return [G]
+
+        sbmts_plugin.fit_sbm(nx.path_graph(5), 2, detector=detector)
+    """)
