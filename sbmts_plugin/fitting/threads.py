@@ -4,45 +4,33 @@ import contextlib
 import sys
 import threading
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
+_blas_is_held = threading.Lock()
 
-class _ThreadLimit:
-    """Hold BLAS and OpenMP to one thread while any thread of this process is inside.
 
-    That spares workers from crowding each other, and makes rounding, and so the labels, the same
-    for every ``n_jobs``.
+@contextlib.contextmanager
+def one_thread() -> Iterator[None]:
+    """Spare workers from crowding each other, and make rounding the same for every ``n_jobs``.
+
+    OpenMP's limit belongs to each thread. BLAS's belongs to the process, and threadpoolctl lets
+    only the thread that set it put it back. So the first thread inside holds it for all.
     """
+    import scipy.linalg  # noqa: F401  SciPy's own BLAS must be loaded to be limited
 
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._users = 0
-        self._controller: Any = None
-        self._modules = 0
-        self._limiter: Any = None
-
-    @contextlib.contextmanager
-    def __call__(self) -> Iterator[None]:
-        import scipy.linalg  # noqa: F401  SciPy's own BLAS must be loaded to be limited
-
-        with self._lock:
-            if not self._users:
-                # Finding the libraries takes milliseconds, and only an import can add one.
-                if self._modules != len(sys.modules):
-                    self._controller, self._modules = ThreadpoolController(), len(sys.modules)
-                self._limiter = self._controller.select(user_api="blas").limit(limits=1)
-            self._users += 1
-        try:
-            # OpenMP's limit belongs to each thread, and BLAS's to the process.
-            with self._controller.select(user_api="openmp").limit(limits=1):
-                yield
-        finally:
-            with self._lock:
-                self._users -= 1
-                if not self._users:
-                    self._limiter.restore_original_limits()
+    libraries = _libraries(len(sys.modules))
+    with contextlib.ExitStack() as limits:
+        if _blas_is_held.acquire(blocking=False):
+            limits.callback(_blas_is_held.release)
+            limits.enter_context(libraries.select(user_api="blas").limit(limits=1))
+        limits.enter_context(libraries.select(user_api="openmp").limit(limits=1))
+        yield
 
 
-one_thread = _ThreadLimit()
+@lru_cache(maxsize=1)
+def _libraries(_modules: int) -> Any:
+    """Finding them takes milliseconds, and only an import can add one."""
+    return ThreadpoolController()

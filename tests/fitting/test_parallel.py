@@ -8,6 +8,7 @@ import sqlite3
 import subprocess
 import sys
 import weakref
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import joblib
@@ -48,7 +49,7 @@ def test_callables_and_registered_detectors_reach_the_workers(backend):
     class Local:
         @hookimpl
         def sbmts_detect_communities(self, adjacency):
-            assert all(pool["num_threads"] == 1 for pool in threadpool_info())
+            assert [pool for pool in threadpool_info() if pool["num_threads"] > 1] == []
             return adjacency.sum(axis=1).ravel() > 8
 
     register_detector("local", Local())
@@ -185,3 +186,18 @@ def test_scipys_blas_is_limited_though_a_detector_loads_it():
 
         sbmts_plugin.fit_sbm(nx.path_graph(5), 2, detector=detector)
     """)
+
+
+def test_the_limit_holds_in_any_thread_and_is_put_back():
+    before, seen = threadpool_info(), []
+
+    def spy(G, k):
+        seen.extend(pool["num_threads"] for pool in threadpool_info())
+        return [G]
+
+    with ThreadPoolExecutor(1) as other:
+        for _ in range(2):
+            run(detector=spy)
+            other.submit(run, detector=spy).result()
+    assert set(seen) == {1}
+    assert [pool for pool in before if pool not in threadpool_info()] == []
