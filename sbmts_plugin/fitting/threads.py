@@ -9,23 +9,23 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-_blas_is_held = threading.Lock()
+_held = threading.Lock()
 
 
 @contextlib.contextmanager
 def one_thread() -> Iterator[None]:
     """Spare workers from crowding each other, and make rounding the same for every ``n_jobs``.
 
-    OpenMP's limit belongs to each thread. BLAS's belongs to the process, and threadpoolctl lets
-    only the thread that set it put it back. So the first thread inside holds it for all.
+    OpenMP's limit belongs to each thread. The others belong to the process, and threadpoolctl lets
+    only the thread that set them put them back. So the first thread inside holds them for all.
     """
     import scipy.linalg  # noqa: F401  SciPy's own BLAS must be loaded to be limited
 
     libraries = _libraries(len(sys.modules))
     with contextlib.ExitStack() as limits:
-        if _blas_is_held.acquire(blocking=False):
-            limits.callback(_blas_is_held.release)
-            limits.enter_context(libraries.select(user_api="blas").limit(limits=1))
+        if _held.acquire(blocking=False):
+            limits.callback(_held.release)
+            limits.enter_context(libraries.limit(limits=1))
         limits.enter_context(libraries.select(user_api="openmp").limit(limits=1))
         yield
 

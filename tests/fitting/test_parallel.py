@@ -49,7 +49,7 @@ def test_callables_and_registered_detectors_reach_the_workers(backend):
     class Local:
         @hookimpl
         def sbmts_detect_communities(self, adjacency):
-            assert [pool for pool in threadpool_info() if pool["num_threads"] > 1] == []
+            assert [pool for pool in threadpool_info() if pool["num_threads"] != 1] == []
             return adjacency.sum(axis=1).ravel() > 8
 
     register_detector("local", Local())
