@@ -126,7 +126,7 @@ def _as_parts(texts: Sequence[str], keys: Sequence[_Key], padded: bool) -> list[
 
     def words(text: str) -> set[str]:
         found = set(_WORD.findall(text))
-        return found | {x.lstrip("0") or "0" for x in re.findall(r"\d+", text) if padded}
+        return found | {_unpadded(x) for x in re.findall(r"\d+", text) if padded}
 
     def pattern(value: str) -> str:
         start = r"(?<!\d)0*" if padded and value.isdigit() else r"(?<![^\W_])"
@@ -187,10 +187,8 @@ def partners(first: Sequence[Tag], second: Sequence[Tag]) -> Array:
         if distinct and by_name and set(ours) == set(theirs):
             return np.array([position[name] for name in ours])
         if distinct and by_name and (keyed or set(ours) & set(theirs)):
-            alone = [x.name for x, name in zip(first, ours, strict=True) if name not in position]
-            alone += [
-                x.name for x, name in zip(second, theirs, strict=True) if name not in set(ours)
-            ]
+            lone = set(ours) ^ set(theirs)
+            alone = [x.name for x, name in zip(both, [*ours, *theirs], strict=True) if name in lone]
             raise InputError(
                 f"paired graphs meet by name, and {listing(alone)} have no partner. Drop or rename "
                 "them; sbm_anova with subject (sbmts anova --subject) can keep them."

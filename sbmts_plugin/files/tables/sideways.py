@@ -51,7 +51,8 @@ def graph_a_row(grid: Grid, options: ReadOptions) -> list[Reading]:
     top = grid[:MAX_TITLE_ROWS]
     for row in np.flatnonzero((top.kinds == TEXT).sum(axis=1) >= 3)[:3].tolist():
         names = top.fields(row)
-        for spelled, joiner in itertools.product((names, _without_prefix(names)), _JOINERS):
+        spellings = [names] if (bare := _without_prefix(names)) == names else [names, bare]
+        for spelled, joiner in itertools.product(spellings, _JOINERS):
             if pairs := _pairs(spelled, joiner):
                 table = Columns(grid[row + 1 :][grid.widths[row + 1 :] > 0], names, True)
                 graphs = partial(_graphs, table, pairs, options)
