@@ -17,9 +17,9 @@ from ...graphs.edges import is_nearly_complete
 from ...graphs.raw import EdgeList, Matrix, RawGraph
 from ..options import Found, ReadOptions
 from .grid import BLANK, NUMBER, Grid, Misfit, number
-from .headers import Columns, edge_columns, key
+from .headers import Columns, edge_columns, key, names_ends
 from .matrix import as_r_spells
-from .reading import Reading
+from .reading import Reading, Support
 from .roles import A_SUBJECT, WEIGHT, check_is_one_graph, guess_ends
 
 
@@ -41,7 +41,10 @@ def readings(grid: Grid, options: ReadOptions) -> list[Reading]:
     if not stated:
         check_is_one_graph(table, pairs, others, by)
     graphs = partial(_graphs, table, pairs, nodes, others, by, options)
-    return [Reading("an edge list", "format='edgelist' (--format edgelist)", graphs, bool(named))]
+    support = Support.SHAPE
+    if named:
+        support = Support.NAMES if names_ends(table.names) else Support.LIKELY
+    return [Reading("an edge list", "format='edgelist' (--format edgelist)", graphs, support)]
 
 
 def _check_widths(table: Columns, ends: tuple[int, int]) -> None:

@@ -87,6 +87,11 @@ def edge_columns(grid: Grid, options: ReadOptions) -> Columns:
     return _unfamiliar(grid, options)
 
 
+def names_ends(fields: Sequence[str]) -> bool:
+    """Tell a header with words like source and target, which no matrix has for its nodes."""
+    return _named(fields, _END_NAMES) is not None
+
+
 def _named(fields: Sequence[str], pairs: Sequence[tuple[str, str]]) -> tuple[int, int] | None:
     keys = [key(field) for field in fields]
     found = ((keys.index(a), keys.index(b)) for a, b in pairs if a in keys and b in keys)

@@ -21,6 +21,8 @@ def read_grid(grid: Grid, options: ReadOptions) -> Iterable[Found]:
     stated = options.format if options.format in LAYOUTS else None
     if options.source is not None:
         stated = stated or "edgelist"
+    if stated in (None, "matrix") and (certain := matrix.labelled_alike(grid, options)):
+        return certain.graphs()
     readings: list[Reading] = []
     misfits = []
     for name, layout in _LAYOUTS:
@@ -30,8 +32,8 @@ def read_grid(grid: Grid, options: ReadOptions) -> Iterable[Found]:
             except Misfit as misfit:
                 misfits.append(misfit)
     # What a header or a label says outranks what a shape suggests.
-    firmest = max((each.labelled for each in readings), default=0)
-    readings = [each for each in readings if each.labelled == firmest]
+    firmest = max((each.support for each in readings), default=0)
+    readings = [each for each in readings if each.support == firmest]
     if len(readings) == 1:
         return readings[0].graphs()
     if not readings:

@@ -11,7 +11,7 @@ from ..._typing import Array
 from ...graphs.raw import Matrix
 from ..options import Found, ReadOptions
 from .grid import BLANK, MAX_TITLE_ROWS, MISSING, NUMBER, TEXT, Grid, Misfit
-from .reading import Reading
+from .reading import Reading, Support
 
 _TOTAL = re.compile(r"((grand|row|col(umn)?)\W?)?(totals?|sums?)|all|margin", re.IGNORECASE)
 _AS_MATRIX = "format='matrix' (--format matrix)"
@@ -24,6 +24,34 @@ class _Square:
     columns: list[str] | None
     #: Whether the row above it could as well be its labels, or its own first row the labels.
     doubtful: bool = False
+
+
+def labelled_alike(grid: Grid, options: ReadOptions) -> Reading | None:
+    """Read a square of numbers whose header and first column hold the same distinct names.
+
+    That is the commonest table and can be nothing else, whatever the names are: ``NA`` or ``0.5``.
+    """
+    n = int(grid.widths[-1]) - 1 if len(grid) else 0
+    top = len(grid) - n - 1
+    if options.header is False or n < 2 or not 0 <= top <= MAX_TITLE_ROWS:
+        return None
+    body, width = grid[top + 1 :], int(grid.widths[top])
+    values = body.values[:, 1 : n + 1]
+    if width not in (n, n + 1) or body.widths.max() > n + 1 or body.kinds[:, 1:].max() != NUMBER:
+        return None
+    rows, columns = [body.text(i, 0) for i in range(n)], grid.fields(top)[-n:]
+    if not all(rows) or len(set(rows)) < n or set(rows) != set(columns):
+        return None
+    # The first row of a bare symmetric matrix repeats its first column too.
+    corner = grid.kinds[top, 0] if width > n else TEXT
+    like_diagonal = corner == NUMBER or (corner != TEXT and np.isnan(values.diagonal()).all())
+    if like_diagonal and (body.kinds[:, 0] != TEXT).all():
+        return None
+    is_total = _TOTAL.fullmatch(rows[-1]) and len(_without_totals(grid)) < len(grid)
+    if is_total or any(_is_data(grid, row, n) for row in range(top)):
+        return None
+    square, _ = _in_one_order(_Square(values, rows, columns), stated=True)
+    return Reading("a matrix", _AS_MATRIX, partial(_graphs, square), Support.NAMES)
 
 
 def readings(grid: Grid, options: ReadOptions) -> list[Reading]:
@@ -50,7 +78,10 @@ def readings(grid: Grid, options: ReadOptions) -> list[Reading]:
                 what += " with numbers for labels" if square.columns else " without labels"
                 cure = "header=True (--header)" if square.columns else "header=False (--no-header)"
                 sure = True
-            found.append(Reading(what, cure, partial(_graphs, square), sure))
+            support = Support.LIKELY if sure else Support.SHAPE
+            if sure and len(squares) == 1 and square.columns and _is_symmetric(square.values):
+                support = Support.SYMMETRY
+            found.append(Reading(what, cure, partial(_graphs, square), support))
     return found
 
 
@@ -113,7 +144,7 @@ def _header_doubt(
     )
     if (kinds == BLANK).any():
         return None
-    if header or (kinds == TEXT).any():
+    if header or (kinds == TEXT).any() or _are_distinct_words(grid[start - 1 : start], n):
         return False if header or not labels or (kinds[-1] != NUMBER or n > 3) else None
     corner = grid.kinds[start - 1, 0] if width > n else TEXT
     if not labels:
@@ -128,11 +159,19 @@ def _header_doubt(
     return bool(corner != BLANK or (n < 6 and not _counts_up(values)))
 
 
+def _are_distinct_words(row: Grid, n: int) -> bool:
+    """Tell names like NA and null from a row of gaps, which would all be spelt alike."""
+    return n > 2 and bool((row.kinds != NUMBER).all()) and len(set(row.fields(0)[-n:])) == n
+
+
 def _are_labels(body: Grid, values: Array, headed: bool) -> bool:
     kinds = body.kinds[:, 0]
-    if (kinds == BLANK).any() or (kinds == MISSING).sum() > 1:
+    gaps = body.codes[kinds == MISSING, 0]  # NA and null may be names, but not twice
+    if (kinds == BLANK).any() or np.unique(gaps).size < gaps.size:
         return False
-    if (kinds == TEXT).any():
+    if gaps.size > 1 and (body.kinds[:, 1] != NUMBER).all():  # the two ends of edges
+        return False
+    if (kinds == TEXT).any() or gaps.size > 1:
         return True
     numbers = body.values[:, 0]
     if headed:  # else pandas took a bare matrix's first row for its header
@@ -283,21 +322,20 @@ def _has_margins(values: Array) -> bool:
 
     Their corner gives them away: it sums up the rest, or is the only gap on the diagonal.
     """
-    inner, margin, corner = (
-        np.nan_to_num(values[:-1, :-1], posinf=0, neginf=0),
-        values[:-1, -1],
-        values[-1, -1],
-    )
+    inner, margin, corner = values[:-1, :-1], values[:-1, -1], values[-1, -1]
+    if corner == 0:
+        return False
+    inner = np.where(np.isfinite(inner), inner, 0)
     lone_gap = np.isnan(corner) and not np.isnan(values.diagonal()[:-1]).any()
     return any(
-        np.allclose(each, margin, 1e-3)
-        and (lone_gap or (corner and np.isclose(corner, whole, 1e-3)))
+        (lone_gap or abs(corner - whole) <= 1e-8 + 1e-3 * abs(whole))
+        and (np.ptp(each) or each[0] != values[0, 1])
+        and np.allclose(each, margin, 1e-3)
         for each, whole in [
             (inner.sum(axis=1), inner.sum()),
             (inner.mean(axis=1), inner.mean()),
             (np.count_nonzero(inner, axis=1), np.count_nonzero(inner)),
         ]
-        if np.ptp(each) or each[0] != values[0, 1]
     )
 
 

@@ -1,10 +1,20 @@
 """What a layout answers."""
 
 from collections.abc import Callable, Iterable
+from enum import IntEnum
 from typing import NamedTuple, TypeAlias
 
 from ..options import Found, ReadOptions
 from .grid import Grid
+
+
+class Support(IntEnum):
+    """How firmly a table itself says that it is of some layout."""
+
+    SHAPE = 0  # it merely could be
+    LIKELY = 1  # its values or its header suggest so
+    SYMMETRY = 2  # it mirrors itself under a header, which no other table does by chance
+    NAMES = 3  # its header says so
 
 
 class Reading(NamedTuple):
@@ -13,7 +23,7 @@ class Reading(NamedTuple):
     what: str
     cure: str  # the options that choose it
     graphs: Callable[[], Iterable[Found]]
-    labelled: int = 0  # how firmly the table itself says so: by some names, or by nearly all
+    support: Support = Support.SHAPE
 
 
 #: Returns the readings of its kind that fit. It may raise `Misfit` to say why there is none.

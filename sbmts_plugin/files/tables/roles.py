@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..._errors import warn
 from ..._typing import Array
 from .grid import NUMBER, TEXT, Grid, Misfit
 from .headers import Columns, is_index, key
@@ -88,7 +89,8 @@ def _numbers_rows_or_graphs(table: Columns, sample: Grid, free: Sequence[int]) -
     name = key(table.names[first])
     if _ENTRY.fullmatch(name) and is_index(table.body) and not _PARTNER.fullmatch(name):
         return True
-    if not (_SUBJECT.fullmatch(name) or _holds_subjects(sample, first)):
+    alone = _holds_subjects(sample, first) and not _holds_subjects(sample, second)
+    if not (_SUBJECT.fullmatch(name) or alone):
         return False
     return _shared(sample, first, second) <= _shared(sample, second, third)
 
@@ -119,6 +121,8 @@ def _better_ends(body: Grid, columns: Sequence[int]) -> tuple[int, int] | None:
         return None
     codes = dict(zip(columns, body.factorize(columns)[0].T, strict=True))
     distinct = {j: np.unique(each).size for j, each in codes.items()}
+    if distinct[columns[0]] == 1 and distinct[columns[1]] == len(body):  # a star
+        return None
     usual = _shared(body, *columns[:2])
     # Row numbers share values with any numbered nodes, by chance.
     if columns[0] == 0 and is_index(body) and (codes[columns[1]][:-1] != codes[0][1:]).any():
@@ -158,13 +162,27 @@ def _check_is_no_register(table: Columns, a: int, b: int) -> None:
     of_traits = _TRAIT.fullmatch(keys[b]) or (of_entries and not _PARTNER.fullmatch(keys[b]))
     if one_each and apart and worded and (table.headed or min(distinct) > 1):
         why = f"no name in {table.names[(a, b)[distinct.index(rows)]]!r} has a second link"
-    elif rows == distinct[0] and of_traits and keys[a] != keys[b]:
+        # A star, or separate pairs. Anything between the two looks like people in their groups.
+        ungrouped = min(distinct) in (1, rows) and numeric[0] == numeric[1]
+        if (
+            ungrouped
+            and table.headed
+            and not (of_entries or of_traits or _TRAIT.fullmatch(keys[a]))
+        ):
+            warn(
+                f"A table with the columns {table.names[a]!r} and {table.names[b]!r} was read as "
+                f"an edge list, though {why}. If it is no graph, leave it out; else say {_AS_EDGES}."
+            )
+            return
+    elif rows == distinct[0] and of_traits and keys[a] != keys[b] and (apart or any(numeric)):
         why = f"it has one {table.names[b]!r} for each {table.names[a]!r}"
     elif any(set(axes) <= set(keys) for axes in ("xyz", "ras", ("id", "x", "y"))):
         why = "it holds coordinates"
-    elif apart and {str(names[i]).lower() for i in set(codes[:, 0].tolist())} <= _SIDES:
+    elif (
+        apart and rows > 2 and {str(names[i]).lower() for i in set(codes[:, 0].tolist())} <= _SIDES
+    ):
         why = "it holds names of regions"
-    elif any(all(_DATE.fullmatch(str(names[i])) for i in each[:20]) for each in codes.T):
+    elif apart and any(all(_DATE.fullmatch(str(names[i])) for i in each[:20]) for each in codes.T):
         why = "one of its first columns holds times"
     elif len(names) <= 3 and rows > 3 * len(names) and (body.kinds[:, a] == NUMBER).all():
         why = f"its {rows} rows hold only {len(names)} values"

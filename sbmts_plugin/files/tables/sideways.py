@@ -15,7 +15,7 @@ from ..options import Found, ReadOptions
 from .edge_list import groups
 from .grid import MAX_TITLE_ROWS, NUMBER, TEXT, Grid, Misfit
 from .headers import Columns
-from .reading import Reading
+from .reading import Reading, Support
 
 _JOINERS = "_to_", "->", "<->", "--", "__", "~~", " - ", ".", "-", "_", "~", ":", "|", "/", " "
 
@@ -56,7 +56,7 @@ def graph_a_row(grid: Grid, options: ReadOptions) -> list[Reading]:
             if pairs := _pairs(spelled, joiner):
                 table = Columns(grid[row + 1 :][grid.widths[row + 1 :] > 0], names, True)
                 graphs = partial(_graphs, table, pairs, options)
-                return [Reading("a graph in each row", "by (--by)", graphs, labelled=2)]
+                return [Reading("a graph in each row", "by (--by)", graphs, Support.NAMES)]
     return []
 
 
