@@ -15,8 +15,8 @@ from .options import Cleaning
 from .raw import MERGED_EDGES, REPEATS, TWO_WAY_WEIGHTS, Graph, edge_list_of
 from .weights import as_numbers, two_way_error, unused_weights, weighed, weight_key
 
-# A look at every edge's attributes would double the time for a large graph that has none.
-_EDGES_SAMPLED = 4000
+# A look at every edge's attributes would take longer than all the rest of a large graph's fit.
+_EDGES_SAMPLED, _NODES_SAMPLED = 2000, 200
 
 
 def networkx_edges(graph: Graph, how: Cleaning) -> tuple[Sequence[Hashable], Edges]:
@@ -50,6 +50,7 @@ def _simple_edges(graph: Graph, how: Cleaning) -> tuple[Sequence[Hashable], Edge
     directed, remarks = graph.is_directed() or how.directed is True, Remarks()
 
     weights = _weights(graph, neighbours, indices.size, how) if how.reads_weights else None
+    is_loop = None
     if any(map(operator.contains, neighbours, nodes)):
         is_loop = row_of_entries(indptr) == indices
         counted = is_loop if weights is None or how.threshold is None else weights > how.threshold
@@ -66,17 +67,41 @@ def _simple_edges(graph: Graph, how: Cleaning) -> tuple[Sequence[Hashable], Edge
     if weights is not None:
         return nodes, weighed(matrix, directed, how, remarks)
 
-    step = 1 + indices.size // _EDGES_SAMPLED
-    sample = islice(_edge_data(neighbours[::step]), 2 * _EDGES_SAMPLED)
-    names = dict.fromkeys(chain.from_iterable(filter(None, sample)))
+    ignored = _ignored_weights(neighbours, indices.size, is_loop)
+    if "zero_edges" in ignored and not graph.is_directed():
+        ignored["zero_edges"] //= 2  # each was met from both of its ends
+    return nodes, Edges(matrix, directed, remarks=remarks._replace(**ignored))
 
-    def values_of(name: Any) -> list[Any]:
-        default = 1 if name == "weight" else None
-        return [value for u, v, value in graph.edges(data=name, default=default) if u != v]
 
-    return nodes, Edges(
-        matrix, directed, remarks=remarks._replace(**unused_weights(names, values_of))
-    )
+def _ignored_weights(
+    neighbours: Sequence[Any], count: int, is_loop: Array | None
+) -> dict[str, Any]:
+    """Look for an attribute that varies. If none does in a sample of the edges, look no further."""
+    if count <= 2 * _EDGES_SAMPLED:
+        sample = list(_edge_data(neighbours))
+    else:
+        linked = list(filter(None, neighbours))
+        rows = linked[:: 1 + len(linked) // _NODES_SAMPLED]
+        each = _EDGES_SAMPLED // (2 * len(rows))
+        # A row lists its edges as they were added, and later ones may be of another kind.
+        sides = (side for row in rows for side in (row.values(), reversed(row.values())))
+        sample = [data for side in sides for data in islice(side, each)]
+    if not sample or _are_alike(sample):
+        return {}
+
+    def values_of(name: Any) -> Array:
+        value_of = operator.methodcaller("get", name, 1 if name == "weight" else None)
+        values = np.array(list(map(value_of, _edge_data(neighbours))), dtype=float)
+        return values if is_loop is None else values[~is_loop]
+
+    return unused_weights(dict.fromkeys(chain.from_iterable(sample)), values_of)
+
+
+def _are_alike(attributes: list[Any]) -> bool:
+    try:
+        return attributes.count(attributes[0]) == len(attributes)
+    except (TypeError, ValueError):  # arrays do not compare to one truth value
+        return False
 
 
 def _edge_data(neighbours: Iterable[Any]) -> Iterator[Any]:

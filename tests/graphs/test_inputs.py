@@ -314,3 +314,14 @@ def test_a_fit_is_immutable_even_after_pickling():
         fit.sizes[0] = 1
     with pytest.raises(AttributeError):
         fit.sizes = None
+
+
+@pytest.mark.parametrize("n", [30, 300])
+def test_ignored_weights_are_noticed_in_graphs_of_any_size(n):
+    graph = nx.gnp_random_graph(n, 0.3, seed=0)
+    nx.set_edge_attributes(graph, 1.0, "weight")
+    assert fit_sbm(graph, 1).ignored_weights is None
+    lighter = list(graph.edges)[::50]
+    nx.set_edge_attributes(graph, dict.fromkeys(lighter, 0.0), "weight")
+    fit = fit_sbm(graph, 1)
+    assert (fit.ignored_weights, fit.zero_edges) == ("weight", len(lighter))
