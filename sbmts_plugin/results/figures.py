@@ -2,9 +2,10 @@
 
 import io
 import textwrap
+import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -33,6 +34,37 @@ def pyplot() -> Any:
 def image_bytes(figure: "Figure", kind: str, dpi: int = 130) -> bytes:
     figure.savefig(content := io.BytesIO(), format=kind, dpi=dpi)
     return content.getvalue()
+
+
+class Image(NamedTuple):
+    png: bytes
+    inches: float  # of its width
+    title: str
+
+
+def cropped_image(draw: Panel, size: tuple[float, float], dpi: int = 120) -> Image:
+    """Draw a panel on axes of so many inches, in wide margins, and cut off what stays blank.
+
+    A layout engine would measure every label three times more, which is most of a report's time.
+    """
+    import PIL.Image
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.figure import Figure
+
+    (width, height), margin = size, 2.4
+    whole = np.array([width + 2 * margin, height + 2 * margin])
+    canvas: Any = FigureCanvasAgg(figure := Figure(figsize=tuple(whole), dpi=dpi, facecolor="w"))
+    axes = figure.add_axes((*(margin / whole), *(size / whole)))
+    draw(axes)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # the tables have the names in full
+        canvas.draw()
+    pixels = np.asarray(canvas.buffer_rgba())
+    inked = pixels.view(np.uint32)[..., 0] != 0xFFFFFFFF
+    rows, columns = np.flatnonzero(inked.any(axis=1)), np.flatnonzero(inked.any(axis=0))
+    pixels = pixels[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1, :3]
+    PIL.Image.fromarray(pixels).save(content := io.BytesIO(), "png", compress_level=2)
+    return Image(content.getvalue(), pixels.shape[1] / dpi, axes.get_title())
 
 
 def mean_panels(finding: Finding) -> list[Panel]:

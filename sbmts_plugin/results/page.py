@@ -3,7 +3,6 @@
 import base64
 import html
 import importlib.util
-import warnings
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -32,10 +31,10 @@ thead th, .facts td { white-space: normal; overflow-wrap: normal }
 aside { border: 1px solid #bbb; background: #f6f6f6; padding: 0 1rem 1rem; margin-top: 2rem }
 aside h2 { margin-top: 1rem; border: 0 }
 figure { margin: 1.2rem 0 } figcaption { font-size: .9rem; color: #444; max-width: 48rem }
-.panels { display: grid; gap: .5rem;
-  grid-template-columns: repeat(auto-fill, minmax(min(100%, var(--width)), 1fr)) }
-img { width: 100%; height: auto } summary { cursor: pointer; margin: .6rem 0 }
+.panels { display: flex; flex-wrap: wrap; gap: 1rem 2rem; align-items: flex-start }
+img { max-width: 100%; height: auto } summary { cursor: pointer; margin: .6rem 0 }
 """
+_PIXELS = 88  # on the screen, for an inch of a figure
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _READING = (
     "Each graph's nodes are divided into blocks, and the test looks at how strongly each pair of "
@@ -110,8 +109,8 @@ def _section(section: Section, *, first: bool) -> Iterator[str]:
     if importlib.util.find_spec("matplotlib") is None:
         yield tagged("p", "For figures, install matplotlib and write this page again.") * first
         return
-    side = figures.side_of(finding)
-    square = 1.15 * side, side
+    side = 2.9 + 0.6 * (finding.blocks.cells.k > 10)
+    square = side, side
     given = ", with the other terms held equal" * (finding.term.design.basis.shape[1] > 1)
     yield _figure(
         [*figures.change_panels(finding), figures.network_panel(finding)],
@@ -120,10 +119,11 @@ def _section(section: Section, *, first: bool) -> Iterator[str]:
         "network, a block's area is its size, and its colour is the change within it.",
     )
     joined = " Lines join the graphs of one subject." * (finding.term.design.subjects is not None)
+    differing = sum(finding.differs[pair] for pair in finding.pairs())
     yield _figure(
-        figures.point_panels(finding),
-        (3.8, 3.5),
-        f"Each graph's value in the strongest pairs{', not adjusted' * bool(given)}.{joined}",
+        figures.point_panels(finding, min(max(differing, 1), figures.STRONGEST)),
+        (2.7, 2.5),
+        f"Each graph's value where the evidence is strongest{', not adjusted' * bool(given)}.{joined}",
     )
     if finding.term.levels or first:
         caption = f"{finding.unit} in each pair of blocks{', not adjusted' * bool(given)}."
@@ -132,16 +132,14 @@ def _section(section: Section, *, first: bool) -> Iterator[str]:
 
 def _figure(panels: Sequence[figures.Panel], size: tuple[float, float], caption: str) -> str:
     """Draw each panel as its own image, so that they stack on a narrow screen."""
-    from matplotlib.figure import Figure
-
     images = []
     for draw in panels:
-        figure = Figure(figsize=size, layout="constrained")
-        draw(axes := figure.subplots())
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph")  # the tables have the names in full
-            data = base64.b64encode(figures.image_bytes(figure, "png", dpi=120)).decode()
-        alt = html.escape(axes.get_title().replace("\n", "; "))
-        images.append(f'<img alt="{alt}" src="data:image/png;base64,{data}">')
-    grid = f'<div class=panels style="--width:{4.6 * size[0]:.0f}rem">{"".join(images)}</div>'
-    return f"<figure>{grid}{tagged('figcaption', caption)}</figure>" * bool(images)
+        image = figures.cropped_image(draw, size)
+        source = "data:image/png;base64," + base64.b64encode(image.png).decode()
+        alt = html.escape(image.title.replace("\n", "; "))
+        images.append(f'<img alt="{alt}" width={image.inches * _PIXELS:.0f} src="{source}">')
+    if not images:
+        return ""
+    return (
+        f"<figure><div class=panels>{''.join(images)}</div>{tagged('figcaption', caption)}</figure>"
+    )

@@ -95,8 +95,8 @@ def network(axes: Any, finding: Finding, contrast: Contrast) -> None:
             fontsize=10 if k <= 10 else 8 if k <= 30 else 5,
             **_AS_IS,
         )
-    reach = 1.3 + min(max(map(len, names)), 22) * 0.035
-    axes.set(xlim=(-reach, reach), ylim=(-1.35, 1.35), aspect="equal")
+    reach = 1.4 + min(max(map(len, names)), 22) * 0.055
+    axes.set(xlim=(-reach, reach), ylim=(-1.45, 1.55), aspect="equal")
     axes.set_axis_off()
     _title(axes, *_change(finding, contrast), "outlined in black: differs")
     _colour_bar(axes, dots, "Change in " + _lower(finding.unit))
@@ -216,12 +216,16 @@ def _diverging(finding: Finding, contrast: Contrast) -> dict[str, Any]:
 
 
 def _colour_bar(axes: Any, colours: Any, label: str) -> None:
-    axes.figure.colorbar(colours, cax=axes.inset_axes([1.04, 0.08, 0.045, 0.84]), label=label)
+    bar = axes.inset_axes([1.04, 0.08, 0.045, 0.84])
+    axes.figure.colorbar(colours, cax=bar, label=label)
+    bar.locator_params(nbins=5)
+    bar.set_title("", y=1)
 
 
 def _title(axes: Any, *lines: str, width: int = 42) -> None:
     wrapped: Sequence[str] = [textwrap.fill(line, width, max_lines=2) for line in lines]
-    axes.set_title("\n".join(wrapped), fontsize=11, **_AS_IS)
+    # Given its height, matplotlib does not measure all labels to find one.
+    axes.set_title("\n".join(wrapped), fontsize=11, y=1, **_AS_IS)
 
 
 def _short(name: str) -> str:
