@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN = .venv/bin
 PIP = -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint test-oldest test-packages bench peers clean
+.PHONY: demo test test-slow lint test-oldest test-packages bench peers clean
 
 demo: .venv/.plot
 	$(BIN)/sbmts demo
 
 test: .venv/.test
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 -m "not slow"
+
+test-slow: .venv/.test
+	$(BIN)/pytest -n 2 -m slow
 
 lint: .venv/.lint .venv/.plot
 	$(BIN)/ruff check .
@@ -21,12 +24,13 @@ test-oldest:
 	$(PYTHON) -m venv .venv-oldest
 	grep -oE '"[a-z0-9]+>=[0-9.]+"' pyproject.toml | tr -d '"' | sed 's/>=/==/' > .venv-oldest/pins.txt
 	.venv-oldest/bin/python $(PIP) -c .venv-oldest/pins.txt -e '.[test]'
-	.venv-oldest/bin/pytest -n 2
+	.venv-oldest/bin/pytest -n 2 -m "not slow"
 
 test-packages: .venv/.test
 	$(BIN)/pytest tests/check_packages.py
 
 bench: .venv/.bench peers
+	$(BIN)/python benchmarks/everyday.py
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/reading.py

@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -52,6 +53,8 @@ def detector(request):
 
 
 @pytest.fixture(autouse=True)
-def _forget_registered_detectors():
+def _leave_nothing_behind():
     yield
     registry._registered.clear()
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")

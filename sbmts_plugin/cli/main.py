@@ -15,6 +15,8 @@ from typing import NoReturn, TextIO
 
 def run() -> NoReturn:
     """The entry point. Only the result reaches standard output: a plugin's prints go to stderr."""
+    # After a worker dies, joblib's helper process tidies up behind it, and would say so at length.
+    sys.warnoptions.append("ignore:resource_tracker:UserWarning")
     output = None
     with contextlib.suppress(OSError):  # it may be closed
         output = os.fdopen(os.dup(1), "w", encoding=sys.stdout.encoding, errors="backslashreplace")

@@ -13,6 +13,7 @@ from helpers import draw_graphs, is_gone, wait_until
 
 PLUGINS = """
 import os, sys, time
+from joblib.externals.loky.backend import get_context
 from sbmts_plugin import hookimpl
 
 def plugin(detect=lambda: None, reason=lambda: None):
@@ -31,7 +32,7 @@ def plugin(detect=lambda: None, reason=lambda: None):
 print("loading")
 chatty = plugin(lambda: (print("from Python"), os.write(1, b"from C")))
 leaving = plugin(reason=lambda: sys.exit("no licence"))
-dying = plugin(lambda: os._exit(9))
+dying = plugin(lambda: (get_context("loky").Semaphore(), os._exit(9)))  # and leaves one behind
 slow = plugin(lambda: (open(f"{os.getpid()}.busy", "w").close(), time.sleep(600)))
 """
 

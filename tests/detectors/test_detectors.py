@@ -20,6 +20,7 @@ def test_built_in_detectors_keep_the_contract(detector):
     [0.05 + 0.45 * np.eye(3), 0.5 - 0.45 * np.eye(3), [[0.05, 0.4], [0.4, 0.05]]],
     ids=["assortative", "disassortative", "bipartite-like"],
 )
+@pytest.mark.slow
 def test_easy_models_are_recovered(detector, B, n):
     graphs = draw_graphs(3, n, B)
     assert np.mean([mislabelled(G, len(B), detector=detector, seed=0) for G in graphs]) < 0.02

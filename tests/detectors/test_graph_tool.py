@@ -37,6 +37,7 @@ def wait_until_fitting(process):
     wait_until(lambda: process.cpu_times().user > start + 0.3)
 
 
+@pytest.mark.slow
 def test_degree_correction_is_off_by_default():
     # Two communities, in each of which half of the nodes are four times as active.
     activity, community = np.array([1, 0.25, 1, 0.25]), np.array([0, 0, 1, 1])
@@ -142,6 +143,7 @@ def test_versions_are_not_mixed_in_silence(tmp_path, capsys):
         sbm_two_sample_test([output] * 5, [fit()] * 5)
 
 
+@pytest.mark.slow
 def test_in_process_path_and_graph_tool_input(install, tmp_path, monkeypatch):
     """Run the package under graph-tool's own Python, lending it our pure-Python dependencies."""
     executable, version = install

@@ -18,6 +18,7 @@ from sbmts_plugin import (
     sbm_two_sample_test,
 )
 
+pytestmark = pytest.mark.slow
 quietly = pytest.mark.filterwarnings("ignore::sbmts_plugin.ModelFitWarning")
 
 

@@ -158,6 +158,7 @@ def own_slopes(noise, rng):
 @pytest.mark.parametrize(
     "design", [confounded, unequal_spreads, unbalanced_strata, between_subjects, own_slopes]
 )
+@pytest.mark.slow
 def test_the_level_and_the_intervals_hold(design):
     rng, found = np.random.default_rng(0), []
 

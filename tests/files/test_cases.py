@@ -107,6 +107,7 @@ def test_edges_of_weight_zero_are_reported():
 
 
 @pytest.mark.parametrize("suffix", ["s6", "net"])
+@pytest.mark.slow
 def test_ten_million_nodes_in_little_memory(suffix, tmp_path):
     command = [sys.executable, "-m", "sbmts_plugin", "fit", CASES / f"at_limit_10M_nodes.{suffix}"]
     limited = ["sh", "-c", 'ulimit -v 3000000; exec "$@" -k 2 -o fits.jsonl', "sh", *command]
