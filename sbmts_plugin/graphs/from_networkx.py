@@ -1,9 +1,10 @@
 """Find the edges of a NetworkX graph."""
 
 import operator
+import random
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain, compress, islice
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from .raw import MERGED_EDGES, REPEATS, TWO_WAY_WEIGHTS, Graph, edge_list_of
 from .weights import as_numbers, two_way_error, unused_weights, weighed, weight_key
 
 # A look at every edge's attributes would take longer than all the rest of a large graph's fit.
-_EDGES_SAMPLED, _NODES_SAMPLED = 2000, 200
+_EDGES_SAMPLED, _NODES_SAMPLED = 2000, 100
 
 
 def networkx_edges(graph: Graph, how: Cleaning) -> tuple[Sequence[Hashable], Edges]:
@@ -77,22 +78,23 @@ def _ignored_weights(
     neighbours: Sequence[Any], count: int, is_loop: Array | None
 ) -> dict[str, Any]:
     """Look for an attribute that varies. If none does in a sample of the edges, look no further."""
-    if count <= 2 * _EDGES_SAMPLED:
+    n = len(neighbours)
+    # In a dense graph the weights are all that there is to test, so none may be missed.
+    if count <= 2 * _EDGES_SAMPLED or count >= n * (n - 1) / 2:
         sample = list(_edge_data(neighbours))
     else:
-        linked = list(filter(None, neighbours))
-        rows = linked[:: 1 + len(linked) // _NODES_SAMPLED]
-        each = _EDGES_SAMPLED // (2 * len(rows))
-        # A row lists its edges as they were added, and later ones may be of another kind.
-        sides = (side for row in rows for side in (row.values(), reversed(row.values())))
-        sample = [data for side in sides for data in islice(side, each)]
+        linked, rng = list(filter(None, neighbours)), random.Random(0)
+        rows = rng.sample(linked, min(len(linked), _NODES_SAMPLED))
+        step = 1 + sum(map(len, rows)) // _EDGES_SAMPLED
+        slices = (islice(row.values(), rng.randrange(step), None, step) for row in rows)
+        sample = list(chain.from_iterable(slices))
     if not sample or _are_alike(sample):
         return {}
 
     def values_of(name: Any) -> Array:
         value_of = operator.methodcaller("get", name, 1 if name == "weight" else None)
-        values = np.array(list(map(value_of, _edge_data(neighbours))), dtype=float)
-        return values if is_loop is None else values[~is_loop]
+        values = map(value_of, _edge_data(neighbours))
+        return np.array(list(values if is_loop is None else compress(values, ~is_loop)), float)
 
     return unused_weights(dict.fromkeys(chain.from_iterable(sample)), values_of)
 

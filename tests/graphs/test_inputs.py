@@ -325,3 +325,15 @@ def test_ignored_weights_are_noticed_in_graphs_of_any_size(n):
     nx.set_edge_attributes(graph, dict.fromkeys(lighter, 0.0), "weight")
     fit = fit_sbm(graph, 1)
     assert (fit.ignored_weights, fit.zero_edges) == ("weight", len(lighter))
+
+
+@pytest.mark.parametrize("density", [0.3, 1])
+def test_weights_that_vary_in_one_block_alone_are_noticed(density):
+    graph = nx.gnp_random_graph(300, density, seed=0)
+    for u, v, data in graph.edges(data=True):
+        data["weight"] = 2 if 100 <= u < 130 and 100 <= v < 130 else 1
+    if density < 1:
+        assert fit_sbm(graph, 1).ignored_weights == "weight"
+    else:
+        with pytest.raises(InputError, match="nearly every pair"):
+            fit_sbm(graph, 1)
