@@ -42,7 +42,9 @@ class Image(NamedTuple):
     title: str
 
 
-def cropped_image(draw: Panel, size: tuple[float, float], dpi: int = 120) -> Image:
+def cropped_image(
+    draw: Panel, size: tuple[float, float], dpi: int = 120, margin: float = 1.6
+) -> Image:
     """Draw a panel on axes of so many inches, in wide margins, and cut off what stays blank.
 
     A layout engine would measure every label three times more, which is most of a report's time.
@@ -51,7 +53,7 @@ def cropped_image(draw: Panel, size: tuple[float, float], dpi: int = 120) -> Ima
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
 
-    (width, height), margin = size, 2.4
+    width, height = size
     whole = np.array([width + 2 * margin, height + 2 * margin])
     canvas: Any = FigureCanvasAgg(figure := Figure(figsize=tuple(whole), dpi=dpi, facecolor="w"))
     axes = figure.add_axes((*(margin / whole), *(size / whole)))
@@ -61,6 +63,9 @@ def cropped_image(draw: Panel, size: tuple[float, float], dpi: int = 120) -> Ima
         canvas.draw()
     pixels = np.asarray(canvas.buffer_rgba())
     inked = pixels.view(np.uint32)[..., 0] != 0xFFFFFFFF
+    near_edge = inked[:8].any() or inked[-8:].any() or inked[:, :8].any() or inked[:, -8:].any()
+    if near_edge and margin < 6:
+        return cropped_image(draw, size, dpi, 2 * margin)
     rows, columns = np.flatnonzero(inked.any(axis=1)), np.flatnonzero(inked.any(axis=0))
     pixels = pixels[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1, :3]
     PIL.Image.fromarray(pixels).save(content := io.BytesIO(), "png", compress_level=2)

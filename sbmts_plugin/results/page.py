@@ -111,29 +111,30 @@ def _section(section: Section, *, first: bool) -> Iterator[str]:
         return
     side = 2.9 + 0.6 * (finding.blocks.cells.k > 10)
     square = side, side
+    # The network's labels lie inside its axes.
+    width = side + 0.17 * min(max(map(len, finding.block_names)), 22)
+    network = figures.network_panel(finding)
     given = ", with the other terms held equal" * (finding.term.design.basis.shape[1] > 1)
     yield _figure(
-        [*figures.change_panels(finding), figures.network_panel(finding)],
-        square,
+        [*((x, square) for x in figures.change_panels(finding)), (network, (width, side + 0.4))],
         f"The change in each pair of blocks{given}: orange is a rise, and purple a fall. In the "
         "network, a block's area is its size, and its colour is the change within it.",
     )
     joined = " Lines join the graphs of one subject." * (finding.term.design.subjects is not None)
     differing = sum(finding.differs[pair] for pair in finding.pairs())
     yield _figure(
-        figures.point_panels(finding, min(max(differing, 1), figures.STRONGEST)),
-        (2.7, 2.5),
-        f"Each graph's value where the evidence is strongest{', not adjusted' * bool(given)}.{joined}",
+        [(x, (2.7, 2.5)) for x in figures.point_panels(finding, min(max(differing, 1), 3))],
+        f"Each graph's value in the strongest pairs{', not adjusted' * bool(given)}.{joined}",
     )
     if finding.term.levels or first:
         caption = f"{finding.unit} in each pair of blocks{', not adjusted' * bool(given)}."
-        yield _figure(figures.mean_panels(finding), square, caption)
+        yield _figure([(x, square) for x in figures.mean_panels(finding)], caption)
 
 
-def _figure(panels: Sequence[figures.Panel], size: tuple[float, float], caption: str) -> str:
+def _figure(panels: Sequence[tuple[figures.Panel, tuple[float, float]]], caption: str) -> str:
     """Draw each panel as its own image, so that they stack on a narrow screen."""
     images = []
-    for draw in panels:
+    for draw, size in panels:
         image = figures.cropped_image(draw, size)
         source = "data:image/png;base64," + base64.b64encode(image.png).decode()
         alt = html.escape(image.title.replace("\n", "; "))

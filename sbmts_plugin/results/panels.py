@@ -95,7 +95,7 @@ def network(axes: Any, finding: Finding, contrast: Contrast) -> None:
             fontsize=10 if k <= 10 else 8 if k <= 30 else 5,
             **_AS_IS,
         )
-    reach = 1.4 + min(max(map(len, names)), 22) * 0.055
+    reach = 1.3 + min(max(map(len, names)), 22) * 0.07
     axes.set(xlim=(-reach, reach), ylim=(-1.45, 1.55), aspect="equal")
     axes.set_axis_off()
     _title(axes, *_change(finding, contrast), "outlined in black: differs")
