@@ -3,7 +3,7 @@
 import pytest
 
 from helpers import ROOT
-from sbmts_plugin import SBMTestWarning, read_graphs
+from sbmts_plugin import InputError, SBMTestWarning, read_graphs
 
 
 def edges_of(text, folder):
@@ -60,3 +60,29 @@ def test_lists_with_unusual_nodes(edges, tmp_path):
 def test_a_star_under_a_neutral_header_is_read_with_a_word(tmp_path):
     with pytest.warns(SBMTestWarning, match="read as an edge list"):
         assert len(edges_of("left,right,w\nhub,a,1\nhub,b,2\nhub,c,1\nhub,d,3\n", tmp_path)) == 4
+
+
+@pytest.mark.parametrize(
+    ("text", "edges"),
+    [
+        ("node1,node2,weight\nNA,null,1\nnull,1,1\n", 2),
+        ("gene1 gene2 score\nNA null 1\nnull 1 1\n1 2 1\n", 3),
+        (",#a,#b,#c\n#a,0,1,0\n#b,1,0,1\n#c,0,1,0\n", 2),
+        ("node,0.5,1.5,2.5\n0.5,,1,1\n1.5,1,,1\n2.5,1,1,\n", 3),
+        ("0,NA,null,None,nan\nNA,0,1,0,0\nnull,1,0,1,0\nNone,0,1,0,1\nnan,0,0,1,0\n", 3),
+    ],
+)
+def test_small_tables_with_odd_names(text, edges, tmp_path):
+    assert len(edges_of(text, tmp_path)) == edges
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",3,1,2,4\n3,,5,8,7\n1,5,,2,0\n2,8,2,,6\n4,7,0,6,\n",
+        "g1,1,2\ng1,2,3\ng1,3,4\ng1,4,5\ng1,5,1\n",
+    ],
+)
+def test_what_may_be_either_is_refused(text, tmp_path):
+    with pytest.raises(InputError):
+        edges_of(text, tmp_path)

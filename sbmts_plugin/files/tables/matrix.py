@@ -31,7 +31,7 @@ def labelled_alike(grid: Grid, options: ReadOptions) -> Reading | None:
 
     That is the commonest table and can be nothing else, whatever the names are: ``NA`` or ``0.5``.
     """
-    n = int(grid.widths[-1]) - 1 if len(grid) else 0
+    n = int(grid.widths[-2:].max()) - 1 if len(grid) else 0  # the diagonal may be blank
     top = len(grid) - n - 1
     if options.header is False or n < 2 or not 0 <= top <= MAX_TITLE_ROWS:
         return None
@@ -45,7 +45,7 @@ def labelled_alike(grid: Grid, options: ReadOptions) -> Reading | None:
     # The first row of a bare symmetric matrix repeats its first column too.
     corner = grid.kinds[top, 0] if width > n else TEXT
     like_diagonal = corner == NUMBER or (corner != TEXT and np.isnan(values.diagonal()).all())
-    if like_diagonal and (body.kinds[:, 0] != TEXT).all():
+    if like_diagonal and (body.kinds[:, 0] != TEXT).all() and (body.kinds[:, 0] == NUMBER).any():
         return None
     is_total = _TOTAL.fullmatch(rows[-1]) and len(_without_totals(grid)) < len(grid)
     if is_total or any(_is_data(grid, row, n) for row in range(top)):
@@ -79,7 +79,7 @@ def readings(grid: Grid, options: ReadOptions) -> list[Reading]:
                 cure = "header=True (--header)" if square.columns else "header=False (--no-header)"
                 sure = True
             support = Support.LIKELY if sure else Support.SHAPE
-            if sure and len(squares) == 1 and square.columns and _is_symmetric(square.values):
+            if sure and len(squares) == 1 and square.columns and _mirrors_itself(square.values):
                 support = Support.SYMMETRY
             found.append(Reading(what, cure, partial(_graphs, square), support))
     return found
@@ -151,7 +151,7 @@ def _header_doubt(
         return False if _counts_up(values) or (n > 3 and _look_like_labels(values, body)) else None
     if np.unique(values[~np.isnan(values)]).size < n:
         return None
-    like_labels = _counts_up(values) or _look_like_labels(values, body)
+    like_labels = _counts_up(np.sort(values)) or _look_like_labels(values, body)
     if corner == TEXT or (corner == BLANK and not np.isnan(body.diagonal()).all()):
         return False
     if not like_labels or n < 3:
@@ -169,7 +169,9 @@ def _are_labels(body: Grid, values: Array, headed: bool) -> bool:
     gaps = body.codes[kinds == MISSING, 0]  # NA and null may be names, but not twice
     if (kinds == BLANK).any() or np.unique(gaps).size < gaps.size:
         return False
-    if gaps.size > 1 and (body.kinds[:, 1] != NUMBER).all():  # the two ends of edges
+    if gaps.size > 1 and (
+        len(body) < 4 or (body.kinds[:, 1] != NUMBER).all()
+    ):  # the two ends of edges
         return False
     if (kinds == TEXT).any() or gaps.size > 1:
         return True
@@ -223,6 +225,12 @@ def _is_triangle(values: Array) -> bool:
 
 def _is_symmetric(values: Array) -> bool:
     return bool((np.isclose(values, values.T) | np.isnan(values) | np.isnan(values.T)).all())
+
+
+def _mirrors_itself(values: Array) -> bool:
+    """Tell symmetry that is more than a few cells, and no gaps, agreeing by chance."""
+    filled = np.isfinite(np.triu(values + values.T, 1)).all()
+    return len(values) > 2 and bool(filled) and _is_symmetric(values)
 
 
 def _is_convincing(square: _Square) -> bool | None:

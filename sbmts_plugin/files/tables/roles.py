@@ -121,7 +121,10 @@ def _better_ends(body: Grid, columns: Sequence[int]) -> tuple[int, int] | None:
         return None
     codes = dict(zip(columns, body.factorize(columns)[0].T, strict=True))
     distinct = {j: np.unique(each).size for j, each in codes.items()}
-    if distinct[columns[0]] == 1 and distinct[columns[1]] == len(body):  # a star
+    is_star = distinct[columns[0]] == 1 and distinct[columns[1]] == len(body)
+    if is_star and distinct[columns[2]] < 0.8 * len(body):  # else the third may hold nodes too
+        return None
+    if is_star and not np.isin(codes[columns[2]], codes[columns[1]]).mean() > 0.5:
         return None
     usual = _shared(body, *columns[:2])
     # Row numbers share values with any numbered nodes, by chance.
@@ -171,7 +174,8 @@ def _check_is_no_register(table: Columns, a: int, b: int) -> None:
         ):
             warn(
                 f"A table with the columns {table.names[a]!r} and {table.names[b]!r} was read as "
-                f"an edge list, though {why}. If it is no graph, leave it out; else say {_AS_EDGES}."
+                f"an edge list, though {why}. If it is no graph, leave it out; else say "
+                f"{_AS_EDGES}."
             )
             return
     elif rows == distinct[0] and of_traits and keys[a] != keys[b] and (apart or any(numeric)):

@@ -38,7 +38,7 @@ def split_text(text: str, delimiter: str | None, comments: str | None, sure: boo
     unquoted = [line.replace('"', "") for line in marked.values()]
     remarks = list(map(Row, marked, map(_stripped, _fields(unquoted, delimiter))))
     grid = _grid(rest, delimiter)
-    if comments is None and not sure and (rows := _marked_rows(grid.trimmed(), remarks)):
+    if comments is None and not sure and (rows := _marked_rows(grid, remarks)):
         lines = rest.split("\n")
         for row in rows:
             lines[row.line - 1] = marked[row.line]
@@ -222,6 +222,7 @@ def _stripped(fields: list[str]) -> list[str]:
 
 def _marked_rows(grid: Grid, remarks: Sequence[Row]) -> list[Row]:
     """Tell a node named "#topic", or a corner named "#OTU ID", from a comment."""
+    grid = grid.trimmed() if len(grid) > 1 or not grid.widths.all() else grid  # a lone header
     suspects = [
         remark
         for remark in remarks
