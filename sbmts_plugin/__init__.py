@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from ._errors import (
         DetectorError,
         InputError,
+        InputWarning,
         ModelFitWarning,
         SBMTestError,
         SBMTestWarning,
@@ -36,6 +37,7 @@ __all__ = [
     "BlockFit",
     "DetectorError",
     "InputError",
+    "InputWarning",
     "KChoice",
     "ModelFitWarning",
     "SBMTestError",

@@ -36,6 +36,10 @@ class SBMTestWarning(UserWarning):
     """Base class of this package's warnings."""
 
 
+class InputWarning(SBMTestWarning):
+    """The input was taken in a way that may not be meant."""
+
+
 class ModelFitWarning(SBMTestWarning):
     """The p-value rests on independent edges, and the data contradict that."""
 

@@ -1,0 +1,302 @@
+"""The one rule by which two lists of names meet: graphs and rows, partners, nodes and an atlas.
+
+1. Try each way: the whole name; another spelling of it; a whole part of it; a number in it.
+2. Use the way that matches most, and among those the strictest. If one as strict disagrees with it,
+   refuse, and show a name that they disagree on.
+3. If names match in part, refuse, and list what is left on each side.
+4. Go by position only where both sides have an order. If both have names too, warn.
+5. Say how they met, with an example.
+"""
+
+from collections import Counter
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+from itertools import compress
+from typing import NamedTuple
+
+import numpy as np
+
+from .._errors import InputError
+from .._typing import Array
+from .names import as_text, counted, listing
+from .spelling import Words, find_parts, holds_as_spelt, is_numeric, text_of, words
+
+NO_MATCH, SEVERAL = -1, -2
+
+
+class Strictness(IntEnum):
+    WHOLE = 0
+    RESPELLED = 1
+    PART = 2
+    NUMBER = 3
+
+
+_IN_WORDS = {
+    Strictness.WHOLE: "by name",
+    Strictness.RESPELLED: "by name, apart from case, padding or punctuation",
+    Strictness.PART: "by a part of the name",
+    Strictness.NUMBER: "by a number in the name",
+}
+
+
+@dataclass(frozen=True)
+class Side:
+    noun: str  # for one item
+    shown: Sequence[Hashable]  # each item, as messages call it
+    #: Each a way to name all items, under the heading of its column if it has one. A tuple is a
+    #: name of several columns, and None is no name.
+    names: Mapping[Hashable, Sequence[Hashable]]
+    ordered: bool  # whether the order of the items means something
+    places: Array | None = None  # of the items in that order, if some have been dropped
+
+    def __len__(self) -> int:
+        return len(self.shown)
+
+
+class Join(NamedTuple):
+    positions: Array  # on the right, for each item on the left; NO_MATCH if `partial` allows
+    how: str
+    doubt: str | None = None
+
+
+@dataclass(frozen=True)
+class _Way:
+    strictness: Strictness
+    column: Hashable
+    positions: Array
+    shared: bool  # whether several items on the left may meet one on the right
+    places: frozenset[Hashable] = frozenset()
+
+    @cached_property
+    def settled(self) -> Array:
+        """Which items on the left it gives a place that is theirs."""
+        found = self.positions >= 0
+        if self.shared or not found.any():
+            return found
+        return np.asarray(found & (np.bincount(self.positions[found])[self.positions * found] == 1))
+
+    @cached_property
+    def score(self) -> int:
+        return int(np.unique(self.positions[self.settled]).size)
+
+    @property
+    def label(self) -> str:
+        if isinstance(self.column, tuple):
+            return f"{_IN_WORDS[self.strictness]} (columns {listing(self.column)})"
+        if isinstance(self.column, str):
+            return f"{_IN_WORDS[self.strictness]} (column {self.column!r})"
+        return _IN_WORDS[self.strictness]
+
+
+def join(
+    left: Side,
+    right: Side,
+    cure: str,
+    *,
+    spare: bool = False,
+    shared: bool = False,
+    partial: bool = False,
+    in_order: bool = False,
+    loosest: Strictness = Strictness.NUMBER,
+    outcomes: Array | None = None,
+) -> Join:
+    """Find each left item's place on the right.
+
+    Parameters
+    ----------
+    cure
+        Ends each error and doubt. ``{column}`` in it stands for the column that matched best.
+    spare, shared, partial
+        Allow items on the right that nothing meets; that several meet; and on the left that meet
+        nothing.
+    in_order
+        The user has lined the sides up, so names only check that.
+    outcomes
+        What each item on the right stands for. Two ways that give the same do not disagree.
+    """
+    ways = sorted(_ways(left, right, shared, loosest), key=lambda x: (-x.score, x.strictness))
+    best = ways[0] if ways and ways[0].score else None
+    column = best.column if best else None
+    named = repr(list(column) if isinstance(column, tuple) else column)
+    cure = cure.replace("{column}", "..." if column is None else named)
+    may_go_by_position = left.ordered and right.ordered
+    if best is None or (may_go_by_position and _is_chance(best, left)):
+        if not may_go_by_position:
+            if partial and spare and loosest < Strictness.PART:
+                return Join(np.full(len(left), NO_MATCH), "by name")
+            raise _left_over(left, right, np.full(len(left), NO_MATCH), shared, cure)
+        return _by_position(left, right, best, cure)
+
+    doubt = _check_rivals(best, ways[1:], left, right, outcomes, cure)
+    positions, unused = best.positions, len(right) - best.score
+    clashes = ~best.settled & (positions != NO_MATCH)
+    if (clashes if partial else ~best.settled).any() or (unused and not spare):
+        raise _left_over(left, right, positions, shared, cure)
+    if not in_order:
+        if best.strictness is Strictness.NUMBER and shared and unused > best.score:
+            doubt = doubt or (
+                f"The {left.noun}s met only {counted(best.score, right.noun)} of {len(right)}, "
+                f"{best.label}: {_example(left, right, positions)}. {cure}"
+            )
+        return Join(positions, f"{best.label}: {_example(left, right, positions)}", doubt)
+    if (moved := positions != np.arange(len(left))).any():
+        raise InputError(
+            f"the {left.noun}s match the {right.noun}s {best.label}, in another order than they "
+            f"are listed: {_example(left, right, positions, int(moved.argmax()))}. {cure}"
+        )
+    return Join(
+        positions, f"by position, and {best.label}: {_example(left, right, positions)}", doubt
+    )
+
+
+def _ways(left: Side, right: Side, shared: bool, loosest: Strictness) -> list[_Way]:
+    ways: list[_Way] = []
+    pairs = [(a, x, b) for a in left.names.values() for x, b in right.names.items()]
+    for strictness, spelling in ((Strictness.WHOLE, _whole), (Strictness.RESPELLED, words)):
+        for names, column, keys in pairs:
+            positions = _look_up(
+                *([x if x is None else spelling(x) for x in each] for each in (names, keys))
+            )
+            ways.append(_Way(strictness, column, positions, shared))
+        if strictness >= loosest or any(way.settled.all() for way in ways):
+            return ways
+    for names, column, keys in pairs:
+        for strictness, positions, places in _by_parts(names, keys):
+            ways.append(_Way(strictness, column, positions, shared, places))
+        if not any(isinstance(key, tuple) for key in keys):
+            for strictness, holders, _ in _by_parts(keys, names):
+                ways.append(_Way(strictness, column, _inverted(holders, len(names)), shared))
+    return ways
+
+
+def _whole(name: Hashable) -> Hashable:
+    """A file's node "12" is a table's 12."""
+    if isinstance(name, str):
+        return name
+    return tuple(map(as_text, name)) if isinstance(name, tuple) else as_text(name)
+
+
+def _look_up(names: Sequence[Hashable], keys: Sequence[Hashable]) -> Array:
+    position: dict[Hashable, int] = {}
+    for i, key in enumerate(keys):
+        position[key] = SEVERAL if key in position else i
+    position[None] = position[()] = NO_MATCH
+    return np.array([position.get(name, NO_MATCH) for name in names], dtype=np.intp)
+
+
+def _by_parts(
+    names: Sequence[Hashable], keys: Sequence[Hashable]
+) -> Iterator[tuple[Strictness, Array, frozenset[Hashable]]]:
+    split: list[tuple[Words, ...] | None] = [
+        None if key is None else tuple(map(words, key if isinstance(key, tuple) else [key]))
+        for key in keys
+    ]
+    known = [key for key in split if key]
+    if len(set(map(len, known))) != 1 or len(known[0]) > 5:
+        return
+    for places, found in find_parts(["" if x is None else x for x in names], known):
+        bare = all(is_numeric(value) for key in found if key for value in key)
+        positions = _look_up(found, split)
+        for i in np.flatnonzero(positions == SEVERAL).tolist():  # as sub-1 beside sub-01
+            alike = (j for j, key in enumerate(split) if key == found[i])
+            exact = [j for j in alike if holds_as_spelt(names[i], keys[j])]
+            positions[i] = exact[0] if len(exact) == 1 else SEVERAL
+        yield Strictness.NUMBER if bare else Strictness.PART, positions, places
+
+
+def _inverted(positions: Array, size: int) -> Array:
+    return _look_up(range(size), positions.tolist())
+
+
+def _is_chance(way: _Way, left: Side) -> bool:
+    """Tell a few numbers or words that two unrelated lists happen to share."""
+    if way.settled.all():
+        return False
+    if way.strictness is Strictness.NUMBER:
+        return True
+    matched = (left.shown[i] for i in np.flatnonzero(way.settled).tolist())
+    telling = way.strictness < Strictness.PART and not all(is_numeric(words(x)) for x in matched)
+    return not telling and 2 * way.score <= len(left)
+
+
+def _by_position(left: Side, right: Side, best: _Way | None, cure: str) -> Join:
+    if len(left) != len(right) and left.places is None:
+        raise InputError(
+            f"there are {counted(len(left), left.noun)} and {counted(len(right), right.noun)}, "
+            f"which meet by position. {cure}"
+        )
+    positions = np.arange(len(left)) if left.places is None else left.places
+    example = _example(left, right, positions)
+    nearly = best is not None and 2 * best.score > len(left)
+    if not (nearly or (_has_words(left) and _has_words(right))):
+        return Join(positions, f"by position: {example}")
+    doubt = (
+        f"The {left.noun}s and the {right.noun}s have names that do not match, so they met by "
+        f"position: {example}. Check that order. {cure}"
+    )
+    return Join(positions, f"by position, though their names differ: {example}", doubt)
+
+
+def _has_words(side: Side) -> bool:
+    """Numbers alone may be anything, such as ages or counts."""
+    return any(not is_numeric(words(name)) for names in side.names.values() for name in names[:3])
+
+
+def _check_rivals(
+    best: _Way, others: Sequence[_Way], left: Side, right: Side, outcomes: Array | None, cure: str
+) -> str | None:
+    """Refuse if another way disagrees and matches nearly as well; doubt if it comes near."""
+    stands_for = np.arange(len(right)) if outcomes is None else outcomes
+    doubt = None
+    for rival in (way for way in others if way.strictness <= best.strictness and way.score):
+        share, both = rival.score / best.score, best.settled & rival.settled
+        differ = both & (stands_for[best.positions * both] != stands_for[rival.positions * both])
+        # Two columns of numbers that are read the wrong way round always match in part.
+        swapped = len(best.places) > 1 and share < 1 and rival.places == best.places
+        if not differ.any() or swapped:
+            continue
+        i = int(differ.argmax())
+        one, other = (f"{_shown(right, way.positions[i])} {way.label}" for way in (best, rival))
+        ways = f"{left.noun} {_shown(left, i)} meets {one}, and also {other}"
+        if share > (0.25 if rival.strictness < best.strictness else 0.75):
+            raise InputError(
+                f"the {left.noun}s can meet the {right.noun}s in two ways: {ways}. {cure}"
+            )
+        if share > 0.5:
+            doubt = doubt or f"The {ways}. The first was taken, since it serves more. {cure}"
+    return doubt
+
+
+def _left_over(left: Side, right: Side, positions: Array, shared: bool, cure: str) -> InputError:
+    met = Counter(positions.tolist())
+    ours, theirs = left.noun, right.noun
+    problems = {
+        f"{ours}s without a {theirs}": list(compress(left.shown, positions == NO_MATCH)),
+        f"{theirs}s without a {ours}": [x for i, x in enumerate(right.shown) if not met[i]],
+        f"{ours}s that fit several": list(compress(left.shown, positions == SEVERAL)),
+        f"{theirs}s that fit several {ours}s": [
+            x for i, x in enumerate(right.shown) if met[i] > 1 and not shared
+        ],
+    }
+    lists = (
+        f"{what[0].upper()}{what[1:]}: {listing(list(map(text_of, items)))}."
+        for what, items in problems.items()
+        if items
+    )
+    return InputError(
+        f"the {ours}s and the {theirs}s do not meet one to one. {' '.join(lists)} {cure}"
+    )
+
+
+def _shown(side: Side, i: int) -> str:
+    return repr(text_of(side.shown[i]))
+
+
+def _example(left: Side, right: Side, positions: Array, i: int | None = None) -> str:
+    """Show the last pair: the first is right under most wrong joins."""
+    if not (found := np.flatnonzero(positions >= 0)).size:
+        return "there are none"
+    i = int(found[-1]) if i is None else i
+    return f"{_shown(left, i)} meets {_shown(right, positions[i])}"
