@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError, located, warn
+from .._errors import InputError, InputWarning, located, warn
 from ..checks.names import counted, listing
 from ..files.options import ReadOptions
 from ..files.paths import expand, is_path
@@ -123,6 +123,8 @@ def _graphs(sources: Any, options: ReadOptions) -> Iterator[tuple[str, Hashable,
             ):
                 found = (read_file if is_file else read_frame)(each, options)
                 for place, (key, raw) in enumerate(found):
+                    if doubt := getattr(raw, "doubt", None):
+                        warn(doubt, InputWarning)
                     graph = to_networkx(raw, options.directed)
                     tag = Tag("", key, name, place)
                     graph.name = (key is None and graph.name) or tag.name or ""

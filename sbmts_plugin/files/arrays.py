@@ -2,7 +2,7 @@
 
 import re
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +11,14 @@ import scipy.sparse as sp
 
 from .._errors import InputError
 from .._limits import check_node_count, check_unpacked_size
-from ..checks.names import listing, suggestion
+from ..checks.names import as_text, listing, suggestion
 from ..graphs.matrices import check_matrix, graphs_first
 from ..graphs.raw import Matrix
 from .options import Found
 
 _NO_GRAPH = re.compile(r"edge_?(s$|index|list)|affine|p_?val", re.IGNORECASE)
+_IDS = re.compile(r"(.*\.)?(ids?|(sub(j|ject)?|participant|scan)s?_?(ids?|names?|list)?)", re.I)
+_NODES = re.compile(r"node|roi|region|parcel", re.IGNORECASE)
 
 
 def npy(path: Path, variable: str | None) -> Iterator[Found]:
@@ -78,14 +80,54 @@ def graphs_among(
             f"several of its variables hold graphs: {listing(names)}. Pick one with "
             f"variable={names[0]!r} (--variable {names[0]})."
         )
-    texts = [x for x in map(_texts, variables.values()) if x and len(set(x)) == len(x)]
+    lists = {name: x for name, each in variables.items() if (x := _names(name, each))}
     for name in names:
         matrices = list(_matrices(variables[name], usual_axis))
-        for matrix in matrices:
-            # As many names as graphs may name the graphs.
-            nodes = [x for x in texts if len(x) == matrix.shape[0] != len(matrices)]
+        ids = _ids(lists, matrices) if len(names) == 1 else None
+        for i, matrix in enumerate(matrices):
+            nodes, doubt = _nodes(lists, matrix.shape[0], len(matrices))
             key = name if len(names) > 1 and len(matrices) == 1 else None
-            yield key, Matrix(matrix, nodes[0] if len(nodes) == 1 else None)
+            yield ids[i] if ids else key, Matrix(matrix, nodes, doubt=doubt)
+
+
+def _names(name: str, value: Any) -> tuple[str, ...]:
+    """Return a variable's distinct names. Numbers are names only if the variable says so."""
+    texts = _texts(value)
+    is_vector = isinstance(value, np.ndarray) and value.size in value.shape
+    if is_vector and value.dtype.kind in "iuf" and _IDS.fullmatch(name):
+        texts = list(map(as_text, value.ravel().tolist()))
+    return tuple(texts) if len(set(texts)) == len(texts) else ()
+
+
+def _ids(lists: Mapping[str, tuple[str, ...]], matrices: Sequence[Any]) -> tuple[str, ...] | None:
+    """Return the names of a stack's graphs, if they are saved beside it."""
+    fitting = {name: x for name, x in lists.items() if len(x) == len(matrices) > 1}
+    found = {x for name, x in fitting.items() if _IDS.fullmatch(name)}
+    if not found and matrices and matrices[0].shape[0] != len(matrices):
+        found = set(fitting.values())
+    return found.pop() if len(found) == 1 else None
+
+
+def _nodes(
+    lists: Mapping[str, tuple[str, ...]], size: int, graphs: int
+) -> tuple[list[str] | None, str | None]:
+    """Return the names of a matrix's nodes, or a doubt if some may have been passed over."""
+    fitting = {name: x for name, x in lists.items() if len(x) == size}
+    if size == graphs:  # as many names as graphs may name the graphs
+        fitting = {name: x for name, x in fitting.items() if not _IDS.fullmatch(name)}
+    else:
+        fitting = {
+            name: x for name, x in fitting.items() if not (_IDS.fullmatch(name) and x[0].isdigit())
+        }
+    clear = size != graphs or all(map(_NODES.search, fitting))
+    if len(set(fitting.values())) == 1 and clear:
+        return list(next(iter(fitting.values()))), None
+    if not fitting:
+        return None, None
+    return None, (
+        f"It is not clear whether {listing(list(fitting))} names the nodes, so they go by their "
+        "positions. To use names, keep one list of them in the file, and call it 'nodes'."
+    )
 
 
 def _holds_graphs(value: Any) -> bool:

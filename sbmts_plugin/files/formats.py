@@ -18,7 +18,18 @@ def graphml(text: str) -> Iterator[Graph]:
     reader.python_type.update(dict.fromkeys(("int", "integer", "long"), _whole_if_it_is))
     # nx.parse_graphml returns the first graph only, but mends a missing namespace.
     for graph in list(reader(string=xml)) or [nx.parse_graphml(xml)]:
-        yield _with_defaults(graph, graph.graph.get("edge_default", {}))
+        yield _named_as_in_igraph(_with_defaults(graph, graph.graph.get("edge_default", {})))
+
+
+def _named_as_in_igraph(graph: Graph) -> Graph:
+    """igraph writes the ids n0, n1 and so on, and keeps the names in an attribute."""
+    names = nx.get_node_attributes(graph, "name")
+    counted = all(re.fullmatch(r"n\d+", str(node)) for node in graph)
+    return (
+        nx.relabel_nodes(graph, names)
+        if counted and len(set(names.values())) == len(graph)
+        else graph
+    )
 
 
 def _whole_if_it_is(text: str) -> float:

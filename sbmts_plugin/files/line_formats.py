@@ -53,7 +53,9 @@ def pajek(text: str) -> Iterator[EdgeList | Matrix]:
     known = {nodes[place]: place for place in places.tolist()}
     ends = (_positions([row[end] for row in body], n, known) for end in (0, 1))
     data = _columns([_details(row[2:], "weight") for row in body], np.arange(len(body)), len(body))
-    yield EdgeList(nodes, next(ends), next(ends), data, traits, directed=kind == "*arcs")
+    yield EdgeList(
+        nodes, next(ends), next(ends), data, traits, directed=kind == "*arcs", ordered=True
+    )
 
 
 def _positions(words: Sequence[str], n: int, labels: dict[str, int]) -> Array:
@@ -95,7 +97,7 @@ def graph6(text: str) -> Iterator[EdgeList]:
         )
         bits = np.unpackbits(units[stop:, None], axis=1)[:, 2:].ravel()
         ends = (_sparse_pairs if line[:1] == b":" else _dense_pairs)(bits, n)
-        yield EdgeList(range(n), *ends, directed=False)
+        yield EdgeList(range(n), ends[0], ends[1], directed=False, ordered=True)
 
 
 def _dense_pairs(bits: Array, n: int) -> tuple[Array, Array]:

@@ -1,6 +1,7 @@
 """Choose a file's reader, and turn whatever goes wrong in it into a clear error."""
 
 import contextlib
+import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -11,11 +12,11 @@ import scipy.sparse as sp
 
 from .._errors import InputError, SBMTestError, located
 from ..graphs.matrices import check_matrix, is_symmetric, without_gaps
-from ..graphs.raw import EdgeList, Matrix, RawGraph
+from ..graphs.raw import ROW_NUMBERS, EdgeList, Matrix, RawGraph
 from ..graphs.to_networkx import to_networkx
 from . import arrays, formats, line_formats, matlab, workbooks
 from .options import LAYOUTS, Found, ReadOptions
-from .tables.frames import data_frame, frame_graphs
+from .tables.frames import frame_graphs
 from .tables.layouts import read_grid
 from .tables.splitting import split_text
 from .text import read_text
@@ -59,7 +60,7 @@ def format_of(path: Path, options: ReadOptions) -> str:
 def read_file(path: Path, options: ReadOptions) -> Iterator[Found]:
     """Yield the one or more graphs in a file."""
     kind = format_of(path, options)
-    with _reading_as(kind):
+    with reading_as(kind):
         yield from _as_asked(_graphs(path, kind, options), options)
 
 
@@ -68,23 +69,8 @@ def read_frame(frame: Any, options: ReadOptions) -> Iterator[Found]:
     return _as_asked(frame_graphs(frame, options), options)
 
 
-def read_table(path: Path, options: ReadOptions) -> Any:
-    """Return a table of participants or regions as a DataFrame."""
-    if not path.is_file():
-        raise InputError(f"there is no file {str(path)!r}. Check the path.")
-    with located(str(path)), _reading_as("a table"):
-        if path.suffix.lower() in (".xlsx", ".xlsm"):
-            if len(grids := workbooks.sheets(path, None)) != 1:
-                raise InputError(
-                    f"it has {len(grids)} sheets with data. Save the one wanted alone."
-                )
-            return data_frame(*grids.values())
-        text = read_text(path, options.encoding)
-        return data_frame(split_text(text, options.delimiter, options.comments, sure=True))
-
-
 @contextlib.contextmanager
-def _reading_as(kind: str) -> Iterator[None]:
+def reading_as(kind: str) -> Iterator[None]:
     try:
         yield
     except (SBMTestError, MemoryError):
@@ -111,8 +97,18 @@ def _graphs(path: Path, kind: str, options: ReadOptions) -> Iterator[Found]:
                     yield name if key is None and several and not options.by else key, raw
     else:
         # No name holds the text, so that it is freed before the graph is built.
-        grid = split_text(read_text(path, options.encoding), options.delimiter, options.comments)
+        grid = split_text(_table_text(path, options), options.delimiter, options.comments)
         yield from read_grid(grid, options)
+
+
+def _table_text(path: Path, options: ReadOptions) -> str:
+    text = read_text(path, options.encoding)
+    if re.match(r"\s*dl\b[\s,]*(n[rcm]?\s*=|n[rcm]?\s+\d+\s*(\n|,|format)|format\s*=)", text, re.I):
+        raise InputError(
+            "it is in UCINET's DL format, which is not read. Export it as Pajek, or as a matrix or "
+            "an edge list in CSV."
+        )
+    return text
 
 
 def _as_asked(graphs: Iterable[Found], options: ReadOptions) -> Iterator[Found]:
@@ -138,6 +134,8 @@ def _undirected(raw: RawGraph) -> RawGraph:
         return replace(raw, directed=False)
     graph = to_networkx(raw, None)
     merged: nx.MultiGraph[Any] = nx.MultiGraph(**graph.graph)
+    if isinstance(raw, Matrix) and raw.nodes is None:
+        merged.graph[ROW_NUMBERS] = True
     merged.add_nodes_from(graph.nodes(data=True))
     merged.add_edges_from(graph.edges(data=True))
     return merged

@@ -1,6 +1,7 @@
 """Graphs of graph-tool and igraph. Neither is imported here: whoever holds one has done so."""
 
 import sys
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,8 @@ def is_foreign(item: object) -> bool:
 
 
 def foreign_edge_list(graph: Any, how: Cleaning) -> EdgeList:
-    return _from_igraph(graph) if _is_from("igraph", graph) else _from_graph_tool(graph, how)
+    listed = _from_igraph(graph) if _is_from("igraph", graph) else _from_graph_tool(graph, how)
+    return replace(listed, ordered=True, layout="a graph")
 
 
 def _is_from(library: str, item: object) -> bool:

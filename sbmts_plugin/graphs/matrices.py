@@ -1,5 +1,6 @@
 """Check dense and sparse matrices, and find their edges. The input is never written to."""
 
+import math
 from collections.abc import Hashable, Sequence
 from typing import Any
 
@@ -30,7 +31,7 @@ def check_matrix(matrix: Any) -> None:
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(
             f"an adjacency matrix must be square, and this has shape {matrix.shape}. "
-            "If it lists edges, build a graph from it with nx.from_edgelist."
+            + _cure_for_shape(matrix.shape)
         )
     check_node_count(matrix.shape[0])
     if matrix.dtype.kind not in "biuf":
@@ -38,6 +39,19 @@ def check_matrix(matrix: Any) -> None:
             f"an adjacency matrix must hold real numbers, and this holds {matrix.dtype}. "
             "Drop any labels, and convert it with .astype(float)."
         )
+
+
+def _cure_for_shape(shape: tuple[int, ...]) -> str:
+    if len(shape) == 2 and min(shape) <= 3 < max(shape):
+        return "If it lists edges, build a graph from it with nx.from_edgelist."
+    for part, length in zip(("row", "column"), shape[::-1], strict=False):
+        n = math.isqrt(2 * length) + 1
+        if length > 3 and n * (n - 1) == 2 * length:
+            return (
+                f"Each {part if len(shape) == 2 else 'vector'} may be one triangle of a matrix of "
+                f"{n} nodes: unfold it with scipy.spatial.distance.squareform."
+            )
+    return "Look for a missing row or column; or if it links two kinds of node, list its edges."
 
 
 def graphs_first(stack: Array, usual_axis: int | None = None) -> Array:
@@ -59,6 +73,15 @@ def graphs_first(stack: Array, usual_axis: int | None = None) -> Array:
                 "last, and is symmetric on neither. Pass a list of its matrices."
             )
     count = stack.shape[0 if first else 2]
+    if not (first or last) and stack.shape[0] != stack.shape[2]:
+        # The two sides of a matrix are the two lengths that are closest.
+        a, b, c = stack.shape
+        on_first = abs(b - c) < abs(a - b) or (abs(b - c) == abs(a - b) and usual_axis != 2)
+        rows, columns = (b, c) if on_first else (a, b)
+        raise InputError(
+            f"a stack of shape {stack.shape} has {rows} rows and {columns} columns a graph, and an "
+            "adjacency matrix must be square. Drop the spare rows or columns."
+        )
     if not (first or last) or count > min(MAX_NODES, max(stack.size, 1000)):
         raise InputError(
             f"a stack of matrices must have shape (graphs, n, n) or (n, n, graphs), and this has "

@@ -19,6 +19,8 @@ MERGED_EDGES = "merged_parallel_edges"
 TWO_WAY_WEIGHTS = "two_way_weights"
 #: Graph attribute: the rows, with commas between, that were dropped as not measured.
 UNMEASURED_ROWS = "unmeasured_rows"
+#: Graph attribute: true if the nodes are only the row numbers of a matrix without labels.
+ROW_NUMBERS = "nodes_are_row_numbers"
 #: Ends an edge attribute: the sum of a merged edge's repeats, over the heaviest, which it kept.
 REPEATS = "_repeats"
 
@@ -35,6 +37,9 @@ class EdgeList:
     directed: bool | None = None  # None where the file does not say
     gaps: Array | None = None  # the rows that only say that two nodes are not linked
     attributes: Mapping[str, Any] = field(default_factory=dict)  # of the graph
+    ordered: bool = False  # whether the order of the nodes means more than that of the edges
+    layout: str = "an edge list"
+    doubt: str | None = None  # of how it was read
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,8 @@ class Matrix:
     nodes: Sequence[Hashable] | None = None
     attributes: Mapping[str, Any] = field(default_factory=dict)  # of the graph
     node_attributes: Mapping[Any, Sequence[Any]] = field(default_factory=dict)
+    layout: str = "a matrix"
+    doubt: str | None = None  # of how it was read
 
     def to_edge_list(self, *, directed: bool) -> EdgeList:
         entries = sp.coo_array(sp.csr_array(self.values, dtype=float, copy=True))
@@ -58,6 +65,7 @@ class Matrix:
             self.node_attributes,
             directed,
             attributes=self.attributes,
+            ordered=True,
         )
 
 

@@ -184,7 +184,7 @@ def test_directed_input_is_refused(member, message):
         ([np.where(A > 0, np.nan, 0)], r"\[0\]: .*NaN"),
         ([np.ma.masked_equal(A, 1)], r"\[0\]: .*NaN"),
         ([A.astype(complex)], r"\[0\]: .*real numbers"),
-        (np.zeros((6, 5, 3)), ": .*moveaxis"),
+        (np.zeros((6, 5, 6)), ": .*moveaxis"),
         (sp.coo_array((10**9, 10**9)), ": .*limit"),
         ("absent.csv", ": no file matches"),
     ],

@@ -31,7 +31,7 @@ def readings(grid: Grid, options: ReadOptions) -> list[Reading]:
         named = table.find(options.source), table.find(options.target)
     if named or len(table.names) <= 4:
         _check_widths(table, named or (0, 1))
-    ends = named or guess_ends(table, by, stated)
+    ends, doubt = (named, None) if named else guess_ends(table, by, stated)
     _check_widths(table, ends)
     if (lacking := (table.body.kinds.take(ends, axis=1) == BLANK).ravel()).any():
         line = table.body.lines[lacking.argmax() // 2]
@@ -40,7 +40,7 @@ def readings(grid: Grid, options: ReadOptions) -> list[Reading]:
     others = [j for j in range(len(table.names)) if j not in (*ends, *by)]
     if not stated:
         check_is_one_graph(table, pairs, others, by)
-    graphs = partial(_graphs, table, pairs, nodes, others, by, options)
+    graphs = partial(_graphs, table, pairs, nodes, others, by, options, doubt)
     support = Support.SHAPE
     if named:
         support = Support.NAMES if names_ends(table.names) else Support.LIKELY
@@ -124,6 +124,7 @@ def _graphs(
     others: Sequence[int],
     by: Sequence[int],
     options: ReadOptions,
+    doubt: str | None,
 ) -> Iterator[Found]:
     attributes = _attributes(table, others)
     kinds = {str(kind).lower() for kind in set(attributes.get("type", np.zeros(0)).tolist())}
@@ -133,7 +134,7 @@ def _graphs(
             "it mixes directed and undirected edges. Make them all undirected with directed=False "
             "(--no-directed), or drop its Type column."
         )
-    whole = EdgeList(nodes, pairs[:, 0], pairs[:, 1], attributes, directed=directed)
+    whole = EdgeList(nodes, pairs[:, 0], pairs[:, 1], attributes, directed=directed, doubt=doubt)
     subjects = [j for j in others if A_SUBJECT.fullmatch(table.names[j])]
     if len(subjects) > 1 and not by:  # a column of weights for each graph
         for j in subjects:
@@ -149,7 +150,7 @@ def _graphs(
         ends = np.argsort(order)[ends].reshape(-1, 2)
         own = {attribute: values[rows] for attribute, values in attributes.items()}
         names = [nodes[i] for i in used[order].tolist()]
-        part = EdgeList(names, ends[:, 0], ends[:, 1], own, directed=directed)
+        part = EdgeList(names, ends[:, 0], ends[:, 1], own, directed=directed, doubt=doubt)
         yield name, _with_gaps(part, table.body.lines[rows], options)
 
 

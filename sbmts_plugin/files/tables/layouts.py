@@ -6,9 +6,11 @@ from ..._errors import InputError
 from ..options import LAYOUTS, Found, ReadOptions
 from . import edge_list, matrix, sideways
 from .grid import Grid, Misfit
+from .misses import nearly_a_matrix
 from .reading import Layout, Reading
 
-# Where none fits, the first that has a reason gives it.
+# A layout gives a reason only if the table comes near it, except for the last, which any table is
+# tried as. So where none fits, the first reason is that of the nearest miss.
 _LAYOUTS: tuple[tuple[str, Layout], ...] = (
     ("matrix", matrix.readings),
     ("edge-index", sideways.edge_index),
@@ -37,6 +39,7 @@ def read_grid(grid: Grid, options: ReadOptions) -> Iterable[Found]:
     if len(readings) == 1:
         return readings[0].graphs()
     if not readings:
-        raise InputError(str(misfits[0]))
+        nearest = None if stated else nearly_a_matrix(grid)
+        raise InputError(nearest or str(misfits[0]))
     ways = ", or ".join(f"as {each.what}, with {each.cure}" for each in readings)
     raise InputError(f"it can be read in {len(readings)} ways. Say which: {ways}.")

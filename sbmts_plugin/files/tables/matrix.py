@@ -11,9 +11,11 @@ from ..._typing import Array
 from ...graphs.raw import Matrix
 from ..options import Found, ReadOptions
 from .grid import BLANK, MAX_TITLE_ROWS, MISSING, NUMBER, TEXT, Grid, Misfit
+from .misses import nearly_a_matrix, not_square
 from .reading import Reading, Support
 
 _TOTAL = re.compile(r"((grand|row|col(umn)?)\W?)?(totals?|sums?)|all|margin", re.IGNORECASE)
+_MADE_UP = re.compile(r"(?:[vxc]|var|col|column|row|unnamed)?[\W_]*(\d+)\W*", re.IGNORECASE)
 _AS_MATRIX = "format='matrix' (--format matrix)"
 
 
@@ -62,7 +64,7 @@ def readings(grid: Grid, options: ReadOptions) -> list[Reading]:
         squares = squares or list(_squares(_without_totals(grid.trimmed()), options.header))
     stated = options.format == "matrix"
     if stated and not squares:
-        raise Misfit(_why_not(grid.trimmed()))
+        raise Misfit(nearly_a_matrix(grid) or not_square(grid.trimmed()))
     headed = [square for square in squares if square.columns]
     headed_by = headed[0].columns if headed else None
     # Under one header, rows that repeat its labels outrank a first column of data.
@@ -280,6 +282,12 @@ def _in_one_order(square: _Square, stated: bool) -> tuple[_Square, bool]:
     if stated or len(rows) <= 2 or _is_symmetric(square.values) or (in_place and related):
         return square, False
     stray = next(name for i, name in enumerate(rows) if order[i] != i)
+    if max(order) < 0:
+        raise Misfit(
+            f"its rows, such as {rows[0]!r}, and its columns, such as {columns[0]!r}, do not name "
+            "the same nodes. If they are two kinds of node, save a list of edges; if one, read it "
+            f"with {_AS_MATRIX} to match them by position."
+        )
     raise Misfit(
         f"its rows and columns do not name the same nodes, from row {stray!r} on. Mend the labels, "
         f"or read it with {_AS_MATRIX} to match them by position."
@@ -291,7 +299,8 @@ def as_r_spells(name: str) -> str:
 
 
 def _are_positions(labels: Sequence[str]) -> bool:
-    found = [re.fullmatch(r"\D*(\d+)\W*", label) for label in labels]
+    """Tell the labels that programs make up, as V1 or [,1], from names like bee1."""
+    found = [_MADE_UP.fullmatch(label) for label in labels]
     return all(found) and _counts_up(np.array([int(each[1]) for each in found if each]))
 
 
@@ -344,16 +353,4 @@ def _has_margins(values: Array) -> bool:
             (inner.mean(axis=1), inner.mean()),
             (np.count_nonzero(inner, axis=1), np.count_nonzero(inner)),
         ]
-    )
-
-
-def _why_not(grid: Grid) -> str:
-    shape = f"its {len(grid)} rows of {grid.widths[-1:].sum()} fields are not a square of numbers"
-    text = np.argwhere(grid.kinds[1:, 1:] == TEXT) + 1
-    if not len(text):
-        return f"{shape}, with or without labels. Look for a missing row or column."
-    row, column = text[-1]
-    return (
-        f"{shape}: line {grid.lines[row]} has {grid.text(row, column)!r} in field {column + 1}. "
-        "Replace it, and use one kind of decimal mark."
     )

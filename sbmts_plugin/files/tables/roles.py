@@ -7,7 +7,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._errors import warn
 from ..._typing import Array
 from .grid import NUMBER, TEXT, Grid, Misfit
 from .headers import Columns, is_index, key
@@ -42,8 +41,13 @@ _AS_EDGES = "format='edgelist' (--format edgelist)"
 _MOST_COMPARED = 8  # columns
 
 
-def guess_ends(table: Columns, apart: Sequence[int], stated: bool) -> tuple[int, int]:
-    """Take the first two columns that have no other role, and check that against the rest."""
+def guess_ends(
+    table: Columns, apart: Sequence[int], stated: bool
+) -> tuple[tuple[int, int], str | None]:
+    """Take the first two columns that have no other role, and check that against the rest.
+
+    Also return any doubt that they are an edge list's.
+    """
     body, keys = table.body, list(map(key, table.names))
     if not stated and {"source", "target"} & set(keys):
         raise Misfit(f"its header names only one end of an edge. {_NAME_ENDS}.")
@@ -56,10 +60,10 @@ def guess_ends(table: Columns, apart: Sequence[int], stated: bool) -> tuple[int,
     if len(free) < 2:
         raise Misfit(f"it has no two columns of nodes. If it is a graph: {_NAME_ENDS.lower()}.")
     if stated:
-        return free[0], free[1]
+        return (free[0], free[1]), None
     rival = _better_ends(sample, free[:_MOST_COMPARED]) if len(body) > len(keys) else None
     if rival == (0, 2) and len(free) == 3 and not table.headed and _is_relation(sample, 1):
-        return rival  # Cytoscape's SIF
+        return rival, None  # Cytoscape's SIF
     # With more columns than rows, it is a matrix that lost some, and no list.
     tall = len(keys) <= 4 or len(body) > 2 * len(keys)
     plausible = tall and _shared(sample, *free[:2]) > 0
@@ -71,8 +75,7 @@ def guess_ends(table: Columns, apart: Sequence[int], stated: bool) -> tuple[int,
             f"Read it with source={first!r}, target={second!r} (--source {shlex.quote(first)} "
             f"--target {shlex.quote(second)}){or_first}."
         )
-    if tall or len(free) <= 3:
-        _check_is_no_register(table, free[0], free[1])
+    doubt = _check_is_no_register(table, free[0], free[1]) if tall or len(free) <= 3 else None
     worded = [j for j in free[2:] if (sample.kinds[:, j] == TEXT).any()]
     if len(free) > 3 or any(not sample.text(0, j).startswith("{") for j in worded):
         raise Misfit(
@@ -80,7 +83,7 @@ def guess_ends(table: Columns, apart: Sequence[int], stated: bool) -> tuple[int,
             f"{_stray_text(body)}, nor is it clear which two columns hold nodes. "
             f"{_NAME_ENDS}{or_first}."
         )
-    return free[0], free[1]
+    return (free[0], free[1]), doubt
 
 
 def _numbers_rows_or_graphs(table: Columns, sample: Grid, free: Sequence[int]) -> bool:
@@ -150,12 +153,12 @@ def _is_relation(body: Grid, column: int) -> bool:
     return (body.kinds[:, column] == TEXT).all() and kinds <= (len(body) / 3 if named_nodes else 2)
 
 
-def _check_is_no_register(table: Columns, a: int, b: int) -> None:
-    """Refuse a table that lists things, such as participants or regions, and not their links."""
+def _check_is_no_register(table: Columns, a: int, b: int) -> str | None:
+    """Refuse a table that lists things, and not their links. Return a doubt if it may do so."""
     # A register is short, and a sample of a long list would have no repeats to show.
     body, keys = table.body[:20_000], list(map(key, table.names))
     if not len(body):
-        return
+        return None
     codes, names = body.factorize([a, b])
     rows, distinct = len(codes), [len(set(each)) for each in codes.T.tolist()]
     apart, numeric = not _shared(body, a, b), [body.is_numeric(j) for j in (a, b)]
@@ -172,12 +175,11 @@ def _check_is_no_register(table: Columns, a: int, b: int) -> None:
             and table.headed
             and not (of_entries or of_traits or _TRAIT.fullmatch(keys[a]))
         ):
-            warn(
+            return (
                 f"A table with the columns {table.names[a]!r} and {table.names[b]!r} was read as "
                 f"an edge list, though {why}. If it is no graph, leave it out; else say "
                 f"{_AS_EDGES}."
             )
-            return
     elif rows == distinct[0] and of_traits and keys[a] != keys[b] and (apart or any(numeric)):
         why = f"it has one {table.names[b]!r} for each {table.names[a]!r}"
     elif any(set(axes) <= set(keys) for axes in ("xyz", "ras", ("id", "x", "y"))):
@@ -191,7 +193,7 @@ def _check_is_no_register(table: Columns, a: int, b: int) -> None:
     elif len(names) <= 3 and rows > 3 * len(names) and (body.kinds[:, a] == NUMBER).all():
         why = f"its {rows} rows hold only {len(names)} values"
     else:
-        return
+        return None
     raise _no_graph(why)
 
 

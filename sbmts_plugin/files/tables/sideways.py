@@ -128,4 +128,12 @@ def _graphs(
         np.fill_diagonal(matrix, 0)
         # Where both directions have a column, the second assignment puts them right.
         matrix[others, rows] = matrix[rows, others] = body.values[members[0], columns]
-        yield name, Matrix(matrix, nodes, {trait: x[members[0]] for trait, x in traits.items()})
+        yield (
+            name,
+            Matrix(
+                matrix,
+                nodes,
+                {trait: x[members[0]] for trait, x in traits.items()},
+                layout="a row of a table",
+            ),
+        )
