@@ -1,24 +1,69 @@
 """Read one partition for all graphs from a table of regions."""
 
+import re
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from .._errors import InputError, located
-from ..checks.names import listing, suggestion
-from ..files.options import ReadOptions
-from ..files.reading import read_table
-from ..graphs.partitions import Atlas
+from ..checks.names import is_missing, listing, suggestion
+from ..files.data_table import read_table
+from ..files.tables.grid import number
+from ..graphs.atlas import Atlas
+
+_BACKGROUND = re.compile(r"background|unknown|none|outside|clear label|\?+", re.IGNORECASE)
 
 
 def read_atlas(path: Path, column: str | None) -> Atlas:
-    """Take the labels from ``column``. Nodes meet rows by a column that names them, or in order."""
-    frame = read_table(path, ReadOptions())
+    """Take the labels from ``column``. The columns that tell the rows apart may name the nodes."""
+    frame = read_table(path, [column] if column else [])
     with located(str(path)):
-        if column is None and frame.shape[1] > 1:
-            raise InputError(
-                f"say which column holds the blocks, as in --partition {path.name}:COLUMN. It has "
-                f"{listing(list(frame.columns), 12)}."
-            )
-        if (column := column or frame.columns[0]) not in frame.columns:
-            raise InputError(f"it has no column {column!r}. {suggestion(column, frame.columns)}")
-        names = [frame[x] for x in frame if frame[x].is_unique and frame[x].dtype.kind != "f"]
-        return Atlas.of_rows(frame[column], *(each.tolist() for each in names), ordered=True)
+        if column is None and frame.shape[1] == 1:
+            return _of_one_column(frame)
+        if column not in frame.columns:
+            raise _no_such_column(frame, path, column)
+        names = {
+            str(x): frame[x].tolist()
+            for x in frame
+            if frame[x].is_unique and frame[x].dtype.kind != "f"
+        }
+        atlas = Atlas.of_rows(frame[column], names, ordered=True)
+        return replace(atlas, optional=_background(frame))
+
+
+def _of_one_column(frame: Any) -> Atlas:
+    """A first line that comes again, or is a number, is a label if the graphs need one more."""
+    first, labels = str(frame.columns[0]), frame.iloc[:, 0].tolist()
+    if number(first) is not None and frame.iloc[:, 0].dtype.kind in "if":
+        return replace(Atlas.of_rows([number(first), *labels], {}, ordered=True), optional=0)
+    if first in labels:
+        return replace(Atlas.of_rows([first, *labels], {}, ordered=True), optional=0)
+    names = {first: labels} if frame.iloc[:, 0].is_unique else {}
+    return Atlas.of_rows(labels, names, ordered=True)
+
+
+def _background(frame: Any) -> int | None:
+    """Find the row 0 that an atlas image has for what is no region."""
+    for name in (x for x in frame if frame[x].dtype.kind == "i" and frame[x].is_unique):
+        for row in (i for i, value in enumerate(frame[name]) if value == 0):
+            if any(is_missing(x) or _BACKGROUND.fullmatch(str(x)) for x in frame.iloc[row]):
+                return row
+    return None
+
+
+def _no_such_column(frame: Any, path: Path, column: str | None) -> InputError:
+    numeric = [x for x in frame if frame[x].dtype.kind in "if"]
+    if numeric and all(number(str(x)) is not None for x in numeric):
+        problem = f"it has no header: its first row is {listing(list(frame.columns), 4)}"
+        if all(frame[x].is_unique for x in frame if x not in numeric):
+            problem += "; and no column of its text repeats, as one of blocks would"
+        return InputError(
+            f"{problem}. Add a header and a column of blocks, and name that, as in --partition "
+            f"{path.name}:COLUMN."
+        )
+    if column is None:
+        return InputError(
+            f"say which column holds the blocks, as in --partition {path.name}:COLUMN. It has "
+            f"{listing(list(frame.columns), 12)}."
+        )
+    return InputError(f"it has no column {column!r}. {suggestion(column, frame.columns)}")

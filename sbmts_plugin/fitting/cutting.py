@@ -40,13 +40,14 @@ def cuts(
     """Return what to do to each member's graphs, and their sizes before that."""
     values = [outcome.value for outcome in outcomes]
     sizes = np.array([x.fits[0].sizes.sum() if isinstance(x, Ready) else x for x in values])
-    changes: dict[int, list[Callable[[CleanGraph], CleanGraph]]] = {}
+    changes: dict[int, dict[int, Callable[[CleanGraph], CleanGraph]]] = {}
     for outcome, size, target in zip(outcomes, sizes, rule(outcomes, sizes), strict=True):
         if target < size and isinstance(outcome.value, Ready):
             raise InputError(
                 f"{outcome.name} is a fit, which match_sizes cannot cut down. Pass the graphs."
             )
-        changes.setdefault(outcome.member, []).append(partial(_cut, size=int(target), seed=seed))
+        cut = partial(_cut, size=int(target), seed=seed)
+        changes.setdefault(outcome.member, {})[outcome.tag.place] = cut
     return dict(changes), sizes
 
 

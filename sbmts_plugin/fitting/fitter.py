@@ -11,8 +11,9 @@ from .._limits import MAX_BLOCKS
 from .._typing import Array
 from ..checks.arguments import detector_seed
 from ..engine.fit import BlockFit
+from ..graphs.atlas import Atlas
 from ..graphs.clean import CleanGraph
-from ..graphs.partitions import Atlas, Labels, Listing
+from ..graphs.partitions import Labels
 from ..plugins.detector import Detector
 from .parallel import Job
 from .settings import Settings
@@ -27,6 +28,7 @@ class Fitted:
     nodes: Sequence[Hashable] = ()
     labels: tuple[Array, ...] = ()
     listed_as: tuple[int, int] | None = None  # see `Labels`
+    aliases: Sequence[Hashable] | None = None  # see `Listing`
 
 
 @dataclass(frozen=True)
@@ -57,15 +59,18 @@ class Fitter:
                 block_fits(edges, *x, origin=self.origin) for x in zip(labels, self.ks, strict=True)
             ]
         return [
-            Fitted(fit, graph.nodes, found) if self.keep_labels else Fitted(fit)
+            Fitted(fit, graph.nodes, found, aliases=graph.aliases)
+            if self.keep_labels
+            else Fitted(fit)
             for graph, fit, found in zip(
                 graphs, zip(*fits, strict=True), zip(*labels, strict=True), strict=True
             )
         ]
 
     def _on_joint_blocks(self, graph: CleanGraph) -> Fitted:
-        nodes = Listing(graph.nodes, None, len(graph.nodes), named=True)
-        return Fitted(tuple(self._fit(graph, atlas.label(nodes)) for atlas in self.joint))
+        entries = [self.joint[0].keys[0][node] for node in graph.nodes]
+        labels = (Labels(x.labels.names, x.labels.codes[entries]) for x in self.joint)
+        return Fitted(tuple(self._fit(graph, each) for each in labels))
 
     def _given(self, graph: CleanGraph, labels: Labels) -> Fitted:
         if len(labels.names) > (limit := min(self.ks, default=MAX_BLOCKS)):

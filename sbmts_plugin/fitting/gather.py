@@ -2,7 +2,6 @@
 
 import dataclasses
 import re
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,10 +14,12 @@ from ..checks.names import natural_key
 from ..engine.alignment.overlap import orders_by_overlap
 from ..engine.fit import BlockFit
 from .fitter import Fitted, empty_block_name
+from .nodes import NodeNumbers
 from .parallel import Outcome
 from .samples import Ready
 
 Outcomes = Sequence[Outcome[Fitted]]
+SHARED_CURE = "matching='shared' aligns blocks by node names; use matching='pooled' if they differ."
 
 
 def mixed_kinds(kind: str, one: str, other: str) -> InputError:
@@ -75,7 +76,7 @@ def shared_orders(outcomes: Outcomes, fits: Sequence[Sequence[BlockFit]]) -> lis
     values = [outcome.value for outcome in outcomes]
     fitted = [value for value in values if isinstance(value, Fitted) and value.labels]
     if len(fitted) == len(values):
-        nodes = _number_nodes(outcomes, fitted)
+        nodes = number_nodes(outcomes, NodeNumbers(SHARED_CURE))
         return [
             orders_by_overlap(nodes, [each.labels[i] for each in fitted], at_k[0].k)
             for i, at_k in enumerate(fits)
@@ -145,15 +146,19 @@ def _by_name(fits: Sequence[BlockFit], ks: tuple[int, ...]) -> list[BlockFit]:
     return [padded(fit, names) for fit in fits]
 
 
-def _number_nodes(outcomes: Outcomes, fitted: Sequence[Fitted]) -> list[Array]:
-    graphs_with = Counter(node for each in fitted for node in each.nodes)
-    cure = "matching='shared' aligns blocks by node names; use matching='pooled' if they differ."
-    for outcome, each in zip(outcomes, fitted, strict=True):
-        if len(each.nodes) and all(graphs_with[node] == 1 for node in each.nodes):
-            raise InputError(f"{outcome.name} shares no node with any other graph. {cure}")
+def number_nodes(outcomes: Sequence[Outcome[Any]], numbers: NodeNumbers) -> list[Array]:
+    """Return each graph's nodes as numbers that do not depend on the order of the graphs."""
+    graphs: list[Any] = [outcome.value for outcome in outcomes]
+    ids = [numbers.add(x.name, y.nodes, y.aliases) for x, y in zip(outcomes, graphs, strict=True)]
+    graphs_with = np.bincount(np.concatenate(ids))
+    for outcome, own in zip(outcomes, ids, strict=True):
+        if own.size and graphs_with[own].max() == 1:
+            raise InputError(f"{outcome.name} shares no node with any other graph. {SHARED_CURE}")
     n1 = sum(outcome.sample == 0 for outcome in outcomes)
-    first = {node for each in fitted[:n1] for node in each.nodes}
-    if n1 < len(fitted) and all(first.isdisjoint(each.nodes) for each in fitted[n1:]):
-        raise InputError(f"the two samples share no node. {cure}")
-    number = {node: i for i, node in enumerate(sorted(graphs_with, key=repr))}
-    return [np.array([number[node] for node in each.nodes], dtype=np.intp) for each in fitted]
+    if (
+        n1 < len(ids)
+        and not np.intersect1d(np.concatenate(ids[:n1]), np.concatenate(ids[n1:])).size
+    ):
+        raise InputError(f"the two samples share no node. {SHARED_CURE}")
+    place = np.argsort(sorted(range(len(numbers)), key=lambda i: repr(numbers.nodes[i])))
+    return [place[own] for own in ids]

@@ -1,7 +1,7 @@
 """Detect blocks once, on the mean of graphs that have common nodes."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import scipy.sparse as sp
@@ -10,22 +10,26 @@ from .._errors import InputError
 from .._typing import Array
 from ..checks.names import natural_key
 from ..engine.arrays import ratio
+from ..graphs.atlas import Atlas
 from ..graphs.clean import CleanGraph
 from ..graphs.edges import Edges, canonical, row_of_entries
-from ..graphs.partitions import Atlas, Labels
+from ..graphs.partitions import Labels
 from ..plugins.detector import Detector
 from .gather import mixed_kinds
+from .nodes import NodeNumbers
 from .parallel import Outcome
 from .totals import block_fits
 
-_CURE = "matching='joint' needs graphs with common nodes; use matching='pooled' if they differ."
+JOINT_CURE = (
+    "matching='joint' needs graphs with common nodes; use matching='pooled' if they differ."
+)
 
 
 class _RunningSum:
     """The sum of matrices over nodes that are numbered as they come."""
 
-    def __init__(self) -> None:
-        self.number: dict[Hashable, int] = {}
+    def __init__(self, numbers: NodeNumbers) -> None:
+        self.numbers = numbers
         self.node_sets: Counter[bytes] = Counter()
         self._dense = np.zeros((0, 0))
         self._sparse = sp.csr_array((0, 0))
@@ -34,14 +38,12 @@ class _RunningSum:
 
     def add(self, graph: CleanGraph) -> bytes:
         """Add a graph, and return the key of its set of nodes."""
-        ids = np.array(
-            [self.number.setdefault(x, len(self.number)) for x in graph.nodes], dtype=int
-        )
+        ids = self.numbers.add(graph.name, graph.nodes, graph.aliases, graph.unnamed_size)
         self.node_sets[key := np.sort(ids).tobytes()] += 1
         matrix = graph.edges.stored
         # Unless most nodes are in each graph, a dense sum would be mostly zeros.
-        if graph.edges.is_dense and 2 * ids.size > len(self.number):
-            if growth := len(self.number) - len(self._dense):
+        if graph.edges.is_dense and 2 * ids.size > len(self.numbers):
+            if growth := len(self.numbers) - len(self._dense):
                 self._dense = np.pad(self._dense, (0, growth))
             in_order = np.array_equal(ids, np.arange(len(self._dense)))
             self._dense[slice(None) if in_order else np.ix_(ids, ids)] += matrix
@@ -54,7 +56,7 @@ class _RunningSum:
         return key
 
     def _settle(self) -> None:
-        self._sparse.resize(shape := (len(self.number),) * 2)
+        self._sparse.resize(shape := (len(self.numbers),) * 2)
         if self._waiting:
             rows, columns, data = map(np.concatenate, zip(*self._waiting, strict=True))
             self._sparse = self._sparse + sp.csr_array(
@@ -70,12 +72,12 @@ class _RunningSum:
         total = self._sparse.tocoo()
         counts = np.zeros(total.nnz)
         for key, graphs in self.node_sets.items():
-            present = np.zeros(len(self.number), dtype=bool)
+            present = np.zeros(len(self.numbers), dtype=bool)
             present[np.frombuffer(key, dtype=int)] = True
             counts += graphs * (present[total.row] & present[total.col])
         # The nodes are sorted, so that the order of the graphs does not show.
-        nodes = sorted(self.number, key=lambda node: natural_key(repr(node)))
-        place = np.argsort([self.number[node] for node in nodes])
+        nodes = sorted(self.numbers.nodes, key=lambda node: natural_key(repr(node)))
+        place = np.argsort([self.numbers.number[node] for node in nodes])
         mean = sp.csr_array(
             (total.data / counts, (place[total.row], place[total.col])), shape=total.shape
         )
@@ -84,10 +86,16 @@ class _RunningSum:
 
 
 def joint_blocks(
-    outcomes: Iterable[Outcome[CleanGraph]], detector: Detector, ks: Sequence[int], seed: int
+    outcomes: Iterable[Outcome[CleanGraph]],
+    numbers: NodeNumbers,
+    detector: Detector,
+    ks: Sequence[int],
+    seed: int,
 ) -> list[Atlas]:
     """Return, for each k, the blocks of the mean graph, densest first."""
-    mean = _mean_graph(outcomes)
+    mean = mean_graph(outcomes, numbers)
+    place = {node: i for i, node in enumerate(mean.nodes)}
+    entries = place | {x: place[numbers.nodes[i]] for x, i in numbers.number.items()}
     atlases = []
     for k in ks:
         (labels,) = detector.detect([mean], k, seed)
@@ -96,15 +104,13 @@ def joint_blocks(
         # Rounded, so that the weights' unit cannot break a tie.
         density = np.where(fit.sizes > 0, ratio(within, np.abs(within).max()).round(9), -np.inf)
         codes = np.argsort(np.argsort(-density, kind="stable"))[labels].astype(np.int32)
-        entries = {node: i for i, node in enumerate(mean.nodes)}
         atlases.append(Atlas(Labels(tuple(map(str, range(k))), codes), (entries,), ordered=False))
     return atlases
 
 
-def _mean_graph(outcomes: Iterable[Outcome[CleanGraph]]) -> CleanGraph:
-    total = _RunningSum()
+def mean_graph(outcomes: Iterable[Outcome[CleanGraph]], numbers: NodeNumbers) -> CleanGraph:
+    total = _RunningSum(numbers)
     kinds: dict[bool, str] = {}
-    sizes: dict[int, str] = {}
     examples: dict[tuple[int, bytes], str] = {}
     for outcome in outcomes:
         if not isinstance(graph := outcome.value, CleanGraph):
@@ -115,21 +121,16 @@ def _mean_graph(outcomes: Iterable[Outcome[CleanGraph]]) -> CleanGraph:
         kinds.setdefault(graph.edges.directed, outcome.name)
         if len(kinds) > 1:
             raise mixed_kinds("directed", kinds[True], kinds[False])
-        if graph.unnamed_size is not None:
-            sizes.setdefault(graph.unnamed_size, outcome.name)
-        if len(sizes) > 1:
-            found = " and ".join(f"{name} has {size} rows" for size, name in sizes.items())
-            raise InputError(f"matrices without labels meet by position, but {found}. {_CURE}")
         examples.setdefault((outcome.sample, total.add(graph)), outcome.name)
 
-    graphs_with = np.zeros(len(total.number), dtype=int)
+    graphs_with = np.zeros(len(numbers), dtype=int)
     for key, graphs in total.node_sets.items():
         graphs_with[np.frombuffer(key, dtype=int)] += graphs
     in_sample = np.zeros((max(sample for sample, _ in examples) + 1, graphs_with.size), dtype=bool)
     for (sample, key), name in examples.items():
         in_sample[sample, ids := np.frombuffer(key, dtype=int)] = True
         if ids.size and graphs_with[ids].max() == 1:
-            raise InputError(f"{name} shares no node with any other graph. {_CURE}")
+            raise InputError(f"{name} shares no node with any other graph. {JOINT_CURE}")
     if not in_sample.all(axis=0).any():
-        raise InputError(f"the two samples share no node. {_CURE}")
+        raise InputError(f"the two samples share no node. {JOINT_CURE}")
     return total.mean(directed=True in kinds)

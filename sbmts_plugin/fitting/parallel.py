@@ -3,9 +3,9 @@
 import contextlib
 import functools
 import itertools
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Generic, NamedTuple, TypeVar
+from collections.abc import Callable, Container, Generator, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from .._errors import InputError
 from ..graphs.clean import CleanGraph
@@ -18,14 +18,15 @@ from .workers import results_of
 T = TypeVar("T")
 M = TypeVar("M", bound=Member)
 
-#: What to do with each of a member's graphs first, by its position in the member.
-Changes = Sequence[Callable[[CleanGraph], CleanGraph]]
+#: What to do with each of a member's graphs first, by its place in its file.
+Changes = Mapping[int, Callable[[CleanGraph], CleanGraph]]
 
 # A batch is large enough to share NumPy's cost a call among small graphs, and small enough to
 # keep memory flat and workers evenly loaded.
 _BATCH_COST = 500_000
 _COST_OF_A_GRAPH = 1_000
 _SATURATION_CHECK = 20  # graphs
+_SAME_OPENING = 24  # characters; doubts of one kind differ only in the names that follow
 
 
 class Running(NamedTuple):
@@ -50,6 +51,8 @@ class Outcome(Generic[T]):
     sample: int  # its sample's position
     member: int  # its member's, counted through all samples
     saturated: bool = False
+    met: str | None = None  # how its nodes met an atlas
+    doubts: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
@@ -65,8 +68,12 @@ def stream(
     samples: Sequence[Sample],
     running: Running,
     changes: Mapping[int, Changes] | None = None,
+    skipped: Container[tuple[int, int]] | None = None,
 ) -> Generator[Outcome[T], None, None]:
-    """Yield each graph's outcome, in order, as soon as it is known."""
+    """Yield each graph's outcome, in order, as soon as it is known.
+
+    ``skipped`` holds the member and the place of graphs to pass over.
+    """
     sizes = [sample.size for sample in samples]
     total = None if None in sizes else sum(filter(None, sizes))
     seen = [0] * len(samples)
@@ -93,12 +100,25 @@ def stream(
                 )
                 if seen[outcome.sample] == _SATURATION_CHECK:
                     _check_saturation(saturated[outcome.sample], _SATURATION_CHECK)
-                yield outcome
+                if (outcome.member, outcome.tag.place) not in (skipped or ()):
+                    yield outcome
             advance(len({outcome.member for outcome in outcomes}))
     for sample, count, names in zip(samples, seen, saturated, strict=True):
         if not count and not sample.may_be_empty:
             raise empty_sample(sample.name)
         _check_saturation(names, count)
+
+
+def doubts_of(outcomes: Iterable[Outcome[Any]]) -> list[str]:
+    """Word each kind of doubt once, with the first graph that raised it."""
+    raised: dict[str, list[tuple[str, str]]] = {}
+    for outcome in outcomes:
+        for doubt in outcome.doubts:
+            raised.setdefault(doubt[:_SAME_OPENING], []).append((doubt, outcome.name))
+    return [
+        f"{cases[0][0]} (In {cases[0][1]}{f', and {len(cases) - 1:,} more' if cases[1:] else ''}.)"
+        for cases in raised.values()
+    ]
 
 
 def _check_saturation(names: Sequence[str], count: int) -> None:
@@ -119,10 +139,13 @@ def _run_batch(
     def unpacked() -> Iterator[Loaded | Ready]:
         for member, number, changes in batch:
             graphs = member.graphs(job.cleaning) if isinstance(member, GraphFile) else [member]
-            for i, each in enumerate(graphs):
+            for each in graphs:
                 numbers.append(number)
-                changed = changes and isinstance(each, Loaded)
-                yield Loaded(each.tag, changes[i](each.graph)) if changed else each  # type: ignore[index, union-attr]
+                change = changes.get(each.tag.place) if changes else None
+                if change and isinstance(each, Loaded):
+                    yield Loaded(each.tag, change(each.graph))
+                else:
+                    yield each
 
     outcomes: list[Outcome[T]] = []
     with one_thread():
@@ -134,9 +157,10 @@ def _run_batch(
                 if isinstance(each, Ready):
                     outcomes.append(Outcome(each.tag, each, *place))
                 else:
-                    outcomes.append(
-                        Outcome(each.tag, next(values), *place, each.graph.edges.is_saturated)
-                    )
+                    graph = each.graph
+                    met = graph.labels.met if graph.labels else None
+                    outcome = Outcome(each.tag, next(values), *place, graph.edges.is_saturated)
+                    outcomes.append(replace(outcome, met=met, doubts=graph.doubts))
     return outcomes
 
 

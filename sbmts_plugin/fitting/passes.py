@@ -1,21 +1,23 @@
 """Go over a study's graphs as often as it needs: for their sizes, their mean, and their fits."""
 
 import contextlib
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Generator, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
-from .._errors import InputError
+from .._errors import InputError, InputWarning, warn
 from .._typing import Array
 from ..checks.arguments import detector_seed
+from ..graphs.atlas import Atlas
 from ..graphs.clean import CleanGraph
 from ..graphs.options import Cleaning
-from ..graphs.partitions import Atlas
 from .cutting import SizeRule, count_nodes, cuts
 from .fitter import Fitted, Fitter, fitting_job, needs_k
-from .joint import joint_blocks
-from .parallel import Job, Outcome, Running, run, stream
-from .samples import open_sample
+from .gather import SHARED_CURE, number_nodes
+from .joint import JOINT_CURE, joint_blocks
+from .nodes import NodeNumbers
+from .parallel import Job, Outcome, Running, doubts_of, run, stream
+from .samples import Tag, open_sample
 from .settings import Settings
 
 T = TypeVar("T")
@@ -29,10 +31,15 @@ class FittedStudy:
     #: For each k, every node's block, where all graphs agree on that; else empty.
     members: Sequence[Mapping[Hashable, str]] = ()
     uncut_sizes: Array | None = None
+    nodes: NodeNumbers | None = None  # where they met across graphs
 
     def take(self, graphs: Array) -> "FittedStudy":
         sizes = None if self.uncut_sizes is None else self.uncut_sizes[graphs]
-        return FittedStudy([self.outcomes[i] for i in graphs], self.members, sizes)
+        return replace(self, outcomes=[self.outcomes[i] for i in graphs], uncut_sizes=sizes)
+
+
+#: Given all graphs, returns the positions of those to test.
+Selector: TypeAlias = Callable[[Sequence[Tag]], Array]
 
 
 def fit_study(
@@ -44,31 +51,47 @@ def fit_study(
     *,
     matching: str,
     size_rule: SizeRule | None,
+    select: Selector | None = None,
 ) -> FittedStudy:
-    """Fit the graphs of samples, which are given by the names that errors use."""
+    """Fit the graphs of samples, which are given by the names that errors use.
+
+    Graphs that are not selected count for nothing, also in the joint blocks and the sizes.
+    """
     is_joint, detector = matching == "joint", settings.chosen
     job = fitting_job(settings, ks, seed, keep_labels=is_joint or matching == "shared")
     opened = [open_sample(sample, name, job.cleaning) for name, sample in samples.items()]
     if is_joint or size_rule:
         opened = [sample.held() for sample in opened]
-    changes = sizes = None
-    if size_rule:
+    changes = sizes = skipped = None
+    if size_rule or (is_joint and select):
         counted = run(Job(count_nodes, job.cleaning, in_batches=True), opened, running)
-        changes, sizes = cuts(counted, size_rule, seed)
+        if select:
+            kept = set(select([each.tag for each in counted]).tolist())
+            skipped = {(x.member, x.tag.place) for i, x in enumerate(counted) if i not in kept}
+            counted = [counted[i] for i in sorted(kept)]
+        if size_rule:
+            changes, sizes = cuts(counted, size_rule, seed)
+
+    def going_over(work: Job[T]) -> contextlib.closing[Generator[Outcome[T], None, None]]:
+        return contextlib.closing(stream(work, opened, running, changes, skipped))
+
     if is_joint and detector:
         if not ks:
             raise needs_k("the mean of all graphs")
-        with contextlib.closing(
-            stream(Job(list, job.cleaning, True), opened, running, changes)
-        ) as graphs:
-            atlases = joint_blocks(graphs, detector, ks, detector_seed(seed))
+        numbers = NodeNumbers(JOINT_CURE)
+        with going_over(Job(list, job.cleaning, True)) as graphs:
+            atlases = joint_blocks(graphs, numbers, detector, ks, detector_seed(seed))
         fitter = Fitter(ks, None, seed, settings.origin, keep_labels=False, joint=atlases)
-        outcomes = list(stream(Job(fitter, job.cleaning, True), opened, running, changes))
-        return FittedStudy(outcomes, [_members_of(atlas) for atlas in atlases], sizes)
-    with contextlib.closing(stream(job, opened, running, changes)) as fitted:
-        if detector is None:
-            return replace(_on_given_blocks(fitted), uncut_sizes=sizes)
-        return FittedStudy(list(fitted), (), sizes)
+        with going_over(Job(fitter, job.cleaning, True)) as fitted:
+            return FittedStudy(list(fitted), [_members_of(x) for x in atlases], sizes, numbers)
+    with going_over(job) as fitted:
+        study = _on_given_blocks(fitted) if detector is None else FittedStudy(list(fitted))
+    if select and skipped is None:
+        study = study.take(select([each.tag for each in study.outcomes]))
+    if matching == "shared" and all(getattr(x.value, "labels", ()) for x in study.outcomes):
+        number_nodes(study.outcomes, numbers := NodeNumbers(SHARED_CURE))
+        study = replace(study, nodes=numbers)
+    return replace(study, uncut_sizes=sizes)
 
 
 def fit_alone(
@@ -89,11 +112,13 @@ def _alone(job: Job[T], graph: Any) -> Outcome[T]:
     outcomes = run(job, [open_sample(graph, "G", job.cleaning, alone=True)], Running())
     if len(outcomes) > 1:
         raise InputError(f"G must be one graph, and holds {len(outcomes)}. Pass them one by one.")
+    for doubt in doubts_of(outcomes):
+        warn(doubt, InputWarning)
     return outcomes[0]
 
 
 def _members_of(atlas: Atlas) -> dict[Hashable, str]:
-    names, codes, _ = atlas.labels
+    names, codes = atlas.labels.names, atlas.labels.codes
     return {node: names[codes[entry]] for node, entry in atlas.keys[0].items()}
 
 

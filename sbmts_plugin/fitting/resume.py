@@ -9,18 +9,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
-from .._errors import InputError, located, warn
+from .._errors import InputError, InputWarning, located, warn
 from ..files.options import ReadOptions
 from ..files.paths import expand
 from ..files.reading import format_of
 from ..files.tu import read_tu_class
+from ..graphs.atlas import Atlas
 from ..graphs.clean import clean
 from ..graphs.options import Cleaning
-from ..graphs.partitions import Atlas
 from .fit_file import Record, differences, parse_records
 from .fitter import fitting_job
 from .gather import fits_by_k
-from .parallel import Running, stream
+from .parallel import Outcome, Running, doubts_of, stream
 from .samples import GraphFile, Loaded, Member, Sample, Tag
 from .settings import Settings
 
@@ -104,6 +104,7 @@ def fit_into(
         single = not any(source.holds_many for source in sources)
         left = sum((source.name, 0) not in done for source in sources) if single else None
         sample, added = Sample("the input", members, left, may_be_empty=True), 0
+        doubted: list[Outcome[Any]] = []
         with contextlib.closing(stream(job, [sample], running)) as outcomes:
             for outcome in outcomes:
                 fits = tuple(fit for (fit,) in fits_by_k([outcome], ks, by_name=False))
@@ -113,7 +114,10 @@ def fit_into(
                 )
                 file.flush()
                 added += 1
+                doubted += [outcome] if outcome.doubts else []
         os.fsync(file.fileno())
+    for doubt in doubts_of(doubted):
+        warn(doubt, InputWarning)
     version = recorded["detector_version"]
     if added and version and any(not each.settings["detector_version"] for each in records):
         warn(

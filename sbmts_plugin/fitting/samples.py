@@ -136,7 +136,13 @@ def open_sample(sample: Any, name: str, how: Cleaning, *, alone: bool = False) -
                 found = list(read_frame(item, source.options))
             return list(_load(tag, found, how))
         if isinstance(item, nx.Graph) and item.name and tag.key is None:
-            tag = tag._replace(file=str(item.name))
+            file, _, number = str(item.name).rpartition(" #")  # see `Tag.name`
+            is_numbered = bool(file) and number.isdecimal() and int(number) > 1
+            tag = (
+                tag._replace(file=file, place=int(number) - 1)
+                if is_numbered
+                else tag._replace(file=str(item.name))
+            )
         with located(tag.where):
             return [Loaded(tag, clean(item, tag.where, how))]
 

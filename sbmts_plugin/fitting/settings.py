@@ -7,8 +7,8 @@ from functools import cached_property
 from typing import Any, Self
 
 from .._errors import InputError
+from ..graphs.atlas import Atlas, resolve_partition
 from ..graphs.options import Cleaning, Transform
-from ..graphs.partitions import Atlas, resolve_partition
 from ..plugins.detector import Detector, resolve_detector
 
 DEFAULT_DETECTOR = "spectral"

@@ -10,14 +10,15 @@ import scipy.sparse as sp
 
 from .._errors import DirectedGraphError, InputError
 from .._typing import Array, Sparse
+from .atlas import Atlas, Listing, counting
 from .edges import Edges
 from .foreign import foreign_edge_list, is_foreign
 from .from_networkx import networkx_edges
 from .lists import listed_edges
 from .matrices import check_matrix, matrix_edges, without_gaps
 from .options import Cleaning
-from .partitions import Atlas, Labels, Listing, attribute_labels
-from .raw import UNMEASURED_ROWS, EdgeList, Graph, Matrix
+from .partitions import Labels, attribute_labels
+from .raw import ROW_NUMBERS, UNMEASURED_ROWS, EdgeList, Graph, Matrix
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,9 @@ class CleanGraph:
     unnamed_size: int | None = None  # the rows of a matrix without labels, measured or not
     labels: Labels | None = None  # from the partition
     attributes: tuple[Mapping[str, Any], Sequence[Mapping[str, Any]]] | None = None  # own, nodes'
+    aliases: Sequence[Hashable] | None = None  # see `Listing`
+    layout: str = "a graph"
+    doubts: tuple[str, ...] = ()  # of how it was read and labelled
 
     @property
     def adjacency(self) -> Sparse:
@@ -50,6 +54,7 @@ class CleanGraph:
             self,
             edges=self.edges.among(kept),
             nodes=[self.nodes[i] for i in rows] if self.nodes else (),
+            aliases=self.aliases and [self.aliases[i] for i in rows],
             labels=labels and labels._replace(codes=labels.codes[kept]),
             attributes=attributes and (attributes[0], [attributes[1][i] for i in rows]),
         )
@@ -78,16 +83,23 @@ def clean(item: Any, name: str, how: Cleaning) -> CleanGraph:
     if isinstance(item, nx.Graph):
         nodes, edges = networkx_edges(item, how)
         listing = _listing_of(nodes, item.graph.get(UNMEASURED_ROWS))
+        listing = listing._replace(named=not item.graph.get(ROW_NUMBERS))
+        if how.keep_nodes or isinstance(how.partition, Atlas):
+            listing = listing._replace(aliases=_aliases(item, nodes))
+        layout, doubt = "a graph", None
         node_data, graph_data = (item.nodes[node] for node in nodes), item.graph
     else:
         if isinstance(item, EdgeList):
-            listing, edges = _listing_of(item.nodes, None), listed_edges(item, how)
+            listing, edges = (
+                Listing(item.nodes, None, len(item.nodes), True, item.ordered),
+                listed_edges(item, how),
+            )
         else:
             item = item if isinstance(item, Matrix) else Matrix(_as_array(item))
             listing, edges = _of_matrix(item, how)
         rows = range(listing.size) if listing.rows is None else listing.rows.tolist()
         node_data = ({key: x[i] for key, x in item.node_attributes.items()} for i in rows)
-        graph_data = item.attributes
+        graph_data, layout, doubt = item.attributes, item.layout, item.doubt
     if listing.rows is not None:
         edges = edges.noting(unmeasured_nodes=listing.size - edges.n)
     labels = None
@@ -102,7 +114,21 @@ def clean(item: Any, name: str, how: Cleaning) -> CleanGraph:
         None if listing.named else listing.size,
         labels,
         (dict(graph_data), list(node_data)) if how.keep_attributes else None,
+        listing.aliases,
+        layout,
+        tuple(filter(None, [doubt, *(labels.doubts if labels else ())])),
     )
+
+
+def _aliases(graph: Graph, nodes: Sequence[Hashable]) -> list[Hashable] | None:
+    """Return the names that Gephi, igraph and d3 keep in an attribute of numbered nodes."""
+    for key in ("name", "label"):
+        if nodes and isinstance(graph.nodes[nodes[0]].get(key), str):
+            names = [graph.nodes[node].get(key) for node in nodes]
+            distinct = all(isinstance(x, str) for x in names) and len(set(names)) == len(names)
+            if distinct and counting(nodes) is not None:
+                return names
+    return None
 
 
 def _listing_of(nodes: Sequence[Hashable], unmeasured_rows: str | None) -> Listing:

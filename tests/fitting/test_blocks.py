@@ -51,7 +51,7 @@ def test_a_partition_that_does_not_fit_is_refused():
     turned = nx.compose(nx.empty_graph(list(named)[::-1]), named)
     for graphs, partition, message in [
         (STACK, LABELS[1:], "23 labels, and the graph has 24 nodes"),
-        ([named], {f"r{i}": 0 for i in range(22)}, "lacks 2 of its 24 nodes: 'r22', 'r23'"),
+        ([named], {f"r{i}": 0 for i in range(22)}, "without a label: 'r22', 'r23'"),
         ([named, turned], LABELS, "another order"),
         (STACK, [{0, 1}, {1, 2}], "node 1 more than once"),
     ]:

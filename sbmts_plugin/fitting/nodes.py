@@ -1,0 +1,114 @@
+"""Number the nodes of a study's graphs as they come, so that one node has one number in all."""
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+
+from .._errors import InputError
+from .._typing import Array
+from ..checks.joins import Side, Strictness, join
+from ..checks.names import as_text
+from ..graphs.atlas import counting
+
+
+class NodeNumbers:
+    def __init__(self, cure: str) -> None:
+        self.nodes: list[Hashable] = []  # each as it was first spelt
+        self.number: dict[Hashable, int] = {}  # under every spelling
+        self.doubts: dict[str, str] = {}
+        self._cure = cure
+        self._aliases: dict[Hashable, tuple[Hashable, str]] = {}
+        self._unnamed_sizes: dict[int, str] = {}
+        self._counted_from: dict[tuple[int, str], str] = {}
+        self._named = False
+        self._last: tuple[Sequence[Hashable], Array] = [], np.zeros(0, int)
+
+    def __len__(self) -> int:
+        return len(self.nodes)
+
+    @property
+    def how(self) -> str:
+        if not self._named:
+            return f"across graphs by position: {len(self):,} rows of matrices without labels"
+        return f"across graphs by name: {len(self):,} in all, such as {as_text(self.nodes[-1])!r}"
+
+    def add(
+        self,
+        where: str,
+        nodes: Sequence[Hashable],
+        aliases: Sequence[Hashable] | None = None,
+        unnamed_size: int | None = None,
+    ) -> Array:
+        """Return the numbers of one graph's nodes."""
+        self._named |= unnamed_size is None and bool(nodes)
+        if unnamed_size is not None:
+            self._check_size(where, unnamed_size)
+        if aliases is not None:
+            self._check_aliases(where, nodes, aliases)
+        if nodes != self._last[0]:
+            self._check_counting(where, nodes)
+            self._meet(where, nodes)
+            self._last = nodes, np.array([self.number[node] for node in nodes], dtype=np.intp)
+        return self._last[1]
+
+    def _meet(self, where: str, nodes: Sequence[Hashable]) -> None:
+        new = [node for node in nodes if node not in self.number]
+        taken = {self.number[node] for node in nodes if node in self.number}
+        if len(taken) < len(nodes) - len(new):
+            raise InputError(
+                f"{where} has two nodes that other graphs use as two spellings of one. Spell each "
+                "node alike in all graphs."
+            )
+        # A study with few nodes in common has nothing to respell, and would take quadratic time.
+        comparable = new and len(self.nodes) <= 20 * len(nodes)
+        free = [x for i, x in enumerate(self.nodes) if i not in taken] if comparable else []
+        positions = np.full(len(new), -1)
+        if free:
+            left, right = (
+                Side("node", new, {0: new}, False),
+                Side("earlier node", free, {0: free}, False),
+            )
+            cure = "Spell each node alike in all graphs."
+            met = join(left, right, cure, spare=True, partial=True, loosest=Strictness.RESPELLED)
+            positions = met.positions
+            if any(
+                i >= 0 and as_text(x) != as_text(free[i])
+                for x, i in zip(new, positions, strict=True)
+            ):
+                self.doubts.setdefault(
+                    "spelling", f"The nodes of {where} met the other graphs' {met.how}. {cure}"
+                )
+        for node, position in zip(new, positions.tolist(), strict=True):
+            self.number[node] = len(self.nodes) if position < 0 else self.number[free[position]]
+            if position < 0:
+                self.nodes.append(node)
+
+    def _check_size(self, where: str, size: int) -> None:
+        self._unnamed_sizes.setdefault(size, where)
+        if len(self._unnamed_sizes) > 1:
+            found = " and ".join(f"{name} has {n} rows" for n, name in self._unnamed_sizes.items())
+            raise InputError(f"matrices without labels meet by position, but {found}. {self._cure}")
+
+    def _check_aliases(
+        self, where: str, nodes: Sequence[Hashable], aliases: Sequence[Hashable]
+    ) -> None:
+        for node, alias in zip(nodes, aliases, strict=True):
+            known, other = self._aliases.setdefault(node, (alias, where))
+            if known != alias:
+                raise InputError(
+                    f"node {node!r} is called {alias!r} in {where}, and {known!r} in {other}. Make "
+                    "the names the nodes, with nx.relabel_nodes."
+                )
+
+    def _check_counting(self, where: str, nodes: Sequence[Hashable]) -> None:
+        if (numbers := counting(nodes)) is None:
+            return
+        self._counted_from.setdefault(
+            (len(nodes), str(int(as_text(nodes[numbers.index(0)])))), where
+        )
+        zero, one = (self._counted_from.get((len(nodes), first)) for first in "01")
+        if zero and one:
+            raise InputError(
+                f"{zero} counts its nodes from 0, and {one} from 1, so each would meet its "
+                "neighbour. Number them alike."
+            )

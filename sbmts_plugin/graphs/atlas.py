@@ -1,0 +1,255 @@
+"""One partition for all graphs, and how a graph's nodes meet its entries."""
+
+import re
+import zlib
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from .._errors import InputError
+from .._typing import Array
+from ..checks.joins import Join, Side, join
+from ..checks.names import as_text
+from ..checks.spelling import near_twins
+from .partitions import Labels, labels_of
+
+_LONGEST_NAME = 3  # a longer tuple holds labels, and does not name an attribute
+_INDEX = re.compile(
+    r"column1|(roi|node|region|parcel|label)?[\W_]*(index|idx|id|n[or]\.?|num(ber)?|value|label)?",
+    re.IGNORECASE,
+)
+_CURE = (
+    "Give each node an entry under its own name, with the label None to leave it out; or for "
+    "matrices, a list with a label for each row."
+)
+
+
+class Listing(NamedTuple):
+    """A graph's nodes, and where they stood before any were dropped as not measured."""
+
+    nodes: Sequence[Hashable]
+    rows: Array | None  # None if all are there
+    size: int
+    named: bool  # else they are a matrix's row numbers
+    ordered: bool = True  # an edge list's nodes are not
+    aliases: Sequence[Hashable] | None = None  # names, where the nodes themselves only count
+
+
+@dataclass(frozen=True, eq=False)
+class Atlas:
+    labels: Labels  # of its entries
+    keys: tuple[Mapping[Hashable, int], ...]  # each a way to find a node's entry
+    ordered: bool  # whether the entries may be taken as the nodes, in order
+    headings: tuple[str | None, ...] = ()  # of the keys
+    optional: int | None = None  # an entry that is no node, if the graphs have one node fewer
+
+    @classmethod
+    def of_rows(
+        cls, labels: Iterable[Any], names: Mapping[Any, Sequence[Hashable]], *, ordered: bool
+    ) -> Self:
+        keys = ({**_positions(map(as_text, each)), **_positions(each)} for each in names.values())
+        return cls(labels_of(labels), tuple(keys), ordered, tuple(names))
+
+    @property
+    def digest(self) -> str:
+        keys = [list(map(str, each)) for each in self.keys]
+        content = self.labels.names, self.labels.codes.tolist(), keys
+        return f"{zlib.crc32(repr(content).encode()):08x}"
+
+    def label(self, graph: Listing) -> Labels:
+        """Return the nodes' labels. Most graphs of a study list their nodes as the last one did."""
+        key = graph._replace(rows=None if graph.rows is None else graph.rows.tolist())
+        last = self._last[0]
+        if last is None or last[0] != key:
+            self._last[0] = last = key, self._label(graph)
+        found: Labels = last[1]
+        return found
+
+    @cached_property
+    def _last(self) -> list[Any]:
+        return [None]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: x for name, x in vars(self).items() if not name.startswith("_")}
+
+    @cached_property
+    def _columns(self) -> dict[Hashable, list[Hashable]]:
+        columns: dict[Hashable, list[Hashable]] = {}
+        for i, key in enumerate(self.keys):
+            by_entry = {entry: name for name, entry in key.items()}
+            heading = self.headings[i] if self.headings and self.headings[i] else i
+            columns[heading] = [by_entry.get(x) for x in range(self.labels.codes.size)]
+        return columns
+
+    def _label(self, graph: Listing) -> Labels:
+        entries, doubts = np.arange(self.labels.codes.size), []
+        if self.optional is not None and graph.size == entries.size - 1:
+            entries = np.delete(entries, self.optional)
+            if not self.keys:
+                doubts.append(
+                    "The atlas has one line more than the graphs have nodes, so its first line was "
+                    "taken as a header. If it is one, give it a name that is no label."
+                )
+        columns = {x: [each[i] for i in entries] for x, each in self._columns.items()}
+        codes = self.labels.codes[entries]
+        meet = self._by_names if graph.named or not self.ordered else self._by_row_numbers
+        met = meet(graph, columns, codes)
+        if twins := near_twins(self.labels.names):
+            doubts.append(
+                f"The partition has the labels {twins[0]!r} and {twins[1]!r}, which were taken as "
+                "two blocks. If they are one, spell them alike."
+            )
+        by_position = graph.named and met.how.startswith("by position")
+        return Labels(
+            self.labels.names,
+            codes[met.positions],
+            _digests(graph.nodes) if by_position else None,
+            met.how,
+            tuple(filter(None, [met.doubt, *doubts])),
+        )
+
+    def _by_row_numbers(
+        self, graph: Listing, columns: Mapping[Hashable, Sequence[Hashable]], codes: Array
+    ) -> Join:
+        """A matrix without labels goes by a column of indices, or else by the atlas's order."""
+        _check_size(graph, codes)
+        counts = {x: found for x, each in columns.items() if (found := counting(each)) is not None}
+        shuffled = {x: each for x, each in counts.items() if each != sorted(each)}
+        # The unnamed column that pandas adds says nothing more than the order of the lines.
+        indices = {
+            x: each
+            for x, each in counts.items()
+            if _INDEX.fullmatch(str(x)) and (x != "column1" or x in shuffled)
+        }
+        rows = Side(
+            "node", [f"row {i + 1}" for i in range(graph.size)], {0: range(graph.size)}, True
+        )
+        if indices.keys() & shuffled.keys():
+            atlas = Side("label", self._shown(columns, codes), indices, True)
+            met = join(rows, atlas, "Drop the wrong column from the atlas.", outcomes=codes)
+            met = met._replace(how=met.how.replace("by name", "by index", 1))
+        else:
+            met = join(rows, Side("label", self._shown(columns, codes), {}, True), _CURE)
+            if shuffled and not indices:
+                met = met._replace(
+                    doubt=f"The matrices have no labels, so their rows met the atlas's in order. "
+                    f"If its column {next(iter(shuffled))!r} gives the order, call that 'index'."
+                )
+        return met if graph.rows is None else met._replace(positions=met.positions[graph.rows])
+
+    def _by_names(
+        self, graph: Listing, columns: Mapping[Hashable, Sequence[Hashable]], codes: Array
+    ) -> Join:
+        if not graph.named or (self.ordered and graph.ordered and not columns):
+            _check_size(graph, codes)
+        nodes, numbers = list(graph.nodes), counting(graph.nodes)
+        shown = self._shown(columns, codes)
+        if numbers is not None and not graph.ordered and not columns and len(nodes) == codes.size:
+            left = Side("node", nodes, {0: numbers}, False)
+            met = join(left, Side("label", shown, {0: range(codes.size)}, True), _CURE)
+            return met._replace(how=met.how.replace("by name", "by number", 1))
+        met = self._join(graph, columns, codes, shown)
+        if numbers is None or met.doubt:
+            return met
+        if met.how.startswith("by position") and numbers != sorted(numbers):
+            return met._replace(
+                doubt="The nodes are numbers that a graph lists out of order, and they met the "
+                "labels in the graph's order. To go by their numbers, pass dict(enumerate(labels))."
+            )
+        if (
+            self.ordered
+            and as_text(nodes[numbers.index(0)]) == "0"
+            and codes.size == len(nodes) + 1
+        ):
+            return met._replace(
+                doubt=f"The nodes count from 0, and the atlas has one row more; they met {met.how}."
+                " If its row 0 is no region, remove that row, and number the others from 0."
+            )
+        return met
+
+    def _join(
+        self,
+        graph: Listing,
+        columns: Mapping[Hashable, Sequence[Hashable]],
+        codes: Array,
+        shown: Sequence[Hashable],
+    ) -> Join:
+        names: dict[Hashable, Sequence[Hashable]] = {0: graph.nodes}
+        if graph.aliases is not None:
+            names[1] = graph.aliases
+        places = graph.rows if graph.size == codes.size else None
+        left = Side("node", graph.nodes, names, graph.ordered, places)
+        right = Side("label", shown, columns, self.ordered)
+        return join(left, right, _CURE, spare=True, outcomes=codes)
+
+    def _shown(self, columns: Mapping[Hashable, Sequence[Hashable]], codes: Array) -> list[str]:
+        labels = [self.labels.names[code] if code >= 0 else "no block" for code in codes.tolist()]
+        if not columns:
+            return labels
+        names = max(columns.values(), key=lambda each: isinstance(each[0], str))
+        return [f"{as_text(name)} ({label})" for name, label in zip(names, labels, strict=True)]
+
+
+def _check_size(graph: Listing, codes: Array) -> None:
+    if graph.size != codes.size:
+        raise InputError(
+            f"the partition has {codes.size} labels, and the graph has {graph.size} nodes. "
+            "Give a label for each node in order, a dict from node to label, or the name of "
+            "an attribute."
+        )
+
+
+def counting(names: Sequence[Hashable]) -> list[int] | None:
+    """Return the positions that names stand for, if they are 0 to n - 1 or 1 to n in any order."""
+    if not names or not as_text(names[0]).isdecimal():
+        return None
+    numbers = [int(text) for text in map(as_text, names) if text.isdecimal()]
+    first = min(numbers)
+    if first > 1 or sorted(numbers) != list(range(first, first + len(names))):
+        return None
+    return [number - first for number in numbers]
+
+
+def resolve_partition(partition: Any) -> Hashable | None:
+    """Return an attribute's name as it is, and anything else as an `Atlas`."""
+    long = isinstance(partition, tuple) and len(partition) > _LONGEST_NAME
+    if isinstance(partition, tuple | range | frozenset):
+        if not (long or isinstance(partition, range) or any(map(_is_group, partition))):
+            return partition
+    elif isinstance(partition, Hashable) and not hasattr(partition, "__next__"):
+        return partition
+    if hasattr(partition, "columns") or getattr(partition, "ndim", 1) != 1:
+        raise InputError("partition must have one label a node. Pass one column of the table.")
+    if hasattr(partition, "items"):  # a dict or a Series
+        pairs = list(partition.items())
+        if pairs and all(_is_group(each) for _, each in pairs):  # as `communities` returns
+            pairs = [(node, name) for name, nodes in pairs for node in nodes]
+    elif not isinstance(partition, Iterable):
+        raise InputError(
+            f"partition cannot be a {type(partition).__name__}. Pass a list of labels."
+        )
+    elif (items := list(partition)) and all(map(_is_group, items)):
+        pairs = [(node, block) for block, nodes in enumerate(items) for node in nodes]
+    else:
+        return Atlas.of_rows(items, {}, ordered=True)
+    nodes = [node for node, _ in pairs]
+    if len(last := _positions(nodes)) < len(nodes):
+        twice = next(node for i, node in enumerate(nodes) if last[node] != i)
+        raise InputError(f"partition has the node {twice!r} more than once. Give it one block.")
+    return Atlas.of_rows((label for _, label in pairs), {None: nodes}, ordered=False)
+
+
+def _is_group(item: object) -> bool:
+    return isinstance(item, Collection) and not isinstance(item, str | bytes | tuple)
+
+
+def _positions(items: Iterable[Hashable]) -> dict[Hashable, int]:
+    return {item: i for i, item in enumerate(items)}
+
+
+def _digests(nodes: Sequence[Hashable]) -> tuple[int, int]:
+    names = list(map(str, nodes))
+    return zlib.crc32("\n".join(sorted(names)).encode()), zlib.crc32("\n".join(names).encode())
