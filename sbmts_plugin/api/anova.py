@@ -7,16 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import SBMTestWarning, SizeWarning
-from .._typing import Seed
-from ..designs.data import column, load
-from ..designs.rows import rows_of
-from ..designs.terms import read_formula
+from .._errors import InputWarning, SBMTestWarning, SizeWarning
+from .._typing import Array, Seed
+from ..designs.study_table import Selection, StudyTable
 from ..engine import caveats
 from ..engine.compare import Analysis
 from ..engine.sizes import size_warning
 from ..files.paths import is_path
-from ..fitting.samples import Source
+from ..fitting.samples import Source, Tag
 from ..fitting.settings import DEFAULT_DETECTOR
 from ..graphs.options import Transform
 from ..results.anova import AnovaResult
@@ -33,6 +31,7 @@ def sbm_anova(
     on: Hashable | Sequence[Hashable] | None = None,
     subject: Hashable | Sequence[Hashable] | None = None,
     strata: Hashable | Sequence[Hashable] | None = None,
+    incomplete: str = "raise",
     detector: str | Callable[..., Any] = DEFAULT_DETECTOR,
     detector_options: Mapping[str, Any] | None = None,
     partition: Any = None,
@@ -63,7 +62,8 @@ def sbm_anova(
         columns are factors, and ``C(site)`` makes one of numbers. It is run as code, and the
         table's contents never are.
     data : DataFrame, dict of columns, or path
-        A row for each graph.
+        A row for each graph or, with ``on`` and ``subject``, for each subject. With ``on``, rows
+        without a graph are counted and left out.
     k : int or iterable of int, optional
         As in `sbm_two_sample_test`.
     on : str or list of str, optional
@@ -73,6 +73,9 @@ def sbm_anova(
         The column that says which graphs belong together.
     strata : str or list of str, optional
         The column within whose values graphs are permuted. Its own effect is allowed for.
+    incomplete : {"raise", "drop"}
+        What to do about a graph that lacks a row, or a value that is used. The report names those
+        that are dropped.
     match_sizes : bool
         Cut all graphs down to random nodes, as many as the smallest has.
     detector, detector_options, partition, matching, weight, threshold, transform, directed
@@ -89,7 +92,7 @@ def sbm_anova(
     -----
     SBMTestWarning
         If a term's design cannot reach p <= 0.05, or has too few subjects to hold that level.
-    SizeWarning, WeightWarning
+    InputWarning, SizeWarning, WeightWarning
         As in `sbm_two_sample_test`.
 
     Notes
@@ -113,22 +116,29 @@ def sbm_anova(
     """
     request = Request.among(locals())
     request.check(formula=True)
-    frame, keys = load(data), _columns(on)
-    model = read_formula(formula, frame, _columns(subject), _columns(strata))
-    for name in keys:
-        column(frame, name, "on")
-    source = G_list if isinstance(G_list, Source) else Source(G_list, "G_list")
-    source = replace(source, leave_out=Path(data).expanduser() if is_path(data) else None)
-    fitted = request.fit({source.name: source}, lambda _, sizes: np.full_like(sizes, sizes.min()))
-    keyed = isinstance(source.graphs, Mapping) or bool(source.options.split_by)
-    rows = rows_of([each.tag for each in fitted.outcomes], frame, keys, keyed)
-    terms = [term.take(rows) for term in model.terms]
+    table = StudyTable.of(
+        data, formula, on=on, subject=subject, strata=strata, incomplete=incomplete
+    )
+    source = graphs_beside(data, G_list)
+    selections: list[Selection] = []
+
+    def select(tags: Sequence[Tag]) -> Array:
+        selections.append(table.select(tags, source))
+        return selections[0].graphs
+
+    fitted = request.fit(
+        {source.name: source}, lambda _, sizes: np.full_like(sizes, sizes.min()), select
+    )
+    (selection,) = selections
+    model = table.model(selection.frame)
+    terms = [term.take(np.arange(selection.graphs.size)) for term in model.terms]
     study, plan = request.settle(fitted, terms[0].design, bootstraps=False)
 
     with request.resampling() as (rng, advance):
         analysis = Analysis.of(study, plan, max(term.design.precision for term in terms), rng)
         tests = [analysis.test(x.design, lambda share: advance(share / len(terms))) for x in terms]
-        notes, cautions = list(model.notes), list[Caution]()
+        notes = [*selection.notes, *model.notes]
+        cautions: list[Caution] = [(InputWarning, doubt) for doubt in model.doubts]
         for term, test in zip(terms, tests, strict=True):
             which, evidence = f"the test of {term.name}", test.evidence
             notes += caveats.floor_notes(evidence, which)
@@ -136,11 +146,13 @@ def sbm_anova(
                 (SBMTestWarning, caveats.design_warning(evidence, term.design, which)),
                 (SizeWarning, size_warning(study.fits, term.design, term.name, evidence.pvalue)),
             ]
-        run = request.record(fitted, study, plan, notes, cautions)
+        run = request.record(fitted, study, plan, notes, cautions, {"rows": selection.join})
         findings = [Finding.of(run, *each) for each in zip(terms, tests, strict=True)]
-    traits = {name: frame[name].iloc[rows].tolist() for name in (*keys, *model.variables)}
+    traits = {name: selection.frame[name].tolist() for name in (*table.on, *model.variables)}
     return AnovaResult._of(formula.strip(), findings, analysis, traits)
 
 
-def _columns(names: Any) -> list[Hashable]:
-    return [] if names is None else list(names) if isinstance(names, list | tuple) else [names]
+def graphs_beside(data: Any, G_list: Any) -> Source:
+    """The table's file may lie among the graphs'."""
+    source = G_list if isinstance(G_list, Source) else Source(G_list, "G_list")
+    return replace(source, leave_out=Path(data).expanduser() if is_path(data) else None)

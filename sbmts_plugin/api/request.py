@@ -14,11 +14,13 @@ import numpy as np
 from .._errors import (
     DirectedGraphError,
     InputError,
+    InputWarning,
     SBMTestWarning,
     WeightWarning,
     warn,
 )
 from ..checks.arguments import check_choice, check_flag, check_integer, check_ks, resolve_seed
+from ..checks.joins import Join
 from ..engine.alignment.matching import MATCHERS
 from ..engine.compare import MATCHINGS, METHODS, Plan
 from ..engine.fit import BlockFit
@@ -36,12 +38,13 @@ from ..fitting.gather import (
     warn_of_mixed_atlases,
     warn_of_mixed_origins,
 )
-from ..fitting.parallel import Running
-from ..fitting.passes import FittedStudy, fit_study
+from ..fitting.nodes import NodeNumbers
+from ..fitting.parallel import Outcome, Running, doubts_of
+from ..fitting.passes import FittedStudy, Selector, fit_study
 from ..fitting.progress import progress_bar
 from ..fitting.settings import ATLAS, DEFAULT_DETECTOR, Settings
 from ..fitting.threads import one_thread
-from ..graphs.partitions import Atlas
+from ..graphs.atlas import Atlas
 from ..results.finding import Run
 
 #: A warning's category, and its text if there is anything to warn of.
@@ -173,10 +176,14 @@ class Request:
         warn_of_mixed_origins(fits, settings.origin if said or given != (None,) * 3 else None)
         warn_of_mixed_atlases(outcomes)
 
-    def fit(self, samples: Mapping[str, Any], size_rule: SizeRule) -> FittedStudy:
+    def fit(
+        self, samples: Mapping[str, Any], size_rule: SizeRule, select: Selector | None = None
+    ) -> FittedStudy:
         rule = size_rule if self.match_sizes else None
         common = self.settings, self.ks, self.seed, self.running
-        return fit_study(samples, *common, matching=self.plan.matching, size_rule=rule)
+        return fit_study(
+            samples, *common, matching=self.plan.matching, size_rule=rule, select=select
+        )
 
     def settle(
         self, fitted: FittedStudy, design: Design, *, bootstraps: bool
@@ -223,10 +230,13 @@ class Request:
         plan: Plan,
         notes: Iterable[str],
         cautions: Iterable[Caution],
+        joins: Mapping[str, Join],
     ) -> Run:
         """Raise the warnings, and keep them with all else that a report needs."""
         fits, outcomes = study.fits[0], fitted.outcomes
-        every: list[Caution] = [*cautions, (WeightWarning, remarks.weight_warning(fits))]
+        met, doubts = joins_and_doubts(joins, outcomes, fitted.nodes)
+        every: list[Caution] = [(InputWarning, doubt) for doubt in doubts]
+        every += [*cautions, (WeightWarning, remarks.weight_warning(fits))]
         raised = [(kind, text) for kind, text in every if text]
         for kind, text in raised:
             warn(text, kind)
@@ -248,7 +258,23 @@ class Request:
             versions=_versions(),
             members=fitted.members,
             uncut_sizes=fitted.uncut_sizes,
+            joins=met,
         )
+
+
+def joins_and_doubts(
+    joins: Mapping[str, Join], outcomes: Sequence[Outcome[Any]], nodes: NodeNumbers | None
+) -> tuple[dict[str, str], list[str]]:
+    """Say how rows, partners and nodes met, and what is in doubt about the input."""
+    met = {what: each.how for what, each in joins.items()}
+    doubts = [each.doubt for each in joins.values() if each.doubt] + doubts_of(outcomes)
+    ways = {x.met.partition(":")[0]: x.met for x in reversed(outcomes) if x.met}
+    if ways:
+        met["nodes"] = "with the partition " + "; or ".join(reversed(ways.values()))
+    elif nodes is not None:
+        met["nodes"] = nodes.how
+        doubts += nodes.doubts.values()
+    return met, doubts
 
 
 def _graph_names(outcomes: Outcomes) -> list[str]:

@@ -10,6 +10,7 @@ import numpy as np
 from .._errors import InputError, ModelFitWarning, SBMTestWarning, SizeWarning
 from .._typing import Array, Seed
 from ..checks.arguments import check_flag
+from ..checks.joins import Join
 from ..designs.rows import partners
 from ..engine import caveats
 from ..engine.compare import compare
@@ -132,6 +133,8 @@ def sbm_two_sample_test(
 
     Warns
     -----
+    InputWarning
+        If the input was taken in a way that may not be meant.
     ModelFitWarning
         If the p-value rests on independent edges, and the data contradict that.
     SizeWarning
@@ -164,19 +167,15 @@ def sbm_two_sample_test(
     request.check(paired=paired)
     labels = _names(names, G_list1, G_list2)
 
-    def in_pairs(outcomes: Sequence[Outcome[Any]]) -> Array:
-        """Order the graphs so that the second sample's are at their partners' places."""
-        first, second = ([x.tag for x in outcomes if x.sample == sample] for sample in (0, 1))
-        return np.append(np.arange(len(first)), len(first) + partners(first, second))
-
     def matched(outcomes: Sequence[Outcome[int]], sizes: Array) -> Array:
         if not paired:
             return by_quantile(sizes, np.array([each.sample for each in outcomes]))
-        order = in_pairs(outcomes)
+        order = _in_pairs(partners(outcomes))
         return np.tile(sizes[order].reshape(2, -1).min(axis=0), 2)[np.argsort(order)]
 
     fitted = request.fit({"G_list1": G_list1, "G_list2": G_list2}, matched)
-    fitted = fitted.take(in_pairs(fitted.outcomes)) if paired else fitted
+    joins = {"partners": partners(fitted.outcomes)} if paired else {}
+    fitted = fitted.take(_in_pairs(joins["partners"])) if paired else fitted
     n1, n2 = np.bincount([each.sample for each in fitted.outcomes]).tolist()
     term = samples_term(n1, n2, labels, paired)
     study, plan = request.settle(fitted, term.design, bootstraps=not paired)
@@ -193,10 +192,15 @@ def sbm_two_sample_test(
                 (SBMTestWarning, caveats.design_warning(evidence, term.design, "the test"))
             )
         run = request.record(
-            fitted, study, plan, sample_notes(plan, fits, term, evidence, df), warnings
+            fitted, study, plan, sample_notes(plan, fits, term, evidence, df), warnings, joins
         )
         finding = Finding.of(run, term, comparison, welch=not paired)
     return TwoSampleResult._of(finding, df, misfit, named=names is not None)
+
+
+def _in_pairs(met: Join) -> Array:
+    """Order the graphs so that the second sample's are at their partners' places."""
+    return np.append(np.arange(met.positions.size), met.positions.size + met.positions)
 
 
 def _names(names: Any, *samples: Any) -> Sequence[str]:

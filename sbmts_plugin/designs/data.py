@@ -1,7 +1,7 @@
 """Load a study's table, and check the columns that its design uses."""
 
 import re
-from collections.abc import Hashable, Mapping, Sequence, Sized
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence, Sized
 from pathlib import Path
 from typing import Any
 
@@ -10,19 +10,24 @@ import numpy as np
 from .._errors import InputError
 from .._typing import Array
 from ..checks.names import as_text, is_missing, listing, natural_key, suggestion
-from ..files.options import ReadOptions
+from ..checks.spelling import near_twins
+from ..files.data_table import read_table
 from ..files.paths import is_path
-from ..files.reading import read_table
 from ..files.tables.frames import is_frame
 from ..files.tables.grid import number
 
+# As SAS, Stata, SPSS and Excel save a missing value.
+_MISSING = re.compile(r"|n/a|\.|#(null!|n/a|div/0!|value!|ref!|num!|name\?)", re.IGNORECASE)
+_LIKE_MISSING = re.compile(r"na|nan|null|missing|\?+|--+", re.IGNORECASE)
+_LIKE_A_CODE = re.compile(r"-?(9{2,}[678]?|9[78]|8{3,}|7{3,}|6{3,})|-[1-9]|-88|-77|9")
 
-def load(data: Any) -> Any:
-    """Return a DataFrame of our own."""
+
+def load(data: Any, wanted: Collection[str]) -> Any:
+    """Return a DataFrame of our own. A file's header is the row that holds the ``wanted`` names."""
     import pandas as pd
 
     if is_path(data):
-        return read_table(Path(data).expanduser(), ReadOptions())
+        return read_table(Path(data).expanduser(), wanted)
     if isinstance(data, Mapping):
         try:
             data = pd.DataFrame(dict(data))
@@ -44,27 +49,24 @@ def load(data: Any) -> Any:
 
 
 def rows_at(frame: Any, marked: Array) -> str:
+    rows = list(dict.fromkeys(frame.index[marked].tolist()))
     noun = "line" if frame.index.name == "line" else "row"
-    return f"{noun}{'s' * int(marked.sum() > 1)} {listing(frame.index[marked].tolist(), 8)}"
+    return f"{noun}{'s' if rows[1:] else ''} {listing(rows, 8)}"
 
 
 def column(frame: Any, name: Hashable, role: str) -> Any:
-    """Return a column that has no missing values."""
     if not isinstance(name, Hashable) or name not in frame.columns:
         raise InputError(
             f"{role} names the column {name!r}, and data has none. "
             + suggestion(name, frame.columns)
         )
-    values = frame[name]
-    missing = np.array(
-        [is_missing(x) or str(x).strip().lower() in ("", "n/a") for x in values], bool
+    return frame[name]
+
+
+def missing_in(values: Any) -> Array:
+    return np.array(
+        [is_missing(x) or bool(_MISSING.fullmatch(str(x).strip())) for x in values], bool
     )
-    if missing.any():
-        raise InputError(
-            f"the column {name!r} has missing values, in {rows_at(frame, missing)}. Fill them in, "
-            "or drop those rows and their graphs."
-        )
-    return values
 
 
 def variable(frame: Any, name: Hashable, role: str, *, as_factor: bool) -> Any:
@@ -72,8 +74,15 @@ def variable(frame: Any, name: Hashable, role: str, *, as_factor: bool) -> Any:
     import pandas as pd
 
     values = column(frame, name, role)
+    if (missing := missing_in(values)).any():
+        raise InputError(
+            f"the column {name!r} has missing values, in {rows_at(frame, missing)}. Fill them in, "
+            "or leave out those graphs with incomplete='drop' (--incomplete drop)."
+        )
     if values.dtype == object:
         values = values.infer_objects()
+    if values.dtype.kind == "O" and frame.index.name == "line":
+        values = _as_numbers(values)
     if values.dtype.kind in "iuf":
         return values.to_numpy(dtype=np.int64 if values.dtype.kind in "iu" else float)
     if values.dtype.kind in "mM" and not as_factor:
@@ -95,12 +104,64 @@ def variable(frame: Any, name: Hashable, role: str, *, as_factor: bool) -> Any:
     return factor
 
 
+def doubts(name: Hashable, values: Any, *, as_factor: bool) -> Iterator[str]:
+    """Say what looks like a slip in a column that `variable` has returned."""
+    is_factor = str(values.dtype) == "category"
+    levels = list(map(as_text, values.categories)) if is_factor else []
+    odd: Sequence[object] = (
+        [x for x in levels if _LIKE_MISSING.fullmatch(x.strip())] if is_factor else _codes(values)
+    )
+    if odd:
+        yield (
+            f"The column {name!r} holds {listing(odd)}, which was taken as a real value. If it "
+            "stands for a missing one, blank it, and pass incomplete='drop' (--incomplete drop)."
+        )
+    numbers = [x for x in levels if number(x.strip()) is not None]
+    if len(numbers) > 1 and len(numbers) < len(levels) and not as_factor:
+        others = [x for x in levels if x not in numbers]
+        yield (
+            f"The column {name!r} has numbers beside {listing(others)}, so it was taken as a "
+            f"factor of {len(levels)} levels. Make it numeric, or write C({name}) if it is a "
+            "factor."
+        )
+    if twins := near_twins(levels):
+        yield (
+            f"The column {name!r} has {twins[0]!r} and {twins[1]!r}, which were taken as two "
+            "levels. If they are one, spell them alike."
+        )
+
+
+def _codes(values: Array) -> list[int]:
+    """Return the numbers like -9999 or 99 that lie far from all the others."""
+    distinct = np.unique(values)
+    suspect = np.array([bool(_LIKE_A_CODE.fullmatch(as_text(x))) for x in distinct.tolist()])
+    rest = distinct[~suspect]
+    if rest.size < 2:
+        return []
+    span, gaps = np.ptp(rest), np.maximum(rest.min() - distinct, distinct - rest.max())
+    # A small number is a code only if it has the wrong sign, or is very far off.
+    small = (np.abs(distinct) < 10) & ((distinct > 0) | (rest.min() < 0))
+    far = gaps > np.maximum(np.where(small, 3 * span, span / 2), 1)
+    return [int(x) for x in distinct[suspect & far]]
+
+
 def codes(frame: Any, names: Sequence[Hashable], role: str) -> Array:
     """Number the rows' distinct values in some columns."""
     import pandas as pd
 
     each = [pd.factorize(variable(frame, name, role, as_factor=True))[0] for name in names]
     return np.asarray(np.unique(np.transpose(each), axis=0, return_inverse=True)[1].ravel())
+
+
+def _as_numbers(texts: Any) -> Any:
+    """A file's column is text if any row is, also one that is not used."""
+    import pandas as pd
+
+    numbers = [number(str(text)) for text in texts]
+    if None in numbers or any(re.fullmatch(r"0\d+|\d{16,}|.*,\d{3}", str(x)) for x in texts):
+        return texts
+    values = pd.Series(numbers)
+    return values if (values % 1 != 0).any() else values.astype(np.int64)
 
 
 def _check_is_no_number(frame: Any, name: Hashable, texts: Sequence[str]) -> None:

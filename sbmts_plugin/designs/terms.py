@@ -1,6 +1,5 @@
-"""Read a formula with formulaic, and give each of its terms a design."""
+"""Give each term of a formula a design."""
 
-import re
 import warnings
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -13,7 +12,8 @@ from .._typing import Array
 from ..checks.names import as_text, counted, listing
 from ..engine.arrays import orthonormal
 from ..engine.inference.design import Design
-from .data import codes, rows_at, variable
+from .data import codes, doubts, rows_at, variable
+from .formula import Formula, first_line
 
 
 @dataclass(frozen=True)
@@ -45,22 +45,29 @@ class Model:
     terms: Sequence[Term]
     variables: Sequence[Hashable]  # the columns of the table that it uses
     notes: Sequence[str]
+    doubts: Sequence[str]
 
 
-def read_formula(
-    formula: str, frame: Any, subject: Sequence[Hashable], strata: Sequence[Hashable]
+def build_model(
+    formula: Formula, frame: Any, subject: Sequence[Hashable], strata: Sequence[Hashable]
 ) -> Model:
     """Return each term's type II design, with a row for each of the table's."""
-    parsed = _parsed(formula, frame)
-    used = {str(term): _variables(term, frame) for term in parsed if str(term) != "1"}
-    names = list(dict.fromkeys(name for each in used.values() for name in each))
-    chosen = {x for x in names if re.search(rf"\bC\(\s*`?{re.escape(x)}`?\s*[,)]", formula)}
-    clean = frame[[]].reset_index(drop=True)
+    parsed, used, names = formula.parsed, formula.used, formula.variables
+    clean, doubted, notes = frame[[]].reset_index(drop=True), list(formula.doubts), []
     for name in names:
-        clean[name] = variable(frame, name, "the formula", as_factor=name in chosen)
-        _check_varies(
-            clean[name], name, is_factor=name in chosen or clean[name].dtype == "category"
-        )
+        chosen = name in formula.factors
+        values = variable(frame, name, "the formula", as_factor=chosen)
+        clean[name] = values
+        _check_varies(clean[name], name, is_factor=chosen or clean[name].dtype == "category")
+        doubted += doubts(name, values, as_factor=chosen)
+        is_whole = clean[name].dtype.kind == "i"
+        if is_whole and name in used and 2 < clean[name].nunique() <= 6:
+            notes.append(
+                f"{name!r} has only the values {listing(sorted(set(values.tolist())), 6)}, and is "
+                f"taken as a number. If those name groups, write C({name})."
+            )
+        if is_whole and name in formula.transformed:  # a power of integers would overflow
+            clean[name] = values.astype(float)
     values, spec = _materialized(parsed, clean, frame)
     columns = {str(term): list(at) for term, at in spec.term_indices.items() if str(term) != "1"}
     factors = {str(term): {factor.expr for factor in term.factors} for term in parsed}
@@ -93,62 +100,12 @@ def read_formula(
         terms.append(
             _described(term, sorted(factors[name], key=name.find), used[name], clean, spec)
         )
-    notes = [
-        f"{name!r} has only the values {listing(sorted(set(clean[name].tolist())), 6)}, and is "
-        f"taken as a number. If those name groups, write C({name})."
-        for name in names
-        if name in used and clean[name].dtype.kind == "i" and 2 < clean[name].nunique() <= 6
-    ]
     notes += [
         f"{term.name!r} is the strata, so its own test is not within them."
         for term in terms
         if strata and term.design.strata is None
     ]
-    return Model(terms, list(dict.fromkeys([*subject, *strata, *names])), notes)
-
-
-def _parsed(formula: str, frame: Any) -> Any:
-    from formulaic import Formula
-
-    if not isinstance(formula, str):
-        raise InputError(f"formula must be text, such as 'group + age'; got {formula!r}.")
-    if "~" in (text := formula.strip().removeprefix("~")):
-        raise InputError("formula is a right-hand side only: the graphs are the response.")
-    if "|" in re.sub(r"`[^`]*`|\w\(.*?\)|\{.*?\}", "", text):  # not in a name or a call
-        raise InputError("the formula has a |. For repeated measures, name the column in subject.")
-    try:
-        parsed: Any = Formula(text)
-    except Exception as error:
-        odd = [x for x in frame.columns if isinstance(x, str) and " " in x and x in text]
-        cure = f"Write `{odd[0]}` in backticks." if odd else "Name columns, as in 'group + age'."
-        cause = _first_line(error).partition(". ")[0].rstrip(".")
-        raise InputError(f"the formula {formula!r} cannot be read: {cause}. {cure}") from error
-    names = [str(term) for term in parsed]
-    if "1" not in names:
-        raise InputError(
-            "the formula drops the intercept, which the test needs. Leave out 0 or -1."
-        )
-    if names == ["1"]:
-        raise InputError("the formula has no term to test. Name a column, as in 'group'.")
-    return parsed
-
-
-def _variables(term: Any, frame: Any) -> list[str]:
-    """Return the names that a term takes from the table, whether or not the table has them."""
-    from formulaic.transforms import TRANSFORMS
-
-    names = []
-    for factor in term.factors:
-        if factor.eval_method.value == "lookup":
-            names.append(factor.expr)
-            continue
-        quoted = re.findall(r"`([^`]*)`|\bQ\(['\"](.*?)['\"]\)", factor.expr)
-        names += [first or second for first, second in quoted]
-        code = re.sub(r"`[^`]*`|'[^']*'|\"[^\"]*\"", "", factor.expr)
-        words = re.findall(r"(?<![\w.])([^\W\d]\w*)(?![\w]|\s*(?:\(|=[^=]))", code)
-        reserved = {*TRANSFORMS, "True", "False", "None", "and", "or", "not", "in", "if", "else"}
-        names += [word for word in words if word in frame.columns or word not in reserved]
-    return list(dict.fromkeys(names))
+    return Model(terms, list(dict.fromkeys([*subject, *strata, *names])), notes, doubted)
 
 
 def _check_varies(values: Any, name: str, *, is_factor: bool) -> None:
@@ -175,7 +132,7 @@ def _materialized(parsed: Any, clean: Any, frame: Any) -> tuple[Array, Any]:
             matrix = parsed.get_model_matrix(clean, context={}, na_action="ignore")
         values = np.asarray(matrix, dtype=float)
     except Exception as error:
-        cause = _first_line(error).partition(" They are being")[0]
+        cause = first_line(error).partition(" They are being")[0]
         raise InputError(
             f"the formula cannot be evaluated: {cause} A factor is C(name), with all of its levels."
         ) from error
@@ -185,10 +142,6 @@ def _materialized(parsed: Any, clean: Any, frame: Any) -> tuple[Array, Any]:
             f"{rows_at(frame, bad.any(axis=1))}. Mend those values, or transform them otherwise."
         )
     return values, matrix.model_spec
-
-
-def _first_line(error: Exception) -> str:
-    return str(error).strip().partition("\n")[0]
 
 
 def _independent(name: str, tested: Array, others: Mapping[str, Array]) -> list[int]:

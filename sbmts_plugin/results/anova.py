@@ -232,7 +232,10 @@ class AnovaResult(Told, Mapping[str, TermResult]):
         """Return the attributes and the terms as plain data for `json.dumps`."""
         names = (field.name for field in dataclasses.fields(self) if field.name[0] != "_")
         own = {name: frames.plain(getattr(self, name)) for name in names}
-        return own | {"terms": {name: term.to_dict() for name, term in self.items()}}
+        return own | {
+            "joins": self.joins,
+            "terms": {name: term.to_dict() for name, term in self.items()},
+        }
 
     def to_html(self, path: PathLike | None = None) -> str:
         """Return the report as one self-contained page, and write it to ``path`` if given."""

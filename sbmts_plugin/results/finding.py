@@ -34,6 +34,7 @@ class Run:
     versions: Mapping[str, str] = field(default_factory=dict)
     members: Sequence[Mapping[Hashable, str]] = ()  # see `FittedStudy`
     uncut_sizes: Array | None = None
+    joins: Mapping[str, str] | None = None  # how "rows", "partners" and "nodes" met
 
     @property
     def origins(self) -> list[str]:

@@ -17,6 +17,11 @@ class Told(ABC):
     @abstractmethod
     def _summary(self) -> Summary: ...
 
+    @property
+    def joins(self) -> dict[str, str]:
+        """How ``"rows"``, ``"partners"`` and ``"nodes"`` met, if they had to, with an example."""
+        return dict(self._finding.run.joins or {})
+
     def communities(self, G: Any = None) -> dict[str, set[Any]]:
         """Return each block's set of nodes, by its name and in the result's own order.
 

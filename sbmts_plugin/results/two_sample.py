@@ -172,7 +172,7 @@ class TwoSampleResult(Drawn):
     def to_dict(self) -> dict[str, Any]:
         """Return every attribute as plain data for `json.dumps`, with None for NaN."""
         names = [field.name for field in dataclasses.fields(self) if field.name[0] != "_"]
-        names += ["difference", "self_loops", "parallel_edges"]
+        names += ["difference", "self_loops", "parallel_edges", "joins"]
         return {name: frames.plain(getattr(self, name)) for name in names}
 
     def to_frame(self) -> Any:

@@ -2,7 +2,7 @@
 
 import html
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -118,6 +118,7 @@ def block_facts(finding: Finding) -> list[tuple[str, str]]:
     facts = [
         ("Blocks", f"k = {ks}, from {' and '.join(run.origins)}; {run.plan.matching} matching")
     ]
+    facts += join_facts(run.joins or {})
     if run.plan.matching == "joint" and run.members:
         members = run.members[finding.evidence.best]
         for name in finding.block_names:
@@ -127,6 +128,10 @@ def block_facts(finding: Finding) -> list[tuple[str, str]]:
             some = ", ".join(nodes[:5]) + ", ..." * (len(nodes) > 5)
             facts.append((f"Block {name}", counted(len(nodes), "node") + f": {some}" * bool(nodes)))
     return facts
+
+
+def join_facts(joins: Mapping[str, str]) -> list[tuple[str, str]]:
+    return [(what.capitalize(), f"met {how}") for what, how in joins.items()]
 
 
 def resampling(finding: Finding) -> str:

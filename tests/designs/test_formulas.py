@@ -55,7 +55,7 @@ def test_rows_and_graphs_must_meet_one_to_one(folder):
         sbm_anova(folder, "age", DATA, on="group", **OPTIONS)
     with pytest.raises(InputError, match="11 graphs and 12 rows"):
         sbm_anova(STACK[1:], "group", DATA, **OPTIONS)
-    with pytest.raises(InputError, match="'id' names the graphs, in another order"):
+    with pytest.raises(InputError, match=r"column 'id'.*in another order.*on='id'"):
         sbm_anova(sorted(folder.iterdir()), "group", DATA[::-1], **OPTIONS)
 
 
@@ -106,9 +106,9 @@ def test_pairs_meet_by_position_key_or_file_name(tmp_path):
             expected
         )
     (tmp_path / "post/sub-01_post.npy").rename(tmp_path / "post/sub-09_post.npy")
-    with pytest.raises(InputError, match=r"'sub-01_pre\.npy', 'sub-09_post\.npy' have no partner"):
+    with pytest.raises(InputError, match=r"partner: 'sub-01_pre\.npy'.*graph: 'sub-09_post\.npy'"):
         sbm_two_sample_test(*folders, paired=True, **OPTIONS)
-    with pytest.raises(InputError, match="equal number of graphs, and these have 6 and 5"):
+    with pytest.raises(InputError, match="6 graphs and 5 partners"):
         sbm_two_sample_test(first, second[1:], paired=True, **OPTIONS)
     with pytest.raises(InputError, match="two dicts, or two lists"):
         sbm_two_sample_test(keyed[1], first, paired=True, **OPTIONS)

@@ -1,0 +1,113 @@
+"""A table of participants as it is kept, and the rows of it that the graphs use."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import compress
+from typing import Any, Self
+
+import numpy as np
+
+from .._errors import InputError
+from .._typing import Array
+from ..checks.arguments import check_choice
+from ..checks.joins import Join
+from ..checks.names import counted, listing
+from ..fitting.samples import Source, Tag
+from .data import column, load, missing_in
+from .formula import Formula, names_in, parse_formula
+from .rows import row_keys, rows_by_name, rows_in_order
+from .terms import Model, build_model
+
+INCOMPLETE = ("raise", "drop")
+
+
+@dataclass(frozen=True)
+class Selection:
+    graphs: Array  # the positions of those that are tested
+    frame: Any  # a row for each of them
+    join: Join
+    notes: Sequence[str]
+
+
+@dataclass(frozen=True)
+class StudyTable:
+    frame: Any
+    formula: Formula
+    on: Sequence[Hashable]
+    subject: Sequence[Hashable]
+    strata: Sequence[Hashable]
+    drops: bool
+
+    @classmethod
+    def of(
+        cls, data: Any, formula: str, *, on: Any, subject: Any, strata: Any, incomplete: str
+    ) -> Self:
+        """Check all that can be checked before a graph is read."""
+        check_choice("incomplete", incomplete, INCOMPLETE)
+        roles = {"on": _columns(on), "subject": _columns(subject), "strata": _columns(strata)}
+        frame = load(data, names_in(formula) | {str(x) for each in roles.values() for x in each})
+        for role, names in roles.items():
+            for name in names:
+                column(frame, name, role)
+        table = cls(frame, parse_formula(formula, frame), **roles, drops=incomplete == "drop")
+        if table.on:
+            row_keys(frame, table.on)
+        elif not table.drops:  # every row will be used
+            table.model(frame)
+        return table
+
+    def model(self, rows: Any) -> Model:
+        return build_model(self.formula, rows, self.subject, self.strata)
+
+    def select(self, tags: Sequence[Tag], source: Source) -> Selection:
+        """Give each graph its row, and leave out what ``incomplete`` allows."""
+        if self.on:
+            shared = bool(self.subject)
+            met = rows_by_name(tags, self.frame, self.on, shared=shared, partial=self.drops)
+        else:
+            self._check_index(source)
+            keyed = isinstance(source.graphs, Mapping) or bool(source.options.split_by)
+            met = rows_in_order(tags, self.frame, keyed=keyed, named=not self._lines_up(source))
+        reasons = {"a row": met.positions < 0}
+        for name in (*self.subject, *self.strata, *self.formula.variables) if self.drops else ():
+            lacks = missing_in(self.frame[name])[met.positions]
+            reasons[f"a value of {name!r}"] = lacks & (met.positions >= 0)
+        notes = []
+        for what, marked in reasons.items():
+            if names := [tag.name or tag.where for tag in compress(tags, marked)]:
+                notes.append(
+                    f"Left out {counted(len(names), 'graph')} without {what}: "
+                    f"{listing(names, 100)}."
+                )
+        kept = np.flatnonzero(~np.any(list(reasons.values()), axis=0))
+        if not kept.size:
+            raise InputError(f"no graph is left to test. {' '.join(notes)} Fill in the table.")
+        if (spare := np.setdiff1d(np.arange(len(self.frame)), met.positions)).size:
+            keys = row_keys(self.frame, self.on)
+            notes.append(
+                f"Left out {counted(spare.size, 'row')} of the table without a graph: "
+                f"{listing([keys[i] for i in spare])}."
+            )
+        return Selection(kept, self.frame.iloc[met.positions[kept]], met, notes)
+
+    def _check_index(self, source: Source) -> None:
+        """A Series of graphs may be indexed by what the table is, in another order."""
+        if not hasattr(source.graphs, "iloc") or source.graphs.ndim != 1:
+            return
+        ours, theirs = source.graphs.index.tolist(), self.frame.index.tolist()
+        if set(ours) == set(theirs) and ours != theirs:
+            raise InputError(
+                "the graphs and the table have one index, in different orders. Line them up with "
+                "graphs.loc[data.index], or pass list(graphs) to go by position."
+            )
+
+    def _lines_up(self, source: Source) -> bool:
+        """Tell a Series whose index only counts, or is the table's own."""
+        if not hasattr(source.graphs, "iloc") or source.graphs.ndim != 1:
+            return False
+        index = source.graphs.index.tolist()
+        return index in (list(range(len(index))), self.frame.index.tolist())
+
+
+def _columns(names: Any) -> list[Hashable]:
+    return [] if names is None else list(names) if isinstance(names, list | tuple) else [names]
