@@ -1,20 +1,34 @@
 """`sbmts anova`."""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from typing import Any
 
-from ..api.anova import sbm_anova
+from ..api.anova import graphs_beside, sbm_anova
+from ..api.request import Request
+from ..designs.study_table import INCOMPLETE, StudyTable
+from ..fitting.parallel import Outcome
 from ..fitting.samples import Source
 from . import flags, outputs
+from .dry_run import Matched, dry_run
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("inputs", nargs="+", metavar="GRAPHS", help=flags.SAMPLE)
-    add("--data", required=True, metavar="FILE", help="a table with a row for each graph")
+    add(
+        "--data", required=True, metavar="FILE", help="a table with a row for each graph or subject"
+    )
     add("--formula", required=True, help="of its columns, such as 'group * visit + age'")
     add("--on", **flags.COLUMNS, help="what names each graph's file, such as participant_id,visit")
     add("--subject", **flags.COLUMNS, help="what says which graphs belong together")
     add("--strata", **flags.COLUMNS, help="within which graphs are permuted")
+    add(
+        "--incomplete",
+        choices=INCOMPLETE,
+        default="raise",
+        help="drop: leave out graphs that lack a row or a value",
+    )
     flags.add_blocks(parser)
     flags.add_testing(parser)
     outputs.add_outputs(parser, drawn="the first term's figure")
@@ -31,5 +45,21 @@ def execute(arguments: Namespace) -> str:
         flags.reading(arguments),
         unordered=bool(inputs[1:]),
     )
-    result = sbm_anova(source, **flags.keywords(sbm_anova, arguments))
+    keywords = flags.keywords(sbm_anova, arguments)
+    if arguments.dry_run:
+        return _dry_run(graphs_beside(arguments.data, source), keywords, arguments.json)
+    result = sbm_anova(source, **keywords)
     return outputs.deliver(result, arguments, drawn=next(iter(result.values())))
+
+
+def _dry_run(source: Source, keywords: dict[str, Any], as_json: bool) -> str:
+    (request := Request.among(keywords)).check(formula=True)
+    roles = {name: keywords[name] for name in ("on", "subject", "strata", "incomplete")}
+    table = StudyTable.of(keywords["data"], keywords["formula"], **roles)
+
+    def match(outcomes: Sequence[Outcome[Any]]) -> Matched:
+        selection = table.select([each.tag for each in outcomes], source)
+        model = table.model(selection.frame)
+        return Matched({"rows": selection.join}, [*selection.notes, *model.notes], model.doubts)
+
+    return dry_run(request, [source], match, as_json=as_json)

@@ -42,6 +42,7 @@ def add_testing(parser: ArgumentParser) -> Callable[..., Any]:
     add("--n-resamples", type=int, metavar="N")
     add("--density-adjustment", action="store_true", help="set overall density aside")
     add("--match-sizes", action="store_true", help="cut graphs down to the same sizes")
+    add("--dry-run", action="store_true", help="show how the input is read and matched, and stop")
     return add
 
 

@@ -1,13 +1,19 @@
 """`sbmts test`."""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from typing import Any
 
 from .._errors import InputError
+from ..api.request import Request
 from ..api.two_sample import sbm_two_sample_test
+from ..designs.rows import partners
 from ..engine.compare import METHODS
 from ..files.tu import read_tu_class
+from ..fitting.parallel import Outcome
 from ..fitting.samples import Source
 from . import flags, outputs
+from .dry_run import Matched, dry_run
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -34,5 +40,12 @@ def execute(arguments: Namespace) -> str:
     first, second = (
         Source(x, f"sample {name}", reading) for x, name in zip(samples, "AB", strict=True)
     )
-    result = sbm_two_sample_test(first, second, **flags.keywords(sbm_two_sample_test, arguments))
-    return outputs.deliver(result, arguments)
+    keywords = flags.keywords(sbm_two_sample_test, arguments)
+    if arguments.dry_run:
+        (request := Request.among(keywords)).check(paired=arguments.paired)
+
+        def match(outcomes: Sequence[Outcome[Any]]) -> Matched:
+            return Matched({"partners": partners(outcomes)} if arguments.paired else {})
+
+        return dry_run(request, [first, second], match, as_json=arguments.json)
+    return outputs.deliver(sbm_two_sample_test(first, second, **keywords), arguments)

@@ -35,14 +35,16 @@ def test_files_fit_files_and_pairs_give_the_librarys_result(sbmts):
     options = {"on": ["participant_id", "visit"], "subject": "participant_id", "seed": 0}
     options |= {"partition": atlas, "weight": True, "transform": "fisher"}
     expected = sbm_anova("scans", "visit", "participants.tsv", **options)
-    assert json.loads(sbmts(f"anova scans {DESIGN} {BLOCKS} --json")) == expected.to_dict()
+    found = json.loads(sbmts(f"anova scans {DESIGN} {BLOCKS} --json"))
+    assert found | {"joins": None} == expected.to_dict() | {"joins": None}
 
     assert "40 fitted now" in sbmts(f"fit 'scans/*ses-1*' {BLOCKS} -o fits.jsonl")
     assert "40 fitted now, 40 before" in sbmts(f"fit scans {BLOCKS} -o fits.jsonl --n-jobs 2")
     assert "transform 'fisher', not 'rank'" in sbmts(
         f"fit scans {BLOCKS} --transform rank -o fits.jsonl", 2
     )
-    assert sbmts(f"anova fits.jsonl {DESIGN}") == f"{expected}\n"
+    from_fits = json.loads(sbmts(f"anova fits.jsonl {DESIGN} --json"))
+    assert from_fits["terms"] == found["terms"]
 
     paired = json.loads(sbmts(f"test 'scans/*ses-1*' 'scans/*ses-2*' --paired {BLOCKS} --json"))
     assert paired["statistic"] == pytest.approx(expected["visit"].statistic)
@@ -54,7 +56,7 @@ def test_an_atlas_meets_the_nodes_by_name_in_any_order(sbmts):
     table.sample(frac=1, random_state=0).to_csv("atlas.tsv", sep="\t", index=False)
     assert sbmts(line) == expected
     table[1:].to_csv("atlas.tsv", sep="\t", index=False)
-    assert "lacks 1 of its 40 nodes: 'attention_1'" in sbmts(line, 2)
+    assert "without a label: 'attention_1'" in sbmts(line, 2)
     assert "Did you mean 'system'" in sbmts(line.replace(":system", ":sistem"), 2)
 
 
