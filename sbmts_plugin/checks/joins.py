@@ -82,6 +82,13 @@ class _Way:
         return int(np.unique(self.positions[self.settled]).size)
 
     @property
+    def keeps_order(self) -> bool:
+        return bool((self.positions == np.arange(self.positions.size)).all())
+
+    def rank(self) -> tuple[int, int, bool]:
+        return -self.score, self.strictness, not self.keeps_order
+
+    @property
     def label(self) -> str:
         if isinstance(self.column, tuple):
             return f"{_IN_WORDS[self.strictness]} (columns {listing(self.column)})"
@@ -116,7 +123,7 @@ def join(
     outcomes
         What each item on the right stands for. Two ways that give the same do not disagree.
     """
-    ways = sorted(_ways(left, right, shared, loosest), key=lambda x: (-x.score, x.strictness))
+    ways = sorted(_ways(left, right, shared, loosest), key=_Way.rank)
     best = ways[0] if ways and ways[0].score else None
     column = best.column if best else None
     named = repr(list(column) if isinstance(column, tuple) else column)
@@ -129,18 +136,21 @@ def join(
             raise _left_over(left, right, np.full(len(left), NO_MATCH), shared, cure)
         return _by_position(left, right, best, cure)
 
-    doubt = _check_rivals(best, ways[1:], left, right, outcomes, cure)
+    doubt = _check_rivals(best, ways[1:], left, right, outcomes, cure, in_order)
     positions, unused = best.positions, len(right) - best.score
     clashes = ~best.settled & (positions != NO_MATCH)
     if (clashes if partial else ~best.settled).any() or (unused and not spare):
         raise _left_over(left, right, positions, shared, cure)
     if not in_order:
-        if best.strictness is Strictness.NUMBER and shared and unused > best.score:
-            doubt = doubt or (
-                f"The {left.noun}s met only {counted(best.score, right.noun)} of {len(right)}, "
-                f"{best.label}: {_example(left, right, positions)}. {cure}"
+        how = f"{best.label}: {_example(left, right, positions)}"
+        # A number says little alone, so anything else that is odd is worth a word.
+        many_spare = 2 * unused >= best.score if shared else unused and right.ordered
+        against_order = may_go_by_position and (np.diff(positions) < 0).any() and _has_words(right)
+        if best.strictness is Strictness.NUMBER and (many_spare or against_order):
+            doubt = (
+                doubt or f"The {left.noun}s met the {right.noun}s only {how}. Check that. {cure}"
             )
-        return Join(positions, f"{best.label}: {_example(left, right, positions)}", doubt)
+        return Join(positions, how, doubt)
     if (moved := positions != np.arange(len(left))).any():
         raise InputError(
             f"the {left.noun}s match the {right.noun}s {best.label}, in another order than they "
@@ -245,27 +255,41 @@ def _has_words(side: Side) -> bool:
 
 
 def _check_rivals(
-    best: _Way, others: Sequence[_Way], left: Side, right: Side, outcomes: Array | None, cure: str
+    best: _Way,
+    others: Sequence[_Way],
+    left: Side,
+    right: Side,
+    outcomes: Array | None,
+    cure: str,
+    in_order: bool,
 ) -> str | None:
     """Refuse if another way disagrees and matches nearly as well; doubt if it comes near."""
     stands_for = np.arange(len(right)) if outcomes is None else outcomes
-    doubt = None
-    for rival in (way for way in others if way.strictness <= best.strictness and way.score):
+    is_loose, doubt = best.strictness >= Strictness.PART, None
+    for rival in (way for way in others if way.score):
         share, both = rival.score / best.score, best.settled & rival.settled
+        is_looser = rival.strictness > best.strictness
         differ = both & (stands_for[best.positions * both] != stands_for[rival.positions * both])
+        if not differ.any():
+            # A running number can match where the name beside it does not.
+            beside = rival.column != best.column and not (is_looser or in_order)
+            if is_loose and beside and 0.5 < share < 1 and (rival.positions != SEVERAL).all():
+                raise _left_over(left, right, rival.positions, rival.shared, cure)
+            continue
         # Two columns of numbers that are read the wrong way round always match in part.
         swapped = len(best.places) > 1 and share < 1 and rival.places == best.places
-        if not differ.any() or swapped:
+        if swapped or (is_looser and (share < 1 or not is_loose)):
             continue
         i = int(differ.argmax())
         one, other = (f"{_shown(right, way.positions[i])} {way.label}" for way in (best, rival))
         ways = f"{left.noun} {_shown(left, i)} meets {one}, and also {other}"
-        if share > (0.25 if rival.strictness < best.strictness else 0.75):
+        settled = is_looser or (in_order and best.keeps_order)
+        if not settled and share > (0.25 if rival.strictness < best.strictness else 0.75):
             raise InputError(
                 f"the {left.noun}s can meet the {right.noun}s in two ways: {ways}. {cure}"
             )
         if share > 0.5:
-            doubt = doubt or f"The {ways}. The first was taken, since it serves more. {cure}"
+            doubt = doubt or f"The {ways}. The first was taken. {cure}"
     return doubt
 
 

@@ -18,8 +18,8 @@ from ..files.tables.grid import number
 
 # As SAS, Stata, SPSS and Excel save a missing value.
 _MISSING = re.compile(r"|n/a|\.|#(null!|n/a|div/0!|value!|ref!|num!|name\?)", re.IGNORECASE)
-_LIKE_MISSING = re.compile(r"na|nan|null|missing|\?+|--+", re.IGNORECASE)
-_LIKE_A_CODE = re.compile(r"-?(9{2,}[678]?|9[78]|8{3,}|7{3,}|6{3,})|-[1-9]|-88|-77|9")
+_LIKE_MISSING = re.compile(r"na|nan|null|missing|\?+|--+|-9+|9{3,}", re.IGNORECASE)
+_LIKE_A_CODE = re.compile(r"-?(9{2,}[678]?|9{3,}\.9+|9[78]|8{3,}|7{3,}|6{3,})|-[1-9]|-88|-77|9")
 
 
 def load(data: Any, wanted: Collection[str]) -> Any:
@@ -131,18 +131,19 @@ def doubts(name: Hashable, values: Any, *, as_factor: bool) -> Iterator[str]:
         )
 
 
-def _codes(values: Array) -> list[int]:
-    """Return the numbers like -9999 or 99 that lie far from all the others."""
-    distinct = np.unique(values)
+def _codes(values: Array) -> list[float]:
+    """Return the numbers like -9999 or 99 that lie apart from all the others."""
+    distinct, counts = np.unique(values, return_counts=True)
     suspect = np.array([bool(_LIKE_A_CODE.fullmatch(as_text(x))) for x in distinct.tolist()])
     rest = distinct[~suspect]
     if rest.size < 2:
         return []
     span, gaps = np.ptp(rest), np.maximum(rest.min() - distinct, distinct - rest.max())
-    # A small number is a code only if it has the wrong sign, or is very far off.
-    small = (np.abs(distinct) < 10) & ((distinct > 0) | (rest.min() < 0))
-    far = gaps > np.maximum(np.where(small, 3 * span, span / 2), 1)
-    return [int(x) for x in distinct[suspect & far]]
+    wrong_sign = (distinct < 0) & (rest.min() >= 0) & (gaps > 2)
+    beyond_a_scale = (distinct == 9) & (gaps > 2) & (counts > 1) & (not (rest % 1).any())
+    far = gaps > np.maximum(np.where(np.abs(distinct) < 10, 3 * span, span / 2), 1)
+    found = distinct[suspect & (far | wrong_sign | beyond_a_scale)].tolist()
+    return [int(x) if x % 1 == 0 else x for x in found]
 
 
 def codes(frame: Any, names: Sequence[Hashable], role: str) -> Array:

@@ -117,14 +117,15 @@ def _doubts(formula: str, frame: Any, used: set[str], unquoted: Sequence[str]) -
             f"{name!r}, write `{name}` in backticks."
         )
     outside = formula
-    while (shorter := re.sub(r"(?<=\w)\([^()]*\)|\{[^{}]*\}", "", outside)) != outside:
+    while (shorter := re.sub(r"(?<=\w)\([^()]*\)|\{[^{}]*\}", "\0", outside)) != outside:
         outside = shorter
-    for name, power in re.findall(r"(`[^`]*`|\w+)\s*(?:\^|\*\*)\s*(\d+)", outside):
+    for found, power in re.findall(r"(`[^`]*`|\w+\0?)\s*(?:\^|\*\*)\s*(\d+)", outside):
+        name = found.replace("\0", "(...)")
         yield (
             f"In a formula, a power crosses terms, so {name} to the power {power} is just {name}. "
             f"For the power itself, write I({name}**{power})."
         )
-    mentioned = re.findall(_NAME, _QUOTED.sub(" ", outside))
+    mentioned = re.findall(_NAME, _QUOTED.sub(" ", outside).replace("\0", "("))
     lost = [x for x in mentioned if x in frame.columns and x not in used]
     if lost and not unquoted:
         yield (

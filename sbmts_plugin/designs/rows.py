@@ -40,7 +40,8 @@ def rows_by_name(
 def row_keys(frame: Any, on: Sequence[Hashable]) -> list[Hashable]:
     """Return each row's name, which is None if a part of it is missing."""
     keys = _keys(frame, [name for name in on if column(frame, name, "on") is not None])
-    if twice := [text_of(key) for key, n in Counter(keys).items() if n > 1 and key is not None]:
+    twice = [text_of(key) for key, n in Counter(keys).items() if n > 1 and key is not None]
+    if 4 * len(twice) > len(set(keys)):  # a few may be among the spare rows
         raise InputError(
             f"on does not tell the rows apart: {listing(twice)} each name several. Add a column "
             "to it, such as the visit."
@@ -60,7 +61,31 @@ def rows_in_order(tags: Sequence[Tag], frame: Any, *, keyed: bool, named: bool) 
     noun = "line" if frame.index.name == "line" else "row"
     rows = Side("row", [f"{noun} {x}" for x in frame.index], names, ordered=True)
     cure = "To match graphs and rows by name, pass on={column} (--on)."
-    return join(graphs, rows, cure, in_order=True)
+    met = join(graphs, rows, cure, in_order=True)
+    if graphs.names and not met.how.startswith("by position, and"):
+        _check_repeated_columns(graphs, frame)
+    return met
+
+
+def _check_repeated_columns(graphs: Side, frame: Any) -> None:
+    """A subject or a group that each graph's name holds must be that of the graph's row."""
+    for name in (x for x in frame.columns if not frame[x].is_unique):
+        kind = frame[name].dtype.kind
+        if kind not in "iuO" or (kind != "O" and frame[name].nunique() < 5):  # as 1 and 2 for sex
+            continue
+        values = list(map(text_of, frame[name].tolist()))
+        levels = list(dict.fromkeys(values))
+        try:
+            side = Side("value", levels, {name: levels}, ordered=False)
+            found = join(graphs, side, "", shared=True).positions
+        except InputError:
+            continue
+        for graph, value, level in zip(graphs.shown, values, found.tolist(), strict=True):
+            if value != levels[level]:
+                raise InputError(
+                    f"the column {name!r} is in another order than the graphs: {graph!r} would "
+                    f"meet a row of {value!r}. Match them by name, with on={name!r} (--on)."
+                )
 
 
 def partners(outcomes: Sequence[Outcome[Any]]) -> Join:

@@ -106,6 +106,8 @@ class StudyTable:
         if not hasattr(source.graphs, "iloc") or source.graphs.ndim != 1:
             return False
         index = source.graphs.index.tolist()
+        if source.graphs.index.name in self.frame.columns:
+            return False
         return index in (list(range(len(index))), self.frame.index.tolist())
 
 

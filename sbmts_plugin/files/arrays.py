@@ -17,7 +17,9 @@ from ..graphs.raw import Matrix
 from .options import Found
 
 _NO_GRAPH = re.compile(r"edge_?(s$|index|list)|affine|p_?val", re.IGNORECASE)
-_IDS = re.compile(r"(.*\.)?(ids?|(sub(j|ject)?|participant|scan)s?_?(ids?|names?|list)?)", re.I)
+_IDS = re.compile(
+    r"(?!.*(?:node|roi|region|parcel))(.*\.)?((\w|\w+_)?ids?|(sub|participant|scan)\w*)", re.I
+)
 _NODES = re.compile(r"node|roi|region|parcel", re.IGNORECASE)
 
 

@@ -49,7 +49,7 @@ def read_table(path: Path, wanted: Collection[str]) -> Any:
             raise InputError(
                 f"its sheets {listing(sheets)} could each be the table. Save the one wanted alone."
             )
-        return _frame(headers[sheets[0]])
+        return _frame(headers[sheets[0]], wanted)
 
 
 def _split(text: str) -> Grid:
@@ -93,7 +93,7 @@ def _header(grid: Grid, wanted: Collection[str]) -> _Header:
     return max(found, key=lambda each: (each.hits, each.on_top))
 
 
-def _frame(header: _Header) -> Any:
+def _frame(header: _Header, wanted: Collection[str]) -> Any:
     import pandas as pd
 
     names, body = header.names, header.body
@@ -106,7 +106,10 @@ def _frame(header: _Header) -> Any:
             f"line {body.lines[long.argmax()]} has more fields than its header. Quote any value "
             "that holds the delimiter."
         )
-    if twice := [name for name in names if name and names.count(name) > 1]:
+    twice = [name for name in names if name and names.count(name) > 1]
+    if twice and header.hits and not set(twice) & set(wanted):
+        names = ["" if name in twice else name for name in names]
+    elif twice:
         raise InputError(
             f"two of its columns are named {twice[0]!r}. Rename one; or if it has no header, add "
             "one."

@@ -103,9 +103,7 @@ class NodeNumbers:
     def _check_counting(self, where: str, nodes: Sequence[Hashable]) -> None:
         if (numbers := counting(nodes)) is None:
             return
-        self._counted_from.setdefault(
-            (len(nodes), str(int(as_text(nodes[numbers.index(0)])))), where
-        )
+        self._counted_from.setdefault((len(nodes), as_text(nodes[numbers.index(0)])[-1]), where)
         zero, one = (self._counted_from.get((len(nodes), first)) for first in "01")
         if zero and one:
             raise InputError(

@@ -18,7 +18,7 @@ from .partitions import Labels, labels_of
 
 _LONGEST_NAME = 3  # a longer tuple holds labels, and does not name an attribute
 _INDEX = re.compile(
-    r"column1|(roi|node|region|parcel|label)?[\W_]*(index|idx|id|n[or]\.?|num(ber)?|value|label)?",
+    r"column1|(roi|node|region|parcel|label)?[\W_]*(index|idx|id|n[or]\.?|num(ber)?|code|value|label)?",
     re.IGNORECASE,
 )
 _CURE = (
@@ -127,23 +127,30 @@ class Atlas:
         rows = Side(
             "node", [f"row {i + 1}" for i in range(graph.size)], {0: range(graph.size)}, True
         )
-        if indices.keys() & shuffled.keys():
+        if used := [str(x) for x in indices if x in shuffled]:
             atlas = Side("label", self._shown(columns, codes), indices, True)
             met = join(rows, atlas, "Drop the wrong column from the atlas.", outcomes=codes)
             met = met._replace(how=met.how.replace("by name", "by index", 1))
+            if not re.search("index|idx", used[0], re.IGNORECASE):
+                met = met._replace(
+                    doubt=f"The matrices have no labels, so their rows met the atlas {met.how}. If "
+                    "that column gives their order, call it 'index'; if the lines do, drop it."
+                )
         else:
             met = join(rows, Side("label", self._shown(columns, codes), {}, True), _CURE)
-            if shuffled and not indices:
+            odd = [x for x, each in columns.items() if x in shuffled or _is_unsorted(x, each)]
+            if odd and not any(re.search("index|idx", str(x), re.IGNORECASE) for x in indices):
                 met = met._replace(
-                    doubt=f"The matrices have no labels, so their rows met the atlas's in order. "
-                    f"If its column {next(iter(shuffled))!r} gives the order, call that 'index'."
+                    doubt="The matrices have no labels, so their rows met the atlas's lines in "
+                    f"order, though its column {odd[0]!r} has another. If the lines are right, add "
+                    "a column 'index' that counts them; else sort them."
                 )
         return met if graph.rows is None else met._replace(positions=met.positions[graph.rows])
 
     def _by_names(
         self, graph: Listing, columns: Mapping[Hashable, Sequence[Hashable]], codes: Array
     ) -> Join:
-        if not graph.named or (self.ordered and graph.ordered and not columns):
+        if not graph.named or (self.ordered and not columns):
             _check_size(graph, codes)
         nodes, numbers = list(graph.nodes), counting(graph.nodes)
         shown = self._shown(columns, codes)
@@ -151,6 +158,12 @@ class Atlas:
             left = Side("node", nodes, {0: numbers}, False)
             met = join(left, Side("label", shown, {0: range(codes.size)}, True), _CURE)
             return met._replace(how=met.how.replace("by name", "by number", 1))
+        if not graph.ordered and not columns:
+            met = self._join(graph._replace(ordered=True), columns, codes, shown)
+            return met._replace(
+                doubt="An edge list has no order of nodes, so they met the list of labels as they "
+                f"first appear, {met.how}. Pass a dict from node to label."
+            )
         met = self._join(graph, columns, codes, shown)
         if numbers is None or met.doubt:
             return met
@@ -161,7 +174,7 @@ class Atlas:
             )
         if (
             self.ordered
-            and as_text(nodes[numbers.index(0)]) == "0"
+            and as_text(nodes[numbers.index(0)]).endswith("0")
             and codes.size == len(nodes) + 1
         ):
             return met._replace(
@@ -193,6 +206,16 @@ class Atlas:
         return [f"{as_text(name)} ({label})" for name, label in zip(names, labels, strict=True)]
 
 
+def _is_unsorted(heading: Hashable, names: Sequence[Hashable]) -> bool:
+    """Tell codes, or names like ROI_7, whose numbers do not rise."""
+    found = [re.fullmatch(r"(\D*)(\d+)", as_text(name)) for name in names]
+    stems = {each[1] if each else None for each in found}
+    if len(stems) > 1 or None in stems or (stems == {""} and not _INDEX.fullmatch(str(heading))):
+        return False
+    numbers = [int(each[2]) for each in found if each]
+    return numbers != sorted(numbers)
+
+
 def _check_size(graph: Listing, codes: Array) -> None:
     if graph.size != codes.size:
         raise InputError(
@@ -204,9 +227,10 @@ def _check_size(graph: Listing, codes: Array) -> None:
 
 def counting(names: Sequence[Hashable]) -> list[int] | None:
     """Return the positions that names stand for, if they are 0 to n - 1 or 1 to n in any order."""
-    if not names or not as_text(names[0]).isdecimal():
+    if not names or not as_text(names[0]).removeprefix("X").isdecimal():
         return None
-    numbers = [int(text) for text in map(as_text, names) if text.isdecimal()]
+    texts = (as_text(name).removeprefix("X") for name in names)  # as R spells a number
+    numbers = [int(text) for text in texts if text.isdecimal()]
     first = min(numbers)
     if first > 1 or sorted(numbers) != list(range(first, first + len(names))):
         return None

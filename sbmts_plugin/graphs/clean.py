@@ -18,7 +18,7 @@ from .lists import listed_edges
 from .matrices import check_matrix, matrix_edges, without_gaps
 from .options import Cleaning
 from .partitions import Labels, attribute_labels
-from .raw import ROW_NUMBERS, UNMEASURED_ROWS, EdgeList, Graph, Matrix
+from .raw import FROM_EDGE_LIST, ROW_NUMBERS, UNMEASURED_ROWS, EdgeList, Graph, Matrix
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,9 @@ def clean(item: Any, name: str, how: Cleaning) -> CleanGraph:
     if isinstance(item, nx.Graph):
         nodes, edges = networkx_edges(item, how)
         listing = _listing_of(nodes, item.graph.get(UNMEASURED_ROWS))
-        listing = listing._replace(named=not item.graph.get(ROW_NUMBERS))
+        listing = listing._replace(
+            named=not item.graph.get(ROW_NUMBERS), ordered=not item.graph.get(FROM_EDGE_LIST)
+        )
         if how.keep_nodes or isinstance(how.partition, Atlas):
             listing = listing._replace(aliases=_aliases(item, nodes))
         layout, doubt = "a graph", None

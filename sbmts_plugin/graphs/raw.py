@@ -21,6 +21,8 @@ TWO_WAY_WEIGHTS = "two_way_weights"
 UNMEASURED_ROWS = "unmeasured_rows"
 #: Graph attribute: true if the nodes are only the row numbers of a matrix without labels.
 ROW_NUMBERS = "nodes_are_row_numbers"
+#: Graph attribute: true if the nodes are in the order in which a list of edges first had them.
+FROM_EDGE_LIST = "from_edge_list"
 #: Ends an edge attribute: the sum of a merged edge's repeats, over the heaviest, which it kept.
 REPEATS = "_repeats"
 

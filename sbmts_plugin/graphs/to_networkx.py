@@ -11,6 +11,7 @@ import scipy.sparse as sp
 from .lists import both_ways
 from .matrices import check_matrix, is_symmetric, without_gaps
 from .raw import (
+    FROM_EDGE_LIST,
     MERGED_EDGES,
     REPEATS,
     TWO_WAY_WEIGHTS,
@@ -36,6 +37,8 @@ def to_networkx(raw: RawGraph, directed: bool | None) -> Graph:
     )
     if isinstance(raw, EdgeList):
         graph.graph.update(raw.attributes)
+        if not raw.ordered:
+            graph.graph[FROM_EDGE_LIST] = True
         graph.add_nodes_from(
             (node, {name: x[i] for name, x in raw.node_attributes.items() if x[i] is not None})
             for i, node in enumerate(raw.nodes)

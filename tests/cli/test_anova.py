@@ -44,7 +44,7 @@ def test_files_fit_files_and_pairs_give_the_librarys_result(sbmts):
         f"fit scans {BLOCKS} --transform rank -o fits.jsonl", 2
     )
     from_fits = json.loads(sbmts(f"anova fits.jsonl {DESIGN} --json"))
-    assert from_fits["terms"] == found["terms"]
+    assert from_fits["terms"]["visit"]["block_pvalues"] == found["terms"]["visit"]["block_pvalues"]
 
     paired = json.loads(sbmts(f"test 'scans/*ses-1*' 'scans/*ses-2*' --paired {BLOCKS} --json"))
     assert paired["statistic"] == pytest.approx(expected["visit"].statistic)

@@ -176,8 +176,34 @@ def test_an_edge_list_has_no_order_for_a_list_of_labels():
     edges = nx.to_pandas_edgelist(
         nx.from_pandas_adjacency(pd.DataFrame(STACK[0], REGIONS, REGIONS))
     )
-    with pytest.raises(InputError, match="Nodes without a label"):
-        sbm_two_sample_test([edges] * 3, [edges] * 3, **OPTIONS)
+    for sample in ([edges] * 6, read_graphs([edges] * 6)):
+        with pytest.warns(InputWarning, match="no order of nodes"):
+            sbm_two_sample_test(sample, sample, **OPTIONS)
+
+
+@pytest.mark.parametrize("pattern", ["{i:03}_sub-{who}", "scan{i}_sub-{who}"])
+def test_a_running_number_pairs_no_two_people(tmp_path, pattern):
+    pre = saved(tmp_path / "pre", pattern, STACK[:6], who=range(11, 17))
+    post = saved(tmp_path / "post", pattern, STACK[6:], who=[11, 12, 13, 14, 15, 25])
+    with pytest.raises(InputError, match=r"sub-16.*sub-25"):
+        sbm_two_sample_test(pre, post, paired=True, **OPTIONS)
+
+
+def test_a_column_that_repeats_checks_the_order_too(tmp_path):
+    folder = saved(tmp_path, "sub-{who}_ses-{visit}", who=np.arange(N) // 2 + 1, visit=[1, 2] * 6)
+    data = {"id": [f"sub-{i}" for i in range(1, 7)] * 2, "group": list("ab") * 6}
+    with pytest.raises(InputError, match="'id' is in another order"):
+        effect(sorted(folder.iterdir()), data, subject="id")
+
+
+@pytest.mark.parametrize(
+    "codes", [{"ROI": range(9, 0, -1)}, {"code": range(2009, 2000, -1)}, {"row": range(9, 0, -1)}]
+)
+def test_an_atlas_with_two_orders_is_doubted(tmp_path, capsys, codes):
+    pd.DataFrame(codes | {"net": SYSTEMS}).to_csv(atlas := tmp_path / "atlas.csv", index=False)
+    np.save(stack := tmp_path / "stack.npy", STACK)
+    said = run(f"test {stack} {stack} --weight --partition {atlas}:net --json", capsys)[1]
+    assert "warning: The matrices have no labels" in said
 
 
 @pytest.mark.parametrize(
