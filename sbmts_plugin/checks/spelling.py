@@ -2,6 +2,7 @@
 
 import itertools
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
@@ -143,6 +144,8 @@ def near_twins(labels: Sequence[str]) -> tuple[str, str] | None:
     for label in labels:
         # Signs and what parts two numbers do mean something: A- is not A, nor 1.5 15.
         key = re.sub(r"\s|[_.,/-]+(?=[^\W\d])|(?<=[^\W\d])[_.,/-]+(?=\d)|[._]$", "", label)
-        if (other := seen.setdefault(key.casefold(), label)) != label:
+        if (
+            other := seen.setdefault(unicodedata.normalize("NFKC", key).casefold(), label)
+        ) != label:
             return other, label
     return None

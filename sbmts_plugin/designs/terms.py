@@ -12,8 +12,12 @@ from .._typing import Array
 from ..checks.names import as_text, counted, listing
 from ..engine.arrays import orthonormal
 from ..engine.inference.design import Design
+from .coefficients import Coefficient, Part, aliases, combined, described, step_of
 from .data import codes, doubts, rows_at, variable
 from .formula import Formula, first_line
+from .repeated import variation
+
+_STRATA = "the strata"
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,7 @@ class Term:
     covariate: tuple[str, Array] | None = None
     is_factor: bool = False  # one, and nothing else
     reference: str | None = None  # the level or levels that its coefficients are measured from
+    coefficients: tuple[Coefficient, ...] = ()  # one for each column
 
     def take(self, rows: Array) -> Self:
         return replace(
@@ -81,31 +86,125 @@ def build_model(
             f"the design has {rank} columns for {counted(len(frame), 'graph')}, which leaves no "
             f"residual degrees of freedom. Drop terms{' or strata' * bool(strata)}, or add graphs."
         )
-    terms = []
-    for name, own in columns.items():
+    others: dict[str, dict[str, Array]] = {}
+    for name in columns:
         if subject and set(used[name]) >= set(subject):
             raise InputError(
                 f"the term {name!r} tells the subjects apart, which subject allows for already. "
                 "Drop it from the formula."
             )
-        others = {x: values[:, at] for x, at in columns.items() if not factors[name] <= factors[x]}
+        others[name] = {
+            x: values[:, at] for x, at in columns.items() if not factors[name] <= factors[x]
+        }
         # A term that is the strata cannot be tested within them.
-        stratified = within is not None and set(used[name]) != set(strata)
-        if stratified:
-            others["the strata"] = indicators
-        kept = _independent(name, values[:, own], others)
-        nuisance = np.hstack([np.ones((len(frame), 1)), *others.values()])
-        design = Design(values[:, own][:, kept], nuisance, subjects, within if stratified else None)
-        term = Term(name, design, tuple(spec.column_names[own[i]] for i in kept))
-        terms.append(
-            _described(term, sorted(factors[name], key=name.find), used[name], clean, spec)
+        if within is not None and set(used[name]) != set(strata):
+            others[name][_STRATA] = indicators
+        elif within is not None:
+            notes.append(f"{name!r} is the strata, so its own test is not within them.")
+    if subjects is not None:
+        notes += _add_subject_means(
+            {x: values[:, at] for x, at in columns.items()}, others, subjects
         )
-    notes += [
-        f"{term.name!r} is the strata, so its own test is not within them."
-        for term in terms
-        if strata and term.design.strata is None
-    ]
+    parts = _parts(spec, values, clean)
+    terms = []
+    for name, own in columns.items():
+        tested, nuisance = values[:, own], _stacked(others[name], len(frame))
+        kept = _independent(name, tested, others[name])
+        design = Design(
+            tested[:, kept], nuisance, subjects, within if _STRATA in others[name] else None
+        )
+        heads = [spec.column_names[i] for i in own]
+        meanings = _coefficients(heads, tested, parts, kept, nuisance)
+        term = Term(name, design, tuple(each.name for each in meanings), coefficients=meanings)
+        term = _described(term, sorted(factors[name], key=name.find), used[name], clean, spec)
+        if not set(term.columns) <= set(heads):
+            term = replace(term, reference=None)
+            notes.append(
+                f"The design cannot compare all of {name!r} with one reference, so each of its "
+                "coefficients is the contrast that its label names."
+            )
+        terms.append(term)
     return Model(terms, list(dict.fromkeys([*subject, *strata, *names])), notes, doubted)
+
+
+def _stacked(others: Mapping[str, Array], rows: int) -> Array:
+    return np.hstack([np.ones((rows, 1)), *others.values()])
+
+
+def _add_subject_means(
+    tested: Mapping[str, Array], others: Mapping[str, dict[str, Array]], subjects: Array
+) -> list[str]:
+    """Allow, in each term within subjects, for all such terms' subject means. Return notes."""
+    found = {
+        name: variation(each, _stacked(others[name], subjects.size), subjects)
+        for name, each in tested.items()
+    }
+    notes = []
+    for name, own in found.items():
+        basis = orthonormal(_stacked(others[name], subjects.size))
+        means = np.hstack(
+            [
+                x.means
+                for other, x in found.items()
+                if other == name or (x.is_within and other in others[name])
+            ]
+        )
+        if own.is_within and orthonormal(means, apart_from=basis).size:
+            others[name]["the subjects"] = means
+            notes.append(
+                f"{name!r} was tested on changes within subjects alone, since not all have the "
+                "same visits."
+            )
+        elif own.within and not own.is_within:
+            notes.append(
+                f"{name!r} varies mostly between subjects, and has one slope between and within "
+                "them."
+            )
+    return notes
+
+
+def _parts(spec: Any, values: Array, clean: Any) -> dict[str, Part]:
+    """Return what each name that can be part of a column's name stands for."""
+    numbers = (x for x in clean if clean[x].dtype.kind in "if")
+    parts = {x: Part(x, step=step_of(clean[x].to_numpy(dtype=float))) for x in numbers}
+    for term, at in spec.term_indices.items():
+        if str(term) != "1" and len(term.factors) == len(at) == 1:
+            name = spec.column_names[at[0]]
+            if not name.endswith("]"):
+                parts[name] = Part(name, step=step_of(values[:, at[0]]))
+    for factor, levels in _categories(spec).items():
+        if (reference := _reference(factor, levels, spec)) is not None:
+            parts |= {f"{factor}[T.{x}]": Part(factor, as_text(x), reference) for x in levels}
+    return parts
+
+
+def _coefficients(
+    names: Sequence[str], tested: Array, parts: Mapping[str, Part], kept: list[int], nuisance: Array
+) -> tuple[Coefficient, ...]:
+    split = []
+    for name in names:
+        held = sorted(
+            (x for x in parts if f":{x}:" in f":{name}:"), key=lambda x: f":{name}:".find(f":{x}:")
+        )
+        split.append([parts[x] for x in held] if ":".join(held) == name else [])
+    plain = [described(x, y, step_of(z)) for x, y, z in zip(names, split, tested.T, strict=True)]
+    return tuple(
+        combined(plain[i], split[i], [(x, plain[j], split[j]) for j, x in shares.items()])
+        if shares
+        else plain[i]
+        for i, shares in zip(kept, aliases(tested, kept, nuisance), strict=True)
+    )
+
+
+def _categories(spec: Any) -> dict[str, list[Any]]:
+    states = {factor: state for factor, (_, state) in spec.encoder_state.items()}
+    return {x: list(state["categories"]) for x, state in states.items() if "categories" in state}
+
+
+def _reference(factor: str, levels: Sequence[Any], spec: Any) -> str | None:
+    """The level that has no column of its own is the reference."""
+    bare = [x for x in levels if not any(f"{factor}[T.{x}]" in c for c in spec.column_names)]
+    return as_text(bare[0]) if len(bare) == 1 else None
 
 
 def _check_varies(values: Any, name: str, *, is_factor: bool) -> None:
@@ -172,15 +271,10 @@ def _described(
     """Add what tables and figures need: the term's levels, its reference, and its covariate."""
     import pandas as pd
 
-    states = {x: spec.encoder_state[x][1] for x in factors if x in spec.encoder_state}
-    categories = {
-        x: list(state["categories"]) for x, state in states.items() if "categories" in state
-    }
-    grouping, references = {}, []
-    for factor, levels in categories.items():
-        # The level that has no column of its own is the reference.
-        bare = [x for x in levels if not any(f"{factor}[T.{x}]" in c for c in spec.column_names)]
-        references += [as_text(bare[0])] if len(bare) == 1 else []
+    categories = _categories(spec)
+    grouping, references = {}, list[str]()
+    for factor, levels in ((x, categories[x]) for x in factors if x in categories):
+        references += filter(None, [_reference(factor, levels, spec)])
         for name in (x for x in names if x in factor and set(clean[x]) == set(levels)):
             grouping[name] = pd.Categorical(clean[name], levels)
     numbers = [x for x in names if x not in grouping and clean[x].dtype.kind in "if"]

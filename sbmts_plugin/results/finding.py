@@ -1,7 +1,6 @@
 """All that is known of one test. Words, tables and figures are made from this alone."""
 
 import pickle
-import re
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
@@ -9,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._typing import Array
+from ..designs.coefficients import Coefficient
 from ..designs.terms import Term
 from ..engine.arrays import frozen, ratio
 from ..engine.compare import Comparison, Plan
@@ -63,6 +63,7 @@ class Contrast:
     low: Array
     high: Array
     standardized: Array  # in standard deviations of the graphs
+    signs: tuple[str, str] = ("a positive value", "a negative one")  # what each means
 
 
 @dataclass(frozen=True)
@@ -92,13 +93,14 @@ class Finding:
         def matrix(values: Array) -> Array:
             return frozen(blocks.cells.to_matrix(values))
 
-        def contrast(name: str, column: Array, estimate: Estimate) -> Contrast:
+        def contrast(meaning: Coefficient, estimate: Estimate) -> Contrast:
             value = np.where(absent, np.nan, estimate.value)
-            # A slope is scaled to one standard deviation of its own column as well.
-            step = 1 if np.isin(column, (0, 1)).all() else column.std(ddof=1)
-            standardized = ratio(value * step, found.spread, np.nan)
-            ends = value - estimate.margin, value + estimate.margin
-            return Contrast(name, _label(term, name), *map(matrix, (value, *ends, standardized)))
+            standardized = ratio(value * meaning.step, found.spread, np.nan)
+            low, high = matrix(value - estimate.margin), matrix(value + estimate.margin)
+            signs = meaning.positive, meaning.negative
+            return Contrast(
+                meaning.name, meaning.label, matrix(value), low, high, matrix(standardized), signs
+            )
 
         return cls(
             run,
@@ -107,7 +109,7 @@ class Finding:
             blocks,
             matrix(comparison.cell_pvalues),
             {level: matrix(each.value) for level, each in means.items()},
-            list(map(contrast, term.columns, design.tested.T, estimates)),
+            list(map(contrast, term.coefficients, estimates)),
             matrix(found.sums_of_squares),
             found.r_squared,
         )
@@ -137,7 +139,11 @@ class Finding:
     def pairs(self) -> list[tuple[int, int]]:
         """Return the pairs of blocks that were compared, strongest first."""
         estimates = np.array([each.estimate for each in self.contrasts])
-        known, size = ~np.isnan(estimates).all(axis=0), np.abs(np.nan_to_num(estimates)).max(axis=0)
+        size = np.abs(np.nan_to_num(estimates)).max(axis=0)
+        # Where the reference level lacks a block, the other levels are still compared.
+        known = ~np.isnan(estimates).all(axis=0)
+        if len(self.contrasts) > 1:
+            known |= self.block_pvalues < 1
         pairs = [
             (int(a), int(b)) for a, b in zip(*self.blocks.cells.ends, strict=True) if known[a, b]
         ]
@@ -153,16 +159,6 @@ class Finding:
         return np.where(
             (pairs > 0) | (table.weights > 1e-9 * table.weights.max(0)), table.values, np.nan
         )
-
-
-def _label(term: Term, column: str) -> str:
-    level = column.removeprefix(f"{term.name}[T.").removesuffix("]")
-    if term.is_factor and term.reference and column.startswith(f"{term.name}[T."):
-        return f"{level} minus {term.reference}"
-    if term.covariate and column == term.covariate[0]:
-        return f"Change for each unit of {column}"
-    words = re.sub(r"\[(?:T\.)?(.*?)\]", r" \1", column).replace(":", " by ")
-    return words + f" (reference: {term.reference})" * bool(term.reference and "[T." in column)
 
 
 def _pickles(value: object) -> bool:

@@ -4,6 +4,7 @@ import base64
 import html
 import importlib.util
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from ..files.paths import PathLike
@@ -12,7 +13,7 @@ from . import figures
 from .finding import Finding
 from .graph_checks import association_listing, graph_listings
 from .methods import methods
-from .words import MAX_ROWS, Summary, pair_listing, tagged
+from .words import MAX_ROWS, Summary, pair_listing, signs_in_words, tagged
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 68rem;
@@ -101,7 +102,8 @@ def _folded(label: str, content: str) -> str:
 def _section(section: Section, *, first: bool) -> Iterator[str]:
     finding, means = section.finding, section.means
     yield tagged("h2", section.title) + tagged("p", section.verdict)
-    yield pair_listing(finding, means=means).as_html()
+    listing = pair_listing(finding, means=means)
+    yield replace(listing, caption=f"{listing.caption} {signs_in_words(finding)}").as_html()
     if (count := len(finding.pairs())) > MAX_ROWS:
         yield _folded(
             f"All {count:,} pairs", pair_listing(finding, means=means, most=None).as_html()
@@ -113,11 +115,15 @@ def _section(section: Section, *, first: bool) -> Iterator[str]:
     square = side, side
     # The network's labels lie inside its axes.
     width = side + 0.17 * min(max(map(len, finding.block_names)), 22)
+    colours = " ".join(
+        f"In {x.label!r}, orange means {x.signs[0]}, and purple {x.signs[1]}."
+        for x in finding.contrasts[:6]
+    )
     network = figures.network_panel(finding)
     given = ", with the other terms held equal" * (finding.term.design.basis.shape[1] > 1)
     yield _figure(
         [*((x, square) for x in figures.change_panels(finding)), (network, (width, side + 0.4))],
-        f"The change in each pair of blocks{given}: orange is a rise, and purple a fall. In the "
+        f"The change in each pair of blocks{given}. {colours} In the "
         "network, a block's area is its size, and its colour is the change within it.",
     )
     joined = " Lines join the graphs of one subject." * (finding.term.design.subjects is not None)

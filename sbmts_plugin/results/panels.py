@@ -38,7 +38,7 @@ def change_matrix(axes: Any, finding: Finding, contrast: Contrast) -> None:
         axes, finding, contrast.estimate, finding.differs, _diverging(finding, contrast)
     )
     _title(axes, *_change(finding, contrast), f"* differs: adjusted p ≤ {LEVEL}")
-    _colour_bar(axes, image, "Change in " + _lower(finding.unit))
+    _colour_bar(axes, image, _change_scale(finding, contrast))
 
 
 def network(axes: Any, finding: Finding, contrast: Contrast) -> None:
@@ -99,7 +99,7 @@ def network(axes: Any, finding: Finding, contrast: Contrast) -> None:
     axes.set(xlim=(-reach, reach), ylim=(-1.45, 1.55), aspect="equal")
     axes.set_axis_off()
     _title(axes, *_change(finding, contrast), "outlined in black: differs")
-    _colour_bar(axes, dots, "Change in " + _lower(finding.unit))
+    _colour_bar(axes, dots, _change_scale(finding, contrast))
 
 
 def points(axes: Any, finding: Finding, pair: tuple[int, int]) -> None:
@@ -183,6 +183,11 @@ def _matrix(
         xlabel="To block" if directed else "Block", ylabel="From block" if directed else "Block"
     )
     with_numbers = k <= _MAX_K_WITH_NUMBERS
+    if marked is not None and np.isnan(values[marked]).any():
+        rows, columns = np.nonzero(marked & np.isnan(values))
+        axes.plot(
+            columns, rows, ls="", marker=(6, 2, 0), color="black", markersize=min(10, 130 / k)
+        )
     for a, b in np.argwhere(np.isfinite(values)):
         starred = marked is not None and marked[a, b]
         if with_numbers or starred:
@@ -208,6 +213,11 @@ def _change(finding: Finding, contrast: Contrast) -> list[str]:
     )
 
 
+def _change_scale(finding: Finding, contrast: Contrast) -> str:
+    meaning = textwrap.fill(f"orange: {contrast.signs[0]}", 40, max_lines=2)
+    return f"Change in {_lower(finding.unit)}\n{meaning}"
+
+
 def _diverging(finding: Finding, contrast: Contrast) -> dict[str, Any]:
     """A factor's levels are in one unit, and share a scale."""
     alike = finding.contrasts if finding.term.is_factor else [contrast]
@@ -217,7 +227,7 @@ def _diverging(finding: Finding, contrast: Contrast) -> dict[str, Any]:
 
 def _colour_bar(axes: Any, colours: Any, label: str) -> None:
     bar = axes.inset_axes([1.04, 0.08, 0.045, 0.84])
-    axes.figure.colorbar(colours, cax=bar, label=label)
+    axes.figure.colorbar(colours, cax=bar).set_label(label, **_AS_IS)
     bar.locator_params(nbins=5)
     bar.set_title("", y=1)
 

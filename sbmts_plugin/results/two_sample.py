@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._typing import Array
+from ..designs.coefficients import of_two_levels
 from ..designs.terms import Term
 from ..engine import caveats
 from ..engine.alignment.aligned import in_known_order
@@ -220,7 +221,8 @@ class TwoSampleResult(Drawn):
 
 def samples_term(n1: int, n2: int, names: Sequence[str], paired: bool = False) -> Term:
     design, groups = Design.of_two_samples(n1, n2, paired), np.repeat([0, 1], [n1, n2])
-    return Term("Sample", design, (f"{names[0]} minus {names[1]}",), tuple(names), groups)
+    change = of_two_levels(f"{names[0]} minus {names[1]}", names[0], names[1])
+    return Term("Sample", design, (change.name,), tuple(names), groups, coefficients=(change,))
 
 
 def sample_notes(

@@ -175,7 +175,10 @@ def pair_listing(
     fixed = _format([abs(each[pair]) for each in sizes for pair in pairs], finding)
     rows = []
     for pair in pairs[:most]:
-        row = [finding.pair_name(*pair), *(format(each[pair], fixed) for each in shown)]
+        row = [
+            finding.pair_name(*pair),
+            *("" if np.isnan(x[pair]) else format(x[pair], fixed) for x in shown),
+        ]
         for each in contrasts:
             estimate, low, high = (
                 format(x[pair], f"+{fixed}") for x in (each.estimate, each.low, each.high)
@@ -196,6 +199,11 @@ def pair_listing(
     heads = ["Difference"] if len(means) == 2 else [each.label for each in contrasts]
     estimates = [x for head in heads for x in (head, "95% interval")]
     return Listing(caption, ["Blocks", *means, *estimates, "Adjusted p", ""], rows)
+
+
+def signs_in_words(finding: Finding) -> str:
+    first, *others = finding.contrasts
+    return f"A positive {first.label!r} means {first.signs[0]}{', and so on' if others else ''}."
 
 
 def _format(sizes: Iterable[float], finding: Finding) -> str:
