@@ -12,8 +12,8 @@ import scipy.sparse as sp
 
 from .._errors import InputError, SBMTestError, located
 from ..graphs.matrices import check_matrix, is_symmetric, without_gaps
-from ..graphs.raw import ROW_NUMBERS, EdgeList, Matrix, RawGraph
-from ..graphs.to_networkx import to_networkx
+from ..graphs.raw import MERGE, ROW_NUMBERS, EdgeList, Matrix, RawGraph, edge_list_of
+from ..graphs.to_networkx import merge_of, to_networkx
 from . import arrays, formats, line_formats, matlab, workbooks
 from .options import LAYOUTS, Found, ReadOptions
 from .tables.frames import frame_graphs
@@ -136,6 +136,8 @@ def _undirected(raw: RawGraph) -> RawGraph:
     merged: nx.MultiGraph[Any] = nx.MultiGraph(**graph.graph)
     if isinstance(raw, Matrix) and raw.nodes is None:
         merged.graph[ROW_NUMBERS] = True
+    if merge := merge_of(edge_list_of(graph)):
+        merged.graph[MERGE] = merge
     merged.add_nodes_from(graph.nodes(data=True))
     merged.add_edges_from(graph.edges(data=True))
     return merged

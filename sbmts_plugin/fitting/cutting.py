@@ -10,11 +10,15 @@ import numpy as np
 from .._errors import InputError
 from .._typing import Array
 from ..graphs.clean import CleanGraph
+from ..graphs.edges import Edges
 from .parallel import Changes, Outcome
 from .samples import Ready
 
 #: Given all graphs' outcomes and sizes, returns the size to cut each down to.
 SizeRule: TypeAlias = Callable[[Sequence[Outcome[int]], Array], Array]
+
+
+_WEIGHTS_COMPARED = 1000
 
 
 def count_nodes(graphs: Sequence[CleanGraph]) -> list[int]:
@@ -55,6 +59,19 @@ def _cut(graph: CleanGraph, size: int, seed: int) -> CleanGraph:
     """The draw depends on the graph, and not on its place in a sample."""
     if size >= graph.edges.n:
         return graph
-    degrees = np.diff(graph.edges.matrix.indptr).astype(np.int64)
-    rng = np.random.default_rng([seed, 6, zlib.crc32(degrees.tobytes())])
+    rng = np.random.default_rng([seed, 6, _fingerprint(graph.edges)])
     return graph.among(np.sort(rng.choice(graph.edges.n, size, replace=False)))
+
+
+def _fingerprint(edges: Edges) -> int:
+    """Tell graphs apart, so that each keeps other nodes. Complete ones differ only in weights."""
+    matrix = edges.matrix
+    parts = [np.diff(matrix.indptr)]
+    if not np.ptp(parts[0]):
+        parts.append(matrix.indices)
+    if edges.weighted:
+        # Their order shows neither their unit nor their last digits.
+        weights = matrix.data[:: 1 + matrix.nnz // _WEIGHTS_COMPARED]
+        rounded = (weights / np.abs(weights).max(initial=1e-300)).astype(np.float32)
+        parts.append(np.argsort(rounded, kind="stable"))
+    return zlib.crc32(np.concatenate(parts).astype(np.int64).tobytes())

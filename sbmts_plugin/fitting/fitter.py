@@ -29,6 +29,8 @@ class Fitted:
     labels: tuple[Array, ...] = ()
     listed_as: tuple[int, int] | None = None  # see `Labels`
     aliases: Sequence[Hashable] | None = None  # see `Listing`
+    #: Where all graphs' nodes have common numbers: a bit for each, set if this graph has it.
+    measured: bytes | None = None
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ class Fitter:
     def _on_joint_blocks(self, graph: CleanGraph) -> Fitted:
         entries = [self.joint[0].keys[0][node] for node in graph.nodes]
         labels = (Labels(x.labels.names, x.labels.codes[entries]) for x in self.joint)
-        return Fitted(tuple(self._fit(graph, each) for each in labels))
+        return Fitted(tuple(self._fit(graph, each) for each in labels), measured=as_bits(entries))
 
     def _given(self, graph: CleanGraph, labels: Labels) -> Fitted:
         if len(labels.names) > (limit := min(self.ks, default=MAX_BLOCKS)):
@@ -79,7 +81,8 @@ class Fitter:
                 f"{limit}. Merge blocks, or leave out k."
             )
         nodes, codes = (graph.nodes, (labels.codes,)) if self.keep_labels else ((), ())
-        return Fitted((self._fit(graph, labels),), nodes, codes, labels.listed_as)
+        measured = None if labels.entries is None else as_bits(labels.entries[labels.codes >= 0])
+        return Fitted((self._fit(graph, labels),), nodes, codes, labels.listed_as, None, measured)
 
     def _fit(self, graph: CleanGraph, labels: Labels) -> BlockFit:
         edges, codes, names = graph.edges, labels.codes, labels.names or (empty_block_name(0),)
@@ -100,6 +103,10 @@ def fitting_job(
         raise InputError("partition settles the blocks, so several k have no meaning. Leave out k.")
     fitter = Fitter(ks, detector, detector_seed(seed), settings.origin, keep_labels)
     return Job(fitter, settings.cleaning(keep_labels), detector is None or detector.takes_batches)
+
+
+def as_bits(numbers: Sequence[int] | Array) -> bytes:
+    return np.packbits(np.bincount(np.asarray(numbers, dtype=np.intp)) > 0).tobytes()
 
 
 def needs_k(where: str) -> InputError:

@@ -1,7 +1,8 @@
 """Detect blocks once, on the mean of graphs that have common nodes."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import scipy.sparse as sp
@@ -23,6 +24,8 @@ from .totals import block_fits
 JOINT_CURE = (
     "matching='joint' needs graphs with common nodes; use matching='pooled' if they differ."
 )
+_MOST_COMPLETED = 5000  # nodes; that takes a dense matrix
+_COMPLETION_STEPS = 60
 
 
 class _RunningSum:
@@ -64,6 +67,25 @@ class _RunningSum:
             )
         self._waiting, self._entries = [], 0
 
+    def unseen(self) -> Array | None:
+        """Mark the pairs that no graph holds, if there are any, among the sorted nodes."""
+        n = len(self.numbers)
+        if n > _MOST_COMPLETED or any(len(key) == 8 * n for key in self.node_sets):
+            return None
+        present = np.zeros((len(self.node_sets), n), dtype=np.float32)
+        place = self._places()
+        for row, key in zip(present, self.node_sets, strict=True):
+            row[place[np.frombuffer(key, dtype=np.int64)]] = 1
+        unseen = present.T @ present == 0
+        return unseen if unseen.any() else None
+
+    def _sorted(self) -> list[Hashable]:
+        """The nodes are sorted, so that the order of the graphs does not show."""
+        return sorted(self.numbers.nodes, key=lambda node: natural_key(repr(node)))
+
+    def _places(self) -> Array:
+        return np.argsort([self.numbers.number[node] for node in self._sorted()])
+
     def mean(self, directed: bool) -> CleanGraph:
         """Average each pair over the graphs that hold both of its nodes."""
         dense = sp.coo_array(self._dense)
@@ -75,9 +97,7 @@ class _RunningSum:
             present = np.zeros(len(self.numbers), dtype=bool)
             present[np.frombuffer(key, dtype=int)] = True
             counts += graphs * (present[total.row] & present[total.col])
-        # The nodes are sorted, so that the order of the graphs does not show.
-        nodes = sorted(self.numbers.nodes, key=lambda node: natural_key(repr(node)))
-        place = np.argsort([self.numbers.number[node] for node in nodes])
+        nodes, place = self._sorted(), self._places()
         mean = sp.csr_array(
             (total.data / counts, (place[total.row], place[total.col])), shape=total.shape
         )
@@ -93,13 +113,14 @@ def joint_blocks(
     seed: int,
 ) -> list[Atlas]:
     """Return, for each k, the blocks of the mean graph, densest first."""
-    mean = mean_graph(outcomes, numbers)
+    mean, unseen = _mean_graph(outcomes, numbers)
     place = {node: i for i, node in enumerate(mean.nodes)}
     entries = place | {x: place[numbers.nodes[i]] for x, i in numbers.number.items()}
     atlases = []
     for k in ks:
-        (labels,) = detector.detect([mean], k, seed)
-        (fit,) = block_fits([mean.edges], [labels], k)
+        whole = mean if unseen is None else _completed(mean, unseen, k)
+        (labels,) = detector.detect([whole], k, seed)
+        (fit,) = block_fits([whole.edges], [labels], k)
         within = np.nan_to_num(fit.connectivity.diagonal())
         # Rounded, so that the weights' unit cannot break a tie.
         density = np.where(fit.sizes > 0, ratio(within, np.abs(within).max()).round(9), -np.inf)
@@ -108,7 +129,30 @@ def joint_blocks(
     return atlases
 
 
-def mean_graph(outcomes: Iterable[Outcome[CleanGraph]], numbers: NodeNumbers) -> CleanGraph:
+def _completed(mean: CleanGraph, unseen: Array, k: int) -> CleanGraph:
+    """Fill in the pairs that no graph holds from the best matrix of rank k, as k blocks have.
+
+    Left at 0, they would set the nodes that only one group has apart from the other group's.
+    """
+    values = mean.edges.matrix.toarray()
+    unknown = unseen | np.eye(len(values), dtype=bool)
+    if unknown.all():
+        return mean
+    known = values[~unknown]
+    values[unknown] = known.mean()
+    basis = np.random.default_rng(0).normal(size=(len(values), k))
+    for step in range(_COMPLETION_STEPS):
+        basis = np.linalg.qr(values @ (values.T @ basis))[0]
+        if step >= 10:  # the basis has settled on the data
+            values[unknown] = (basis @ (basis.T @ values))[unknown].clip(known.min(), known.max())
+    np.fill_diagonal(values, 0)
+    values = values if mean.edges.directed else (values + values.T) / 2
+    return replace(mean, edges=replace(mean.edges, stored=canonical(values)))
+
+
+def _mean_graph(
+    outcomes: Iterable[Outcome[CleanGraph]], numbers: NodeNumbers
+) -> tuple[CleanGraph, Array | None]:
     total = _RunningSum(numbers)
     kinds: dict[bool, str] = {}
     examples: dict[tuple[int, bytes], str] = {}
@@ -133,4 +177,4 @@ def mean_graph(outcomes: Iterable[Outcome[CleanGraph]], numbers: NodeNumbers) ->
             raise InputError(f"{name} shares no node with any other graph. {JOINT_CURE}")
     if not in_sample.all(axis=0).any():
         raise InputError(f"the two samples share no node. {JOINT_CURE}")
-    return total.mean(directed=True in kinds)
+    return total.mean(directed=True in kinds), total.unseen()

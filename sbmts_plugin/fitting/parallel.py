@@ -9,6 +9,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from .._errors import InputError
 from ..graphs.clean import CleanGraph
+from ..graphs.directions import mixed_merges
 from ..graphs.options import Cleaning
 from .progress import progress_bar
 from .samples import GraphFile, Loaded, Member, Ready, Sample, Tag, empty_sample
@@ -53,6 +54,7 @@ class Outcome(Generic[T]):
     saturated: bool = False
     met: str | None = None  # how its nodes met an atlas
     doubts: tuple[str, ...] = ()
+    merge: str | None = None  # see `Edges`
 
     @property
     def name(self) -> str:
@@ -112,10 +114,12 @@ def stream(
 def doubts_of(outcomes: Iterable[Outcome[Any]]) -> list[str]:
     """Word each kind of doubt once, with the first graph that raised it."""
     raised: dict[str, list[tuple[str, str]]] = {}
+    merges: dict[str, str] = {}
     for outcome in outcomes:
+        merges.setdefault(outcome.merge or "", outcome.name)
         for doubt in outcome.doubts:
             raised.setdefault(doubt[:_SAME_OPENING], []).append((doubt, outcome.name))
-    return [
+    return list(filter(None, [mixed_merges(merges)])) + [
         f"{cases[0][0]} (In {cases[0][1]}{f', and {len(cases) - 1:,} more' if cases[1:] else ''}.)"
         for cases in raised.values()
     ]
@@ -160,7 +164,9 @@ def _run_batch(
                     graph = each.graph
                     met = graph.labels.met if graph.labels else None
                     outcome = Outcome(each.tag, next(values), *place, graph.edges.is_saturated)
-                    outcomes.append(replace(outcome, met=met, doubts=graph.doubts))
+                    outcomes.append(
+                        replace(outcome, met=met, doubts=graph.doubts, merge=graph.edges.merge)
+                    )
     return outcomes
 
 

@@ -5,6 +5,8 @@ from collections.abc import Callable, Generator, Hashable, Iterable, Mapping, Se
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias, TypeVar
 
+import numpy as np
+
 from .._errors import InputError, InputWarning, warn
 from .._typing import Array
 from ..checks.arguments import detector_seed
@@ -12,7 +14,7 @@ from ..graphs.atlas import Atlas
 from ..graphs.clean import CleanGraph
 from ..graphs.options import Cleaning
 from .cutting import SizeRule, count_nodes, cuts
-from .fitter import Fitted, Fitter, fitting_job, needs_k
+from .fitter import Fitted, Fitter, as_bits, fitting_job, needs_k
 from .gather import SHARED_CURE, number_nodes
 from .joint import JOINT_CURE, joint_blocks
 from .nodes import NodeNumbers
@@ -32,6 +34,20 @@ class FittedStudy:
     members: Sequence[Mapping[Hashable, str]] = ()
     uncut_sizes: Array | None = None
     nodes: NodeNumbers | None = None  # where they met across graphs
+
+    @property
+    def measured(self) -> Array | None:
+        """Mark the nodes that each graph has, of those that only some have; None if unknown."""
+        sets = [getattr(each.value, "measured", None) for each in self.outcomes]
+        rows = [each for each in sets if each is not None]
+        if len(rows) < len(sets) or len(set(rows)) == 1:
+            return None
+        width = max(map(len, rows))
+        packed = np.array([np.frombuffer(row.ljust(width, b"\0"), np.uint8) for row in rows])
+        varying = np.flatnonzero((packed != packed[0]).any(axis=0))
+        # Beyond some thousands, further nodes only add time.
+        marks = np.unpackbits(packed[:, varying[:: 1 + varying.size // 500]], axis=1)
+        return np.asarray(marks[:, (marks != marks[0]).any(axis=0)])
 
     def take(self, graphs: Array) -> "FittedStudy":
         sizes = None if self.uncut_sizes is None else self.uncut_sizes[graphs]
@@ -89,8 +105,13 @@ def fit_study(
     if select and skipped is None:
         study = study.take(select([each.tag for each in study.outcomes]))
     if matching == "shared" and all(getattr(x.value, "labels", ()) for x in study.outcomes):
-        number_nodes(study.outcomes, numbers := NodeNumbers(SHARED_CURE))
-        study = replace(study, nodes=numbers)
+        ids = number_nodes(study.outcomes, numbers := NodeNumbers(SHARED_CURE))
+        outcomes = [
+            replace(x, value=replace(x.value, measured=as_bits(own)))
+            for x, own in zip(study.outcomes, ids, strict=True)
+            if isinstance(x.value, Fitted)
+        ]
+        study = replace(study, outcomes=outcomes, nodes=numbers)
     return replace(study, uncut_sizes=sizes)
 
 
@@ -139,7 +160,7 @@ def _on_given_blocks(fitted: Iterable[Outcome[Fitted]]) -> FittedStudy:
                 )
                 agree = all(members.setdefault(node, name) == name for node, name in own)
                 agree &= len(members) <= _MOST_MEMBERS
-            outcome = replace(outcome, value=Fitted(value.fits))
+            outcome = replace(outcome, value=Fitted(value.fits, measured=value.measured))
         outcomes.append(outcome)
     return FittedStudy(outcomes, [members] if members and agree else ())
 

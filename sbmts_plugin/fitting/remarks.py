@@ -1,6 +1,7 @@
 """What a reader should know of how the graphs were taken."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +9,9 @@ from .._typing import Array
 from ..checks.names import counted
 from ..engine.fit import BlockFit
 from ..plugins.detector import Detector
+from .parallel import Outcome
+from .samples import Ready
+from .settings import Settings
 
 _NEARLY_COMPLETE = 0.7  # a density
 
@@ -71,6 +75,18 @@ def weight_warning(fits: Sequence[BlockFit]) -> str | None:
     return (
         f"Weights were ignored, and without them {len(full):,} of {counted(len(fits), 'graph')} "
         f"are nearly complete, so little is left to differ. {_to_test(full)}"
+    )
+
+
+def unused_options_warning(settings: Settings, outcomes: Sequence[Outcome[Any]]) -> str | None:
+    """Fits that record their settings are compared with these; those built by hand cannot be."""
+    given = [name for name in ("threshold", "transform") if getattr(settings, name) is not None]
+    bare = [x.name for x in outcomes if isinstance(x.value, Ready) and not x.value.fits[0].origin]
+    if not (given and bare):
+        return None
+    return (
+        f"{' and '.join(given)} cannot change ready fits, so {counted(len(bare), 'fit')}, such as "
+        f"{bare[0]}, went in as given. Apply that to the graphs before they are counted."
     )
 
 

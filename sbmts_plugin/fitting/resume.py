@@ -114,7 +114,8 @@ def fit_into(
                 )
                 file.flush()
                 added += 1
-                doubted += [outcome] if outcome.doubts else []
+                if outcome.doubts or not doubted or outcome.merge != doubted[-1].merge:
+                    doubted.append(outcome)
         os.fsync(file.fileno())
     for doubt in doubts_of(doubted):
         warn(doubt, InputWarning)

@@ -109,6 +109,7 @@ class Atlas:
             _digests(graph.nodes) if by_position else None,
             met.how,
             tuple(filter(None, [met.doubt, *doubts])),
+            entries[met.positions],
         )
 
     def _by_row_numbers(

@@ -55,7 +55,7 @@ class CleanGraph:
             edges=self.edges.among(kept),
             nodes=[self.nodes[i] for i in rows] if self.nodes else (),
             aliases=self.aliases and [self.aliases[i] for i in rows],
-            labels=labels and labels._replace(codes=labels.codes[kept]),
+            labels=labels and labels.among(kept),
             attributes=attributes and (attributes[0], [attributes[1][i] for i in rows]),
         )
 

@@ -28,6 +28,7 @@ class Edges:
     directed: bool = False
     weighted: bool = False
     remarks: Remarks = field(default_factory=Remarks)
+    merge: str | None = None  # a `Merge`, if undirected weights were read
 
     @property
     def n(self) -> int:

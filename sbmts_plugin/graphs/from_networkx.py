@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 
 from .._typing import Array
+from .directions import Merge
 from .edges import Edges, Remarks, keep_entries, matrix_from, row_of_entries
 from .lists import listed_edges
 from .options import Cleaning
-from .raw import MERGED_EDGES, REPEATS, TWO_WAY_WEIGHTS, Graph, edge_list_of
+from .raw import MERGE, MERGED_EDGES, REPEATS, TWO_WAY_WEIGHTS, Graph, edge_list_of
 from .weights import as_numbers, two_way_error, unused_weights, weighed, weight_key
 
 # A look at every edge's attributes would take longer than all the rest of a large graph's fit.
@@ -34,6 +35,8 @@ def networkx_edges(graph: Graph, how: Cleaning) -> tuple[Sequence[Hashable], Edg
         nodes, edges = listed.nodes, listed_edges(listed, how)
     else:
         nodes, edges = _simple_edges(graph, how)
+    if how.reads_weights and not edges.directed and not graph.is_directed():
+        edges = replace(edges, merge=graph.graph.get(MERGE, Merge.SINGLE))
     repeats = edges.remarks.parallel_edges + graph.graph.get(MERGED_EDGES, 0)
     return nodes, edges.noting(parallel_edges=repeats) if repeats else edges
 

@@ -1,9 +1,12 @@
 """Find the edges of a list, in which they may repeat and come in either direction."""
 
+from dataclasses import replace
+
 import numpy as np
 import scipy.sparse as sp
 
 from .._typing import Array, Sparse
+from .directions import Merge, merge_by_adding
 from .edges import Edges, Remarks, adjacency_from_pairs, canonical, matrix_from
 from .options import Cleaning
 from .raw import EdgeList
@@ -45,16 +48,20 @@ def listed_edges(listed: EdgeList, how: Cleaning) -> Edges:
 
     ends, repeats = (sources[~is_loop], targets[~is_loop]), pattern(keep)[1]
     matrix = sp.csr_array((weights[~is_loop], ends), shape=(n, n))  # which adds the repeats
+    merge = None
     if not ordered:
         answered, differing = both_ways(matrix)
         if differing and listed.directed is None and how.directed is None:
             raise two_way_error(key)
         if answered and not differing and not listed.directed:  # each edge is listed twice
-            matrix = matrix.maximum(matrix.T)
+            matrix, merge = matrix.maximum(matrix.T), Merge.MIRRORED if matrix.nnz else None
             repeats = max(repeats - int(np.count_nonzero(matrix.data)) // 2, 0)
         else:
+            merge = merge_by_adding(matrix)
+            if merge is Merge.ADDED and how.directed is None and listed.directed is None:
+                merge = None  # some edges are repeats, and no one has spoken of directions
             matrix = matrix + matrix.T
-    return weighed(canonical(matrix), directed, how, Remarks(loops, repeats))
+    return replace(weighed(canonical(matrix), directed, how, Remarks(loops, repeats)), merge=merge)
 
 
 def both_ways(matrix: Sparse) -> tuple[bool, bool]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import scipy.sparse as sp
 from .._errors import DirectedGraphError, InputError
 from .._limits import MAX_NODES, check_node_count
 from .._typing import Array, Sparse
+from .directions import Merge, merge_by_adding
 from .edges import (
     Edges,
     Remarks,
@@ -134,7 +136,8 @@ def matrix_edges(matrix: Any, how: Cleaning) -> Edges:
     passes = diagonal > (-np.inf if how.threshold is None else how.threshold)
     loops = int((passes & (diagonal != 0)).sum())
     if dense and how.reads_weights:
-        return weighed(_dense_weights(matrix, how), directed, how, Remarks(loops))
+        weights, merge = _dense_weights(matrix, how)
+        return replace(weighed(weights, directed, how, Remarks(loops)), merge=merge)
     indices, indptr, values, repeats = (
         (*nonzero_entries(matrix), 0) if dense else _stored(matrix, directed)
     )
@@ -146,20 +149,23 @@ def matrix_edges(matrix: Any, how: Cleaning) -> Edges:
     if np.isnan(lowest):
         raise InputError(f"the matrix holds NaN, which is neither an edge nor a gap. {_IF_NO_EDGE}")
     varies, remarks = bool(lowest != highest), Remarks(loops, repeats)
+    merge = None if directed or not values.size else Merge.MIRRORED
     if not directed and not _is_mirrored(indices, indptr, values if varies else None):
-        both = _undirected(matrix_from(indices, indptr, values), how)
+        both, merge = _undirected(matrix_from(indices, indptr, values), how)
         indices, indptr, values = both.indices, both.indptr, both.data
     if how.reads_weights:
-        return weighed(matrix_from(indices, indptr, values), directed, how, remarks)
+        return replace(
+            weighed(matrix_from(indices, indptr, values), directed, how, remarks), merge=merge
+        )
     remarks = remarks._replace(ignored_weights="weight" if varies else None)
     return Edges(matrix_from(indices, indptr), directed, remarks=remarks)
 
 
-def _dense_weights(matrix: Array, how: Cleaning) -> Array:
+def _dense_weights(matrix: Array, how: Cleaning) -> tuple[Array, Merge | None]:
     values = np.array(matrix, dtype=float, order="C")
     np.fill_diagonal(values, 0)
-    if how.directed:
-        return values
+    if how.directed or not values.any():
+        return values, None
     # Two products find any asymmetry beyond rounding, in a fraction of a transpose's time. A
     # threshold or a rank could tell even rounded twins apart, so those take the long way.
     if how.tests_weights and how.transform in (None, "log", "fisher"):
@@ -167,12 +173,12 @@ def _dense_weights(matrix: Array, how: Cleaning) -> Array:
         with np.errstate(all="ignore"):
             rows, columns = values @ probe, probe @ values
             if (np.abs(rows - columns) <= 1e-10 * np.abs(rows)).all() and np.isfinite(rows).all():
-                return values
+                return values, Merge.MIRRORED
     if np.array_equal(values, values.T) or not differ(values, values.T).any():
-        return np.asarray(np.maximum(values, values.T))
+        return np.maximum(values, values.T), Merge.MIRRORED
     if how.directed is None:
         raise _asymmetric()
-    return np.asarray(values + values.T)
+    return values + values.T, merge_by_adding(values)
 
 
 def _stored(matrix: Sparse, directed: bool) -> tuple[Array, Array, Array, int]:
@@ -209,14 +215,17 @@ def _is_mirrored(indices: Array, indptr: Array, values: Array | None) -> bool:
     return bool(np.array_equal(pattern @ x, pattern.T @ x))
 
 
-def _undirected(matrix: Sparse, how: Cleaning) -> Sparse:
+def _undirected(matrix: Sparse, how: Cleaning) -> tuple[Sparse, Merge | None]:
     if _is_mirrored(matrix.indices, matrix.indptr, None):
         mirrored = matrix.tocsc().data
         if not differ(matrix.data, mirrored).any():
-            return matrix_from(matrix.indices, matrix.indptr, np.maximum(matrix.data, mirrored))
+            heavier = np.maximum(matrix.data, mirrored)
+            return matrix_from(matrix.indices, matrix.indptr, heavier), Merge.MIRRORED
     if how.directed is None:
         raise _asymmetric()
-    return canonical(matrix + matrix.T if how.reads_weights else abs(matrix) + abs(matrix.T))
+    if how.reads_weights:
+        return canonical(matrix + matrix.T), merge_by_adding(matrix)
+    return canonical(abs(matrix) + abs(matrix.T)), None
 
 
 def _asymmetric() -> DirectedGraphError:

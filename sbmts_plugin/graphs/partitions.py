@@ -21,6 +21,11 @@ class Labels(NamedTuple):
     listed_as: tuple[int, int] | None = None
     met: str | None = None  # how the nodes met an atlas
     doubts: tuple[str, ...] = ()
+    entries: Array | None = None  # each node's, in the atlas
+
+    def among(self, nodes: Array) -> "Labels":
+        entries = None if self.entries is None else self.entries[nodes]
+        return self._replace(codes=self.codes[nodes], entries=entries)
 
 
 def attribute_labels(

@@ -23,6 +23,8 @@ UNMEASURED_ROWS = "unmeasured_rows"
 ROW_NUMBERS = "nodes_are_row_numbers"
 #: Graph attribute: true if the nodes are in the order in which a list of edges first had them.
 FROM_EDGE_LIST = "from_edge_list"
+#: Graph attribute: how a file's two directions became one weight; see `Merge`.
+MERGE = "merged_directions"
 #: Ends an edge attribute: the sum of a merged edge's repeats, over the heaviest, which it kept.
 REPEATS = "_repeats"
 
@@ -68,6 +70,7 @@ class Matrix:
             directed,
             attributes=self.attributes,
             ordered=True,
+            layout="a matrix",
         )
 
 

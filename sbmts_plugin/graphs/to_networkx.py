@@ -8,10 +8,14 @@ import networkx as nx
 import numpy as np
 import scipy.sparse as sp
 
-from .lists import both_ways
+from .._errors import InputError
+from .directions import Merge
+from .lists import both_ways, listed_edges
 from .matrices import check_matrix, is_symmetric, without_gaps
+from .options import Cleaning
 from .raw import (
     FROM_EDGE_LIST,
+    MERGE,
     MERGED_EDGES,
     REPEATS,
     TWO_WAY_WEIGHTS,
@@ -46,6 +50,8 @@ def to_networkx(raw: RawGraph, directed: bool | None) -> Graph:
     else:
         graph.graph.update(raw.graph)
         graph.add_nodes_from(raw.nodes(data=True))
+    if directed is False and (merge := merge_of(listed)):
+        graph.graph.setdefault(MERGE, merge)
     edges = _edges(listed)
     if graph.is_directed() and listed.directed is False:
         edges += [(v, u, data) for u, v, data in edges if u != v]
@@ -59,6 +65,17 @@ def to_networkx(raw: RawGraph, directed: bool | None) -> Graph:
             graph.graph[TWO_WAY_WEIGHTS] = ",".join(map(str, two_way))
         _merge(graph, edges, once, add=directed is not None)
     return graph
+
+
+def merge_of(listed: EdgeList) -> str | None:
+    """Say how the edges' weights become one a pair, if they have any."""
+    try:
+        merge = listed_edges(listed, Cleaning(weight=True, directed=False)).merge
+    except InputError:
+        return None
+    # A symmetric matrix is listed as one of its triangles.
+    mirrored = merge == Merge.SINGLE and listed.layout == "a matrix" and not listed.directed
+    return str(Merge.MIRRORED if mirrored else merge) if merge else None
 
 
 def _listed(matrix: Matrix, directed: bool | None) -> EdgeList:

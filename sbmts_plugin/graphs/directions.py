@@ -1,0 +1,46 @@
+"""How the two directions of a pair became one weight, so that a study can be checked for a mix."""
+
+from collections.abc import Mapping
+from enum import StrEnum
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._typing import Sparse
+
+
+class Merge(StrEnum):
+    SINGLE = "single"  # each pair had one weight
+    MIRRORED = "mirrored"  # each had the same weight twice, which counted once
+    ADDED = "added"
+    DOUBLED = "doubled"  # added, though nearly all were the same both ways
+
+
+def merge_by_adding(matrix: Sparse) -> Merge:
+    """Say what adding its transpose does to a dense or sparse matrix of weights."""
+    entries = sp.coo_array(matrix)
+    links = (entries.row != entries.col) & (np.nan_to_num(entries.data) != 0)
+    rows, columns = (x[links].astype(np.int64) for x in (entries.row, entries.col))
+    n, weights = entries.shape[0], entries.data[links]
+    _, forward, backward = np.intersect1d(rows * n + columns, columns * n + rows, False, True)
+    if not forward.size:
+        return Merge.SINGLE
+    alike = np.isclose(weights[forward], weights[backward], rtol=0.05, atol=0).sum()
+    return Merge.DOUBLED if alike > 0.75 * weights.size else Merge.ADDED
+
+
+def mixed_merges(examples: Mapping[str, str]) -> str | None:
+    """Word a doubt if graphs, of which these are examples, were treated in two ways."""
+    for once, twice in (
+        (Merge.MIRRORED, Merge.DOUBLED),
+        (Merge.MIRRORED, Merge.ADDED),
+        (Merge.SINGLE, Merge.DOUBLED),
+    ):
+        if once in examples and twice in examples:
+            return (
+                f"The graphs were treated in two ways: in {examples[twice]} the two directions' "
+                f"weights were added, and in {examples[once]} each pair's counted once. That alone "
+                "can double the weights of some graphs. Make all of them symmetric in one way "
+                "first, as (A + A.T) / 2, or keep the directions with directed=True (--directed)."
+            )
+    return None
