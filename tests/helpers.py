@@ -12,6 +12,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.stats import binom
 
 from sbmts_plugin import BlockFit, sbm_communities
+from sbmts_plugin.engine.cells import Cells
 from sbmts_plugin.generators import sbm_graph
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -50,6 +51,16 @@ def draw_fits(count, n, B, rng, *, pi=None, shuffle=True):
 def draw_graphs(count, n=40, B=FRIENDLY, seed=0, **options):
     rng = np.random.default_rng(seed)
     return [sbm_graph(n, B, seed=rng, **options) for _ in range(count)]
+
+
+def fits_of(values, k):
+    """Return weighted fits of equal weight, with these means in their cells."""
+    cells, sizes = Cells(k), np.full(k, 10)
+    pairs = cells.to_matrix(cells.pair_counts(sizes))
+    return [
+        BlockFit(sizes, pairs, weight_sums=x * pairs, weight_scatter=pairs / 10)
+        for x in cells.to_matrix(values)
+    ]
 
 
 def mislabelled(graph, k, **options):

@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputWarning, SBMTestWarning, SizeWarning
+from .._errors import InputWarning, SBMTestWarning
 from .._typing import Array, Seed
 from ..designs.study_table import Selection, StudyTable
 from ..engine import caveats
 from ..engine.compare import Analysis
-from ..engine.sizes import size_warning
 from ..files.paths import is_path
 from ..fitting.samples import Source, Tag
 from ..fitting.settings import DEFAULT_DETECTOR
@@ -144,7 +143,7 @@ def sbm_anova(
             notes += caveats.floor_notes(evidence, which)
             cautions += [
                 (SBMTestWarning, caveats.design_warning(evidence, term.design, which)),
-                (SizeWarning, size_warning(study.fits, term.design, term.name, evidence.pvalue)),
+                *request.confounds(fitted, study, term.design, test, term.name, which),
             ]
         run = request.record(fitted, study, plan, notes, cautions, {"rows": selection.join})
         findings = [Finding.of(run, *each) for each in zip(terms, tests, strict=True)]

@@ -16,18 +16,21 @@ from .._errors import (
     InputError,
     InputWarning,
     SBMTestWarning,
+    SizeWarning,
     WeightWarning,
     warn,
 )
 from ..checks.arguments import check_choice, check_flag, check_integer, check_ks, resolve_seed
 from ..checks.joins import Join
+from ..engine import caveats
 from ..engine.alignment.matching import MATCHERS
-from ..engine.compare import MATCHINGS, METHODS, Plan
+from ..engine.compare import MATCHINGS, METHODS, Comparison, Plan
 from ..engine.fit import BlockFit
 from ..engine.inference.design import Design
 from ..engine.inference.evidence import Advance
 from ..engine.inference.permutation import COMBINES
 from ..engine.inference.resampling import ENOUGH_FOR_PERMUTATION, smallest_pvalue
+from ..engine.sizes import size_warning
 from ..engine.study import Study
 from ..fitting import remarks
 from ..fitting.cutting import SizeRule
@@ -223,6 +226,25 @@ class Request:
         ):
             yield np.random.default_rng([self.seed, 2]), advance
 
+    def confounds(
+        self,
+        fitted: FittedStudy,
+        study: Study,
+        design: Design,
+        comparison: Comparison,
+        term: str,
+        test: str,
+    ) -> list[Caution]:
+        """Return what else than an effect of ``term`` could be behind its evidence."""
+        evidence, table = comparison.evidence, comparison.blocks.table
+        pvalue, adjusted = evidence.pvalue, self.plan.density_adjustment
+        return [
+            (SizeWarning, size_warning(study.fits, design, term, pvalue, adjusted)),
+            (SBMTestWarning, caveats.measured_nodes_warning(fitted.measured, design, term, pvalue)),
+            (SBMTestWarning, caveats.lone_graph_warning(evidence, design, test)),
+            (SBMTestWarning, caveats.unequal_variance_warning(table, design, term, evidence)),
+        ]
+
     def record(
         self,
         fitted: FittedStudy,
@@ -236,6 +258,7 @@ class Request:
         fits, outcomes = study.fits[0], fitted.outcomes
         met, doubts = joins_and_doubts(joins, outcomes, fitted.nodes)
         every: list[Caution] = [(InputWarning, doubt) for doubt in doubts]
+        every.append((InputWarning, remarks.unused_options_warning(self.settings, outcomes)))
         every += [*cautions, (WeightWarning, remarks.weight_warning(fits))]
         raised = [(kind, text) for kind, text in every if text]
         for kind, text in raised:

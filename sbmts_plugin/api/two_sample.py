@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError, ModelFitWarning, SBMTestWarning, SizeWarning
+from .._errors import InputError, ModelFitWarning, SBMTestWarning
 from .._typing import Array, Seed
 from ..checks.arguments import check_flag
 from ..checks.joins import Join
 from ..designs.rows import partners
 from ..engine import caveats
 from ..engine.compare import compare
-from ..engine.sizes import size_warning
 from ..files.paths import is_path
 from ..fitting.cutting import by_quantile
 from ..fitting.parallel import Outcome
@@ -185,7 +184,7 @@ def sbm_two_sample_test(
         fits, misfit = study.fits[evidence.best], caveats.misfit(comparison.contradictions, n1 + n2)
         warnings: list[Caution] = [
             (ModelFitWarning, misfit),
-            (SizeWarning, size_warning(study.fits, term.design, "the samples", evidence.pvalue)),
+            *request.confounds(fitted, study, term.design, comparison, "the samples", "the test"),
         ]
         if paired or fits[0].weighted:
             warnings.append(

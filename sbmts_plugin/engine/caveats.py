@@ -2,15 +2,26 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
+from .._typing import Array
 from .alignment.matching import MATCHERS
+from .arrays import ratio
 from .compare import Plan
 from .fit import BlockFit
 from .inference.design import Design
 from .inference.evidence import LEVEL, Evidence
+from .inference.permutation import by_permutation
+from .inference.regression import Regression
 from .inference.resampling import ENOUGH_FOR_PERMUTATION, smallest_pvalue
+from .sizes import association
+from .table import Table
 
 #: From this many subjects of equal influence, flipping signs reaches and keeps the level 0.05.
 FEWEST_SUBJECTS = 6
+_TOO_FEW_TO_STUDENTIZE = 24  # graphs
+_CLEAR = 0.002  # a p-value that would stand if it were ten times too small
+_FEW = 10  # graphs; the notes on so few say enough, unless the test rejects
 
 
 def two_sample_notes(
@@ -48,6 +59,64 @@ def two_sample_notes(
 def floor_notes(evidence: Evidence, subject: str) -> Iterator[str]:
     if ENOUGH_FOR_PERMUTATION < evidence.least_pvalue <= LEVEL:
         yield f"With so few graphs, {subject} cannot go below p = {evidence.least_pvalue:.2g}."
+
+
+def lone_graph_warning(evidence: Evidence, design: Design, subject: str) -> str | None:
+    graphs = len(design.tested)
+    if design.subjects is not None or not design.lone_graphs.any() or graphs <= 3:
+        return None
+    if graphs < _FEW and evidence.pvalue > LEVEL:
+        return None
+    return (
+        f"In part, {subject} rests on a single graph, which has a level to itself. If that graph "
+        "is only noisier than the others, it passes for an effect. Collect more subjects for that "
+        "level, or leave it out."
+    )
+
+
+def unequal_variance_warning(
+    table: Table, design: Design, term: str, evidence: Evidence
+) -> str | None:
+    """Say if a rejection rests on few graphs, whose variance goes with ``term``."""
+    if design.subjects is not None or design.lone_graphs.any() or evidence.null is None:
+        return None
+    floor = max(evidence.least_pvalue, 1 / (evidence.null.size + 1))
+    if not max(_CLEAR, min(floor, ENOUGH_FOR_PERMUTATION)) < evidence.pvalue <= LEVEL:
+        return None
+    model = np.hstack([design.basis, design.contrasts])
+    squares = table.weights * Regression(table, model).residuals ** 2
+    variances = ratio(ratio(squares, squares.sum(axis=0)).sum(axis=1), 1 - (model**2).sum(axis=1))
+    if len(variances) > _TOO_FEW_TO_STUDENTIZE or not variances.any():
+        return None
+    found = association(np.log(variances + 0.01 * variances.mean()), design)
+    if not found.pvalue <= 0.02 or found.gap < np.log(2):
+        return None
+    return (
+        f"Some graphs vary about {np.exp(found.gap / 2):.1f} times as much as the others, and that "
+        f"goes with {term}. Among so few graphs, it can make the p-value several times too small. "
+        "Collect more graphs, or transform the weights."
+    )
+
+
+def measured_nodes_warning(
+    measured: Array | None, design: Design, term: str, pvalue: float
+) -> str | None:
+    """Say if the nodes that the graphs have go with ``term``. ``measured`` marks them."""
+    if measured is None:
+        return None
+    # How many nodes are missing may go with it too, though no single one does.
+    values = np.column_stack([measured, measured.mean(axis=1)]).astype(float)
+    order = np.lexsort(np.column_stack([design.tested, values]).T)
+    table = design.weighing(Table(values, np.ones(values.shape))).take(order)
+    rng = np.random.default_rng(0)
+    found = by_permutation([table], design.take(order), "adaptive", 499, rng, lambda _: None)
+    if found.pvalue > (LEVEL if pvalue <= LEVEL else 0.01):
+        return None
+    return (
+        f"Which nodes were measured goes with {term} (p = {found.pvalue:.2g}). Blocks then hold "
+        "other nodes in some graphs than in others, which alone can look like a difference. To "
+        "check, keep only the nodes that all graphs have."
+    )
 
 
 def design_warning(evidence: Evidence, design: Design, subject: str) -> str | None:

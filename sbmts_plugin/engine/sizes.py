@@ -63,30 +63,54 @@ def size_notes(fits: Sequence[BlockFit], n1: int, pvalue: float, adjusted: bool)
 
 
 def size_warning(
-    at_each_k: Sequence[Sequence[BlockFit]], design: Design, term: str, pvalue: float
+    at_each_k: Sequence[Sequence[BlockFit]],
+    design: Design,
+    term: str,
+    pvalue: float,
+    density_adjusted: bool = False,
 ) -> str | None:
     """Say if a detector's errors may pass for an effect of ``term``, or may just have done so."""
     fits = at_each_k[0]
     if not any(fit.origin and not fit.block_names for fit in fits):  # the blocks were not detected
         return None
-    sizes = association(np.log([max(fit.sizes.sum(), 1) for fit in fits]), design)
-    clear = len(fits) < _FEW and sizes.gap >= np.log(_CLEAR_RATIO) and not sizes.pvalue > LEVEL
-    certain = sizes.pvalue <= _LEVEL or clear
-    if not certain or sizes.gap < np.log(_LEAST_RATIO):
+    nodes = np.array([max(fit.sizes.sum(), 1) for fit in fits])
+    if found := _errors_go_with(nodes, at_each_k, design, pvalue):
+        return (
+            f"The graphs' sizes go with {term}, {found} A detector errs more in small graphs, "
+            "which alone can look like a difference. To check, cut the large graphs down with "
+            "match_sizes=True (--match-sizes)."
+        )
+    if not density_adjusted:  # then a difference in density is a true one
+        return None
+    densities = np.array(
+        [(fit.edge_counts.sum() + 1) / (fit.pair_counts.sum() + 1) for fit in fits]
+    )
+    if found := _errors_go_with(densities, at_each_k, design, pvalue):
+        return (
+            f"The graphs' densities go with {term}, {found} A detector errs more in sparse graphs, "
+            "which density adjustment cannot undo. To check, use known or joint blocks."
+        )
+    return None
+
+
+def _errors_go_with(
+    measure: Array, at_each_k: Sequence[Sequence[BlockFit]], design: Design, pvalue: float
+) -> str | None:
+    """If a measure goes with the term, and blocks are faint, say by how much."""
+    found = association(np.log(measure), design)
+    clear = measure.size < _FEW and found.gap >= np.log(_CLEAR_RATIO) and not found.pvalue > LEVEL
+    if not (found.pvalue <= _LEVEL or clear) or found.gap < np.log(_LEAST_RATIO):
         return None
     limit = _MAY_MATTER if pvalue <= LEVEL else _MATTERS
     for fits in at_each_k:
         parts = chunks(len(fits), fits[0].k ** 3)
         shares = np.concatenate([mislabelled_shares(fits[part]) for part in parts])
         # A fit to noise looks clearer than it is, so the small graphs' share can even be the lower.
-        worse = max(shares[sizes.low].mean(), shares[~sizes.low].mean())
+        worse = max(shares[found.low].mean(), shares[~found.low].mean())
         if worse > limit * min(1, np.sqrt(_AT_PRECISION / design.precision)):
             return (
-                f"The graphs' sizes go with {term}, by a factor of {np.exp(sizes.gap):.1f}, and "
-                f"their blocks are faint: at k = {fits[0].k}, up to about {worse:.1%} of nodes may "
-                "be mislabelled. A detector errs more in small graphs, which alone can look like a "
-                "difference. To check, cut the large graphs down with match_sizes=True "
-                "(--match-sizes)."
+                f"by a factor of {np.exp(found.gap):.1f}, and their blocks are faint: at k = "
+                f"{fits[0].k}, up to about {worse:.1%} of nodes may be mislabelled."
             )
     return None
 

@@ -7,8 +7,8 @@ import statsmodels.api as sm
 import statsmodels.formula.api as smf
 from scipy import stats
 
-from helpers import FRIENDLY, ON_ATLAS, assert_level, draw_fits, draw_graphs, scans
-from sbmts_plugin import BlockFit, SBMTestWarning, sbm_anova, sbm_two_sample_test
+from helpers import FRIENDLY, ON_ATLAS, assert_level, draw_fits, draw_graphs, fits_of, scans
+from sbmts_plugin import SBMTestWarning, sbm_anova, sbm_two_sample_test
 from sbmts_plugin.engine.cells import Cells
 
 RNG = np.random.default_rng(0)
@@ -20,16 +20,6 @@ DATA = pd.DataFrame(
     }
 )
 STACK = scans(30, effect=0.1 * (DATA["group"] == "b") + 0.004 * DATA["age"])
-
-
-def fits_of(values, k):
-    """Return weighted fits of equal weight, with these means in their cells."""
-    cells, sizes = Cells(k), np.full(k, 10)
-    pairs = cells.to_matrix(cells.pair_counts(sizes))
-    return [
-        BlockFit(sizes, pairs, weight_sums=x * pairs, weight_scatter=pairs / 10)
-        for x in cells.to_matrix(values)
-    ]
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -46,6 +36,7 @@ def test_the_paired_test_is_scipys(seed):
 
 
 @pytest.mark.parametrize("formula", ["group + sex + age", "group * sex + age", "sex * age"])
+@pytest.mark.filterwarnings("ignore:In part")
 def test_coefficients_and_sums_of_squares_are_statsmodels(formula):
     graphs = [x[:n, :n] for x, n in zip(STACK, np.arange(30) % 7 + 18, strict=True)]
     atlas = dict(enumerate(ON_ATLAS["partition"]))
@@ -90,6 +81,7 @@ def test_pairs_are_subjects_with_two_visits():
     assert tuple(term) == pytest.approx(tuple(plain))
 
 
+@pytest.mark.filterwarnings("ignore:In part")
 def test_no_order_matters():
     formula, order = "group * sex + age", RNG.permutation(30)
     expected = sbm_anova(STACK, formula, DATA, **ON_ATLAS).table
@@ -206,7 +198,9 @@ def test_a_level_with_one_graph_and_a_cell_that_a_group_lacks():
     for G in graphs[:10]:
         G.remove_nodes_from([node for node, block in G.nodes(data="block") if block == 2])
     data = {"group": ["a"] * 10 + ["b"] * 10 + ["c"]}
-    term = sbm_anova(graphs, "group", data, partition="block", matching="shared", seed=0)["group"]
+    with pytest.warns(SBMTestWarning, match="single graph"):
+        study = sbm_anova(graphs, "group", data, partition="block", matching="shared", seed=0)
+    term = study["group"]
     assert term.pvalue > 0.05
     assert np.isnan(term.coefficients["group[T.b]"]).tolist() == [[False, False, True]] * 2 + [
         [True] * 3

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from helpers import mirror, reorder
 from sbmts_plugin import BlockFit, sbm_two_sample_test
 
-pytestmark = pytest.mark.filterwarnings("ignore::sbmts_plugin.ModelFitWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::sbmts_plugin.ModelFitWarning", "ignore:In part")
 
 
 @st.composite

@@ -122,7 +122,7 @@ def test_shared_names_allow_a_region_to_be_missing():
 def test_shared_matching_needs_something_in_common():
     G = atlas("A", 0)
     with pytest.raises(InputError, match=r"G_list1 shares no node"):
-        sbm_two_sample_test(G, nx.relabel_nodes(G, str), 2, matching="shared")
+        sbm_two_sample_test(G, nx.relabel_nodes(G, "other {}".format), 2, matching="shared")
     with pytest.raises(InputError, match="lost its nodes"):
         sbm_two_sample_test(G, fit_sbm(G, 2), 2, matching="shared")
     H = G.copy()

@@ -31,7 +31,10 @@ class Alignment:
     @cached_property
     def table(self) -> Table:
         weights = self.template.weights[0]
-        values = self.template.density[0] + ratio(self.template.residuals[0], weights)
+        density, deviations = self.template.density[0], ratio(self.template.residuals[0], weights)
+        if self.model.scaled:  # where a graph's scale fits it exactly, what is left is rounding
+            deviations *= np.abs(deviations) > 1e-10 * np.abs(density)
+        values = density + deviations
         centre, unit = self.totals.centre, self.totals.unit
         return Table(centre + unit * values, weights / unit**2, self.model.calibrated)
 

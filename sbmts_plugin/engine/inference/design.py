@@ -65,6 +65,12 @@ class Design:
         return bool(cancel and (np.bincount(self.subjects) == 2).all())
 
     @property
+    def lone_graphs(self) -> Array:
+        """Mark the graphs that the term fits exactly, as a level's only one."""
+        own = (self.contrasts**2).sum(axis=1)
+        return np.asarray((own > 1e-9) & (own + (self.basis**2).sum(axis=1) > 1 - 1e-9))
+
+    @property
     def precision(self) -> float:
         """The inverse variance of the finest comparison, if each graph's variance is 1."""
         share = 0.5 if self.smaller_group is None else self.smaller_group.mean()
@@ -80,16 +86,17 @@ class Design:
     def weighing(self, table: Table) -> Table:
         """Give a subject's graphs one weight, so that its level cancels from their differences.
 
-        That is their harmonic mean, the weight of a pair's difference. A pair that lacks a cell in
-        either graph has no difference there.
+        That is their harmonic mean, the weight of a pair's difference. A subject that lacks a cell
+        in some graph has no changes there that are free of its level.
         """
         if self.subjects is None:
             return table
         has = table.weights > 1e-12 * table.weights.max(axis=0)
         counts = sums_by(self.subjects, has * 1.0)
         shared = ratio(counts, sums_by(self.subjects, ratio(has, table.weights)))
-        if (np.bincount(self.subjects) == 2).all():
-            shared *= counts == 2
+        visits = np.bincount(self.subjects)
+        if (visits == 2).all() or np.allclose(sums_by(self.subjects, self.contrasts), 0):
+            shared *= counts == visits[:, None]
         return replace(table, weights=shared[self.subjects] * has, calibrated=False)
 
 

@@ -64,9 +64,14 @@ def effects(table: Table, design: Design) -> Effects:
     x = np.array([regression.without_basis(each) for each in columns])
     shares = ratio(w, regression.totals)
     gram = np.einsum("agc,bgc->cab", x * shares, x)
-    known = np.linalg.eigvalsh(gram)[:, 0] > 1e-10 / len(w)
-    gram[~known] = np.eye(len(x))
-    influence = np.einsum("cab,bgc->agc", np.linalg.inv(gram), x * shares) * known
+    # A level that lacks a block leaves a direction without data, and the others as they are.
+    values, vectors = np.linalg.eigh(gram)
+    has_data = values > 1e-10 / len(w)
+    inverse = np.einsum(
+        "cad,cd,cbd->cab", vectors, ratio(has_data * 1.0, values * has_data), vectors
+    )
+    estimable = np.einsum("cad,cd->ac", vectors**2, ~has_data) < 1e-8
+    influence = np.einsum("cab,bgc->agc", inverse, x * shares)
     slopes = (influence * regression.residuals).sum(axis=1)
     errors = regression.residuals - np.einsum("agc,ac->gc", x, slopes)
 
@@ -77,7 +82,7 @@ def effects(table: Table, design: Design) -> Effects:
     # Where all values are equal there are no weights, and no difference either.
     unknown = np.where(regression.totals > 0, np.nan, 0)
     coefficients = []
-    for slope, each, length in zip(slopes, influence, lengths, strict=True):
+    for slope, each, length, known in zip(slopes, influence, lengths, estimable, strict=True):
         variance, df = _sandwich(each, errors, shares, bases, subjects, pooled)
         value, variance = (np.where(known, x, unknown) for x in (slope, variance))
         coefficients.append(Estimate(value / length, variance / length**2, df))

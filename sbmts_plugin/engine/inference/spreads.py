@@ -27,9 +27,9 @@ def allowance(
     design: Design, weights: Array, shares: Array, noise: Array, squares: Array
 ) -> Allowance:
     """``noise`` has the standardized residuals, and ``squares`` each statistic of a graph's."""
-    own = (design.contrasts**2).sum(axis=1)
-    lone = (own > 1e-9) & (own + (design.basis**2).sum(axis=1) > 1 - 1e-9)
-    if lone.any() or design.is_paired:  # a level's only graph shows no spread; pairs are exact
+    lone = design.lone_graphs
+    # A level's only graph shows no spread, and pairs are exact.
+    if lone.sum() >= design.contrasts.shape[1] or design.is_paired:
         return lambda columns: np.ones((columns.shape[1], 1))
     group = design.smaller_group
     if group is not None and (group.mean() == 0.5 or group.size < _FEW):
@@ -40,6 +40,8 @@ def allowance(
         return _sandwiches(design.contrasts, design.subjects, np.sqrt(shares), basis, noise)
     free = 1 - (basis**2).sum(axis=1, keepdims=True)
     spreads = ratio(squares, free * (free > 1e-9))
+    if lone.any():  # its residual is its effect, so it takes the others' spread
+        spreads[lone] = ratio(shares[~lone] @ spreads[~lone], shares[~lone].sum())
     return partial(_mean_spreads, np.sqrt(shares), basis, ratio(spreads, shares @ spreads, 1.0))
 
 
