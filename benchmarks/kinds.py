@@ -1,6 +1,5 @@
 """Measure false alarms, detection and power on weighted and directed graphs."""
 
-import itertools
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,6 @@ from common import (
     generator_for,
     labels_of,
     percent,
-    planted,
     print_tables,
     quiet_test,
     symmetric,
@@ -23,40 +21,7 @@ from sbmts_plugin import fit_sbm, read_graphs, sbm_communities
 from sbmts_plugin.engine.alignment.overlap import mislabelled
 from sbmts_plugin.generators import sbm_graph
 
-KINDS = ("Poisson", "lognormal", "signed normal", "directed", "directed, reciprocal")
 QUICK = {"n_resamples": 199}
-
-
-def matrix_of(kind: str, blocks: np.ndarray, k: int, rng: np.random.Generator) -> np.ndarray:
-    """Draw a graph. Its overall level varies, as between real graphs."""
-    B = planted(k) + 0.1 * np.roll(np.eye(k), 1, axis=1) * kind.startswith("directed")
-    means = rng.uniform(0.9, 1.1) * B[blocks][:, blocks]
-    if kind.startswith("directed"):
-        chances = rng.random(means.shape)
-        matrix = 1.0 * ((symmetric(chances) if "reciprocal" in kind else chances) < means)
-    elif kind == "lognormal":
-        matrix = symmetric(
-            (rng.random(means.shape) < 0.5) * means * rng.lognormal(size=means.shape)
-        )
-    else:
-        matrix = symmetric(
-            rng.poisson(3 * means) if kind == "Poisson" else rng.normal(3 * means - 0.6)
-        )
-    return matrix * (1 - np.eye(blocks.size))
-
-
-def model_row(kind: str, count: int) -> list[str]:
-    rng, cells = generator_for(kind), []
-    options = {"directed": True} if kind.startswith("directed") else {"weight": True}
-    for k, joint in itertools.product((2, 4), (False, True)):
-        found = []
-        for _ in range(count):
-            labels = [rng.integers(k, size=n) for n in rng.integers(60, 101, 30)]
-            graphs = [matrix_of(kind, labels[0] if joint else each, k, rng) for each in labels]
-            how = options | QUICK | {"matching": "joint" if joint else "pooled", "seed": rng}
-            found.append(quiet_test(graphs[:15], graphs[15:], k, **how).pvalue <= LEVEL)
-        cells.append(percent(found))
-    return [kind, *cells]
 
 
 def one_scan_a_child() -> tuple[np.ndarray, Any]:
@@ -146,7 +111,6 @@ def power_row(change: tuple[str, float], count: int) -> list[Any]:
 
 
 def main() -> None:
-    cases = [f"k = {k}, {blocks}" for k in (2, 4) for blocks in ("detected", "joint")]
     pools = "children, on the atlas", "children, joint blocks", "comedy", "history", "tragedy"
     changes = [
         ("One cell", 0.13),
@@ -154,7 +118,6 @@ def main() -> None:
         ("All cells, at random", 0.0175),
     ]
     tables = {
-        "models": (model_row, KINDS, ["Edges", *cases]),
         "real": (real_row, pools, ["Split at random", "Graphs", "False alarms"]),
         "detectors": (
             detector_row,
