@@ -143,6 +143,10 @@ def sbm_anova(
             notes += caveats.floor_notes(evidence, which)
             cautions += [
                 (SBMTestWarning, caveats.design_warning(evidence, term.design, which)),
+                (
+                    SBMTestWarning,
+                    _mixed(term.name) if term.is_mixed and evidence.pvalue <= 0.05 else None,
+                ),
                 *request.confounds(fitted, study, term.design, test, term.name, which),
             ]
         run = request.record(fitted, study, plan, notes, cautions, {"rows": selection.join})
@@ -155,3 +159,11 @@ def graphs_beside(data: Any, G_list: Any) -> Source:
     """The table's file may lie among the graphs'."""
     source = G_list if isinstance(G_list, Source) else Source(G_list, "G_list")
     return replace(source, leave_out=Path(data).expanduser() if is_path(data) else None)
+
+
+def _mixed(term: str) -> str:
+    return (
+        f"{term} varies both between and within subjects, and some have fewer visits. If those who "
+        "stayed differ from the rest, that passes for an effect. To check, split it into each "
+        "subject's first value and the change since, and test both."
+    )

@@ -7,6 +7,8 @@ import numpy as np
 from .._typing import Array
 from ..engine.arrays import orthonormal, sums_by
 
+_ENOUGH = 3  # subjects who change; fewer may be slips in the table
+
 
 class Variation(NamedTuple):
     within: float  # the share of a term's own variation that lies within subjects
@@ -18,10 +20,22 @@ class Variation(NamedTuple):
 
 
 def variation(tested: Array, nuisance: Array, subjects: Array) -> Variation:
+    means = _means(tested, subjects)
+    changes = ~np.isclose(tested, means, rtol=1e-12, atol=0).all(axis=1)
+    if not changes.any():
+        return Variation(0.0, means)
+    share = _within_share(tested, nuisance, subjects)
+    if np.unique(subjects[changes]).size >= _ENOUGH:
+        # Those who came once add only variation between subjects, whatever the term is.
+        again = np.bincount(subjects)[subjects] > 1
+        numbers = np.unique(subjects[again], return_inverse=True)[1]
+        share = max(share, _within_share(tested[again], nuisance[again], numbers))
+    return Variation(share, means)
+
+
+def _within_share(tested: Array, nuisance: Array, subjects: Array) -> float:
     own = orthonormal(tested, apart_from=orthonormal(nuisance))
-    within = ((own - _means(own, subjects)) ** 2).sum() / max(own.shape[1], 1)
-    varies = not np.allclose(tested, means := _means(tested, subjects), rtol=1e-12, atol=0)
-    return Variation(float(within) if varies else 0.0, means)
+    return float(((own - _means(own, subjects)) ** 2).sum() / max(own.shape[1], 1))
 
 
 def _means(columns: Array, subjects: Array) -> Array:

@@ -35,6 +35,7 @@ class Term:
     is_factor: bool = False  # one, and nothing else
     reference: str | None = None  # the level or levels that its coefficients are measured from
     coefficients: tuple[Coefficient, ...] = ()  # one for each column
+    is_mixed: bool = False  # between and within subjects, who differ in their numbers of visits
 
     def take(self, rows: Array) -> Self:
         return replace(
@@ -101,10 +102,12 @@ def build_model(
             others[name][_STRATA] = indicators
         elif within is not None:
             notes.append(f"{name!r} is the strata, so its own test is not within them.")
+    mixed: list[str] = []
     if subjects is not None:
-        notes += _add_subject_means(
+        said, mixed = _add_subject_means(
             {x: values[:, at] for x, at in columns.items()}, others, subjects
         )
+        notes += said
     parts = _parts(spec, values, clean)
     terms = []
     for name, own in columns.items():
@@ -123,7 +126,7 @@ def build_model(
                 f"The design cannot compare all of {name!r} with one reference, so each of its "
                 "coefficients is the contrast that its label names."
             )
-        terms.append(term)
+        terms.append(replace(term, is_mixed=name in mixed))
     return Model(terms, list(dict.fromkeys([*subject, *strata, *names])), notes, doubted)
 
 
@@ -133,13 +136,16 @@ def _stacked(others: Mapping[str, Array], rows: int) -> Array:
 
 def _add_subject_means(
     tested: Mapping[str, Array], others: Mapping[str, dict[str, Array]], subjects: Array
-) -> list[str]:
-    """Allow, in each term within subjects, for all such terms' subject means. Return notes."""
+) -> tuple[list[str], list[str]]:
+    """Allow, in each term within subjects, for all such terms' subject means.
+
+    Return notes, and the terms whose one slope is open to bias from missing visits.
+    """
     found = {
         name: variation(each, _stacked(others[name], subjects.size), subjects)
         for name, each in tested.items()
     }
-    notes = []
+    notes, mixed = [], list[str]()
     for name, own in found.items():
         basis = orthonormal(_stacked(others[name], subjects.size))
         means = np.hstack(
@@ -156,11 +162,12 @@ def _add_subject_means(
                 "same visits."
             )
         elif own.within and not own.is_within:
+            mixed += [name] if own.within > 0.1 and np.ptp(np.bincount(subjects)) else []
             notes.append(
                 f"{name!r} varies mostly between subjects, and has one slope between and within "
                 "them."
             )
-    return notes
+    return notes, mixed
 
 
 def _parts(spec: Any, values: Array, clean: Any) -> dict[str, Part]:
@@ -181,13 +188,16 @@ def _parts(spec: Any, values: Array, clean: Any) -> dict[str, Part]:
 def _coefficients(
     names: Sequence[str], tested: Array, parts: Mapping[str, Part], kept: list[int], nuisance: Array
 ) -> tuple[Coefficient, ...]:
-    split = []
+    split, steps = list[list[Part]](), list[float]()
     for name in names:
         held = sorted(
             (x for x in parts if f":{x}:" in f":{name}:"), key=lambda x: f":{name}:".find(f":{x}:")
         )
         split.append([parts[x] for x in held] if ":".join(held) == name else [])
-    plain = [described(x, y, step_of(z)) for x, y, z in zip(names, split, tested.T, strict=True)]
+        # Beside a level in some other coding, a number still gives the step.
+        numbers = [parts[x].step for x in held if parts[x].level is None]
+        steps.append(float(np.prod(numbers)) if numbers else step_of(tested[:, len(steps)]))
+    plain = list(map(described, names, split, steps))
     return tuple(
         combined(plain[i], split[i], [(x, plain[j], split[j]) for j, x in shares.items()])
         if shares

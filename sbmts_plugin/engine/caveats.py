@@ -80,8 +80,7 @@ def unequal_variance_warning(
     """Say if a rejection rests on few graphs, whose variance goes with ``term``."""
     if design.subjects is not None or design.lone_graphs.any() or evidence.null is None:
         return None
-    floor = max(evidence.least_pvalue, 1 / (evidence.null.size + 1))
-    if not max(_CLEAR, min(floor, ENOUGH_FOR_PERMUTATION)) < evidence.pvalue <= LEVEL:
+    if not max(_CLEAR, min(evidence.least_pvalue, 2 * _CLEAR)) < evidence.pvalue <= LEVEL:
         return None
     model = np.hstack([design.basis, design.contrasts])
     squares = table.weights * Regression(table, model).residuals ** 2

@@ -79,7 +79,7 @@ class Analysis:
         graphs = self.graph_order if among is None else self.graph_order[among[self.graph_order]]
         at_each_k = [replace(each, table=design.weighing(each.table)) for each in self.at_each_k]
         evidence = by_permutation(
-            [each.table.take(graphs) for each in at_each_k],
+            [design.without_levels(each.table).take(graphs) for each in at_each_k],
             design.take(graphs),
             self.plan.combine,
             self.plan.n_resamples or DEFAULT_PERMUTATIONS,

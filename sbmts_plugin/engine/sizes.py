@@ -80,6 +80,12 @@ def size_warning(
             "which alone can look like a difference. To check, cut the large graphs down with "
             "match_sizes=True (--match-sizes)."
         )
+    if fits[0].weighted and (found := _errors_go_with(_noise(fits), at_each_k, design, pvalue)):
+        return (
+            f"The noise in the graphs' weights goes with {term}, {found} A detector errs more in "
+            "noisy graphs, which alone can look like a difference. To check, use known or joint "
+            "blocks."
+        )
     if not density_adjusted:  # then a difference in density is a true one
         return None
     densities = np.array(
@@ -91,6 +97,13 @@ def size_warning(
             "which density adjustment cannot undo. To check, use known or joint blocks."
         )
     return None
+
+
+def _noise(fits: Sequence[BlockFit]) -> Array:
+    """Return the standard deviation of each graph's weights within blocks, over their level."""
+    scatter = np.array([np.sum(np.asarray(fit.weight_scatter)) for fit in fits])
+    squares = np.array([np.nansum(fit.pair_counts * fit.connectivity**2) for fit in fits])
+    return np.asarray(np.sqrt(ratio(scatter, squares)).clip(1e-6, 1e6))
 
 
 def _errors_go_with(

@@ -63,7 +63,7 @@ class Fitter:
         return [
             Fitted(fit, graph.nodes, found, aliases=graph.aliases)
             if self.keep_labels
-            else Fitted(fit)
+            else Fitted(fit, measured=None if graph.rows is None else as_bits(graph.rows))
             for graph, fit, found in zip(
                 graphs, zip(*fits, strict=True), zip(*labels, strict=True), strict=True
             )

@@ -74,7 +74,9 @@ def fit_study(
     Graphs that are not selected count for nothing, also in the joint blocks and the sizes.
     """
     is_joint, detector = matching == "joint", settings.chosen
-    job = fitting_job(settings, ks, seed, keep_labels=is_joint or matching == "shared")
+    job = fitting_job(
+        settings, ks, seed, keep_labels=is_joint or matching == "shared" or detector is None
+    )
     opened = [open_sample(sample, name, job.cleaning) for name, sample in samples.items()]
     if is_joint or size_rule:
         opened = [sample.held() for sample in opened]
@@ -112,7 +114,16 @@ def fit_study(
             if isinstance(x.value, Fitted)
         ]
         study = replace(study, outcomes=outcomes, nodes=numbers)
-    return replace(study, uncut_sizes=sizes)
+    elif detector is not None and not any(x.value.fits[0].unmeasured_nodes for x in study.outcomes):
+        # Whole matrices of different sizes have no rows in common.
+        outcomes = [
+            replace(x, value=Fitted(x.value.fits))
+            if isinstance(x.value, Fitted) and x.value.measured
+            else x
+            for x in study.outcomes
+        ]
+        study = replace(study, outcomes=outcomes)
+    return replace(study, members=study.members if matching == "shared" else (), uncut_sizes=sizes)
 
 
 def fit_alone(
@@ -146,6 +157,8 @@ def _members_of(atlas: Atlas) -> dict[Hashable, str]:
 def _on_given_blocks(fitted: Iterable[Outcome[Fitted]]) -> FittedStudy:
     """Keep one copy of the nodes' blocks, in place of each graph's."""
     outcomes, agree, last = [], True, None
+    numbers: dict[Hashable, int] = {}
+    by_name: list[bytes] = []
     members: dict[Hashable, str] = {}
     orders: dict[int, tuple[int, str]] = {}
     for outcome in fitted:
@@ -160,8 +173,13 @@ def _on_given_blocks(fitted: Iterable[Outcome[Fitted]]) -> FittedStudy:
                 )
                 agree = all(members.setdefault(node, name) == name for node, name in own)
                 agree &= len(members) <= _MOST_MEMBERS
+            if agree and codes and value.measured is None:
+                by_name.append(as_bits([numbers.setdefault(x, len(numbers)) for x in value.nodes]))
             outcome = replace(outcome, value=Fitted(value.fits, measured=value.measured))
         outcomes.append(outcome)
+    if agree and len(by_name) == len(outcomes):  # nodes that keep their blocks are the same nodes
+        pairs = zip(outcomes, by_name, strict=True)
+        outcomes = [replace(x, value=Fitted(x.value.fits, measured=bits)) for x, bits in pairs]
     return FittedStudy(outcomes, [members] if members and agree else ())
 
 

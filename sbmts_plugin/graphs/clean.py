@@ -31,6 +31,7 @@ class CleanGraph:
     attributes: tuple[Mapping[str, Any], Sequence[Mapping[str, Any]]] | None = None  # own, nodes'
     aliases: Sequence[Hashable] | None = None  # see `Listing`
     layout: str = "a graph"
+    rows: Array | None = None  # the nodes' in a matrix, measured or not
     doubts: tuple[str, ...] = ()  # of how it was read and labelled
 
     @property
@@ -55,6 +56,7 @@ class CleanGraph:
             edges=self.edges.among(kept),
             nodes=[self.nodes[i] for i in rows] if self.nodes else (),
             aliases=self.aliases and [self.aliases[i] for i in rows],
+            rows=None if self.rows is None else self.rows[kept],
             labels=labels and labels.among(kept),
             attributes=attributes and (attributes[0], [attributes[1][i] for i in rows]),
         )
@@ -118,8 +120,14 @@ def clean(item: Any, name: str, how: Cleaning) -> CleanGraph:
         (dict(graph_data), list(node_data)) if how.keep_attributes else None,
         listing.aliases,
         layout,
+        _matrix_rows(item, listing),
         tuple(filter(None, [doubt, *(labels.doubts if labels else ())])),
     )
+
+
+def _matrix_rows(item: Any, listing: Listing) -> Array | None:
+    is_dense = isinstance(item, Matrix) and not sp.issparse(item.values)
+    return np.arange(listing.size) if listing.rows is None and is_dense else listing.rows
 
 
 def _aliases(graph: Graph, nodes: Sequence[Hashable]) -> list[Hashable] | None:

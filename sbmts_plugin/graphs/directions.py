@@ -13,7 +13,7 @@ class Merge(StrEnum):
     SINGLE = "single"  # each pair had one weight
     MIRRORED = "mirrored"  # each had the same weight twice, which counted once
     ADDED = "added"
-    DOUBLED = "doubled"  # added, though nearly all were the same both ways
+    DOUBLED = "doubled"  # added, and nearly all edges went both ways
 
 
 def merge_by_adding(matrix: Sparse) -> Merge:
@@ -21,12 +21,11 @@ def merge_by_adding(matrix: Sparse) -> Merge:
     entries = sp.coo_array(matrix)
     links = (entries.row != entries.col) & (np.nan_to_num(entries.data) != 0)
     rows, columns = (x[links].astype(np.int64) for x in (entries.row, entries.col))
-    n, weights = entries.shape[0], entries.data[links]
-    _, forward, backward = np.intersect1d(rows * n + columns, columns * n + rows, False, True)
+    n = entries.shape[0]
+    forward = np.intersect1d(rows * n + columns, columns * n + rows)
     if not forward.size:
         return Merge.SINGLE
-    alike = np.isclose(weights[forward], weights[backward], rtol=0.05, atol=0).sum()
-    return Merge.DOUBLED if alike > 0.75 * weights.size else Merge.ADDED
+    return Merge.DOUBLED if forward.size > 0.75 * rows.size else Merge.ADDED
 
 
 def mixed_merges(examples: Mapping[str, str]) -> str | None:

@@ -84,7 +84,7 @@ class Finding:
         blocks, design = comparison.blocks, term.design
         groups = np.zeros(len(blocks.sizes)) if term.groups is None else term.groups
         means = {x: blocks.mean(groups == i) for i, x in enumerate(term.levels or ["All graphs"])}
-        found = effects(blocks.table, design)
+        found = effects(design.without_levels(blocks.table), design)
         estimates = [difference(*means.values())] if welch else found.coefficients
         absent = np.isnan([each.value for each in means.values()]).sum(axis=0) >= max(
             len(means) - 1, 1
@@ -143,7 +143,7 @@ class Finding:
         # Where the reference level lacks a block, the other levels are still compared.
         known = ~np.isnan(estimates).all(axis=0)
         if len(self.contrasts) > 1:
-            known |= self.block_pvalues < 1
+            known |= self.sums_of_squares > 0
         pairs = [
             (int(a), int(b)) for a, b in zip(*self.blocks.cells.ends, strict=True) if known[a, b]
         ]

@@ -133,11 +133,32 @@ def test_one_graph_against_many_is_warned_of():
         sbm_two_sample_test(fits[:1], fits[1:], **SHARED)
 
 
+@quietly
 def test_sparse_graphs_are_mislabelled_more():
     samples = [draw_graphs(12, 100, planted(3) * x, sparse=True) for x in (1, 0.2)]
     with pytest.warns(SizeWarning, match="densities go with"):
         sbm_two_sample_test(*samples, 3, density_adjustment=True, **QUICK)
-    assert not sbm_two_sample_test(*samples, 3, **QUICK).warnings
+    assert "densities" not in str(sbm_two_sample_test(*samples, 3, seed=0).warnings)
+
+
+@quietly
+def test_weights_on_a_smaller_scale_are_noisier():
+    rng, blocks = np.random.default_rng(0), np.arange(45) % 3
+    means = 24 + 6 * np.equal.outer(blocks, blocks)
+    samples = [[mirror(rng.poisson(means * x)) for _ in range(20)] for x in (1, 0.2)]
+    with pytest.warns(SizeWarning, match="noise in the graphs' weights"):
+        sbm_two_sample_test(*samples, 3, weight=True, density_adjustment=True, **QUICK)
+
+
+@quietly
+def test_a_block_that_some_visits_lack_keeps_its_subjects():
+    rng = np.random.default_rng(0)
+    who, time = np.repeat(np.arange(12), 5), np.tile(np.arange(5.0), 12)
+    stack = scans(60, effect=0.04 * time + rng.normal(0, 0.3, 12)[who])
+    graphs = [without(x, range(8)) if rng.random() < 0.25 else x for x in stack]
+    term = sbm_anova(graphs, "time", {"time": time, "id": who}, subject="id", **ON_ATLAS)["time"]
+    assert term.block_pvalues[0, 0] < 0.01
+    assert term.coefficients["time"][0, 0] == pytest.approx(0.04, abs=0.015)
 
 
 def test_options_that_cannot_change_a_fit_are_warned_of():

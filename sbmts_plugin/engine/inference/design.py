@@ -86,18 +86,30 @@ class Design:
     def weighing(self, table: Table) -> Table:
         """Give a subject's graphs one weight, so that its level cancels from their differences.
 
-        That is their harmonic mean, the weight of a pair's difference. A subject that lacks a cell
-        in some graph has no changes there that are free of its level.
+        That is their harmonic mean, the weight of a pair's difference. A pair that lacks a cell in
+        either graph has no difference there.
         """
         if self.subjects is None:
             return table
         has = table.weights > 1e-12 * table.weights.max(axis=0)
         counts = sums_by(self.subjects, has * 1.0)
         shared = ratio(counts, sums_by(self.subjects, ratio(has, table.weights)))
-        visits = np.bincount(self.subjects)
-        if (visits == 2).all() or np.allclose(sums_by(self.subjects, self.contrasts), 0):
-            shared *= counts == visits[:, None]
+        if (np.bincount(self.subjects) == 2).all():
+            shared *= counts == 2
         return replace(table, weights=shared[self.subjects] * has, calibrated=False)
+
+    def without_levels(self, table: Table) -> Table:
+        """Take each subject's mean out of the cells that it has at only some of its visits.
+
+        A term within subjects is free of their levels only over all visits.
+        """
+        if self.subjects is None or not np.allclose(sums_by(self.subjects, self.contrasts), 0):
+            return table
+        counts = sums_by(self.subjects, (table.weights > 0) * 1.0)
+        partial = ((counts > 0) & (counts < np.bincount(self.subjects)[:, None])).any(axis=0)
+        weighted = table.weights * table.values
+        means = ratio(sums_by(self.subjects, weighted), sums_by(self.subjects, table.weights))
+        return replace(table, values=table.values - means[self.subjects] * partial)
 
 
 def _renumbered(codes: Array) -> Array:
