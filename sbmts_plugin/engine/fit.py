@@ -24,7 +24,7 @@ _OPTIONAL = {
 }
 # These say what a graph had besides what was fitted, and take no part in comparing fits.
 _REMARKS = {"ignored_weights": None, "zero_edges": 0, "unmeasured_nodes": 0, "unlabelled_nodes": 0}
-_DEFAULTS: dict[str, Any] = _OPTIONAL | _REMARKS
+_DEFAULTS: dict[str, Any] = _OPTIONAL | _REMARKS | {"_provenance": None}
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -87,6 +87,7 @@ class BlockFit:
     zero_edges: int
     unmeasured_nodes: int
     unlabelled_nodes: int
+    _provenance: Mapping[str, Any] | None  # the fields of a `Provenance`
 
     def __init__(
         self,
@@ -107,6 +108,7 @@ class BlockFit:
         zero_edges: int = 0,
         unmeasured_nodes: int = 0,
         unlabelled_nodes: int = 0,
+        _provenance: Mapping[str, Any] | None = None,
     ) -> None:
         sizes, edge_counts = _counts("sizes", sizes), _counts("edge_counts", edge_counts)
         _check_consistent(sizes, edge_counts, cells := Cells(sizes.size, bool(directed)))
@@ -135,6 +137,7 @@ class BlockFit:
             zero_edges=int(zero_edges),
             unmeasured_nodes=int(unmeasured_nodes),
             unlabelled_nodes=int(unlabelled_nodes),
+            _provenance=_provenance,
         )
 
     @property
@@ -162,6 +165,7 @@ class BlockFit:
     def to_dict(self) -> dict[str, Any]:
         """Return the fit as plain data that `json.dumps` takes."""
         values = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        del values["_provenance"]
         return {
             name: np.asarray(value).tolist() if isinstance(value, np.ndarray | tuple) else value
             for name, value in values.items()

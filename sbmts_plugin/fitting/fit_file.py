@@ -8,6 +8,7 @@ from typing import Any
 
 from .._errors import InputError, warn
 from ..engine.fit import BlockFit
+from .provenance import Provenance
 
 FORMAT, VERSION = "sbmts-fit", 2
 # What version 1 did not record. An unknown version of the detector goes with any.
@@ -105,4 +106,5 @@ def _record(data: dict[str, Any]) -> Record:
         raise KeyError("fits")
     key = tuple(data["key"]) if isinstance(data.get("key"), list) else data.get("key")
     settings = _ADDED_SETTINGS | data["settings"]
+    fits = tuple(map(Provenance.of_fit_file(settings).attached_to, fits))
     return Record(str(data["source"]), str(data["sha256"]), data["index"], settings, fits, key)

@@ -1,8 +1,9 @@
 """From clean graphs to block fits: what runs in the workers."""
 
 import itertools
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -38,7 +39,7 @@ class Fitter:
     ks: tuple[int, ...]
     detector: Detector | None  # None where the blocks are given
     seed: int
-    origin: str
+    made_by: Mapping[str, Any]  # see `Settings.labels_for_fits`
     keep_labels: bool
     joint: Sequence[Atlas] = ()  # blocks for all graphs, at each k
 
@@ -58,7 +59,7 @@ class Fitter:
         edges = [graph.edges for graph in graphs]
         with located(graphs[0].name + " or a graph after it" * (len(graphs) > 1)):
             fits = [
-                block_fits(edges, *x, origin=self.origin) for x in zip(labels, self.ks, strict=True)
+                block_fits(edges, *x, **self.made_by) for x in zip(labels, self.ks, strict=True)
             ]
         return [
             Fitted(fit, graph.nodes, found, aliases=graph.aliases)
@@ -91,7 +92,7 @@ class Fitter:
             edges = edges.among(kept).noting(unlabelled_nodes=codes.size - kept.size)
             codes = codes[kept]
         with located(graph.name):
-            (fit,) = block_fits([edges], [codes], len(names), block_names=names, origin=self.origin)
+            (fit,) = block_fits([edges], [codes], len(names), block_names=names, **self.made_by)
         return fit
 
 
@@ -101,7 +102,7 @@ def fitting_job(
     detector = settings.chosen
     if detector is None and len(ks) > 1:
         raise InputError("partition settles the blocks, so several k have no meaning. Leave out k.")
-    fitter = Fitter(ks, detector, detector_seed(seed), settings.origin, keep_labels)
+    fitter = Fitter(ks, detector, detector_seed(seed), settings.labels_for_fits, keep_labels)
     return Job(fitter, settings.cleaning(keep_labels), detector is None or detector.takes_batches)
 
 

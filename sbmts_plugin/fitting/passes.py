@@ -99,7 +99,7 @@ def fit_study(
         numbers = NodeNumbers(JOINT_CURE)
         with going_over(Job(list, job.cleaning, True)) as graphs:
             atlases = joint_blocks(graphs, numbers, detector, ks, detector_seed(seed))
-        fitter = Fitter(ks, None, seed, settings.origin, keep_labels=False, joint=atlases)
+        fitter = Fitter(ks, None, seed, settings.labels_for_fits, keep_labels=False, joint=atlases)
         with going_over(Job(fitter, job.cleaning, True)) as fitted:
             return FittedStudy(list(fitted), [_members_of(x) for x in atlases], sizes, numbers)
     with going_over(job) as fitted:

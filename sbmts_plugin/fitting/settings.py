@@ -1,18 +1,17 @@
 """The options about graphs and detectors, gathered in one value."""
 
-import dataclasses
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any
 
 from .._errors import InputError
 from ..graphs.atlas import Atlas, resolve_partition
-from ..graphs.options import Cleaning, Transform
+from ..graphs.options import TRANSFORMS, Cleaning, Transform
 from ..plugins.detector import Detector, resolve_detector
+from .provenance import ATLAS, Provenance
 
 DEFAULT_DETECTOR = "spectral"
-ATLAS = "one partition for all graphs"
 
 
 @dataclass(frozen=True)
@@ -36,12 +35,6 @@ class Settings:
                 "partition gives the blocks, so no detector runs. Pass one or the other."
             )
 
-    @classmethod
-    def among(cls, arguments: Mapping[str, Any]) -> Self:
-        """Pick the settings out of a function's or a command's arguments."""
-        names = (field.name for field in dataclasses.fields(cls))
-        return cls(**{name: arguments[name] for name in names if name in arguments})
-
     @cached_property
     def chosen(self) -> Detector | None:
         """The detector, ready to run; None if the partition gives the blocks."""
@@ -52,29 +45,51 @@ class Settings:
     def cleaning(self, keep_nodes: bool = False) -> Cleaning:
         as_networkx = self.chosen is not None and self.chosen.takes_networkx
         return Cleaning(
-            *(self.weight, self.threshold, self.transform, self.directed, self.partition),
+            weight=self.weight,
+            threshold=self.threshold,
+            transform=self.transform,
+            directed=self.directed,
+            partition=self.partition,
             keep_nodes=keep_nodes or as_networkx,
             keep_attributes=as_networkx,
         )
 
     @property
-    def transform_name(self) -> str | None:
-        if callable(self.transform):
-            return getattr(self.transform, "__name__", type(self.transform).__name__)
-        return self.transform
+    def provenance(self) -> Provenance:
+        if self.chosen is not None:
+            blocks = "function" if self.chosen.takes_networkx else "plugin"
+        else:
+            blocks = "atlas" if isinstance(self.partition, Atlas) else "attribute"
+        how = self.cleaning()
+        own = getattr(self.transform, "__name__", type(self.transform).__name__)
+        return Provenance(
+            blocks,
+            detector=self.chosen.name if self.chosen else None,
+            weight=str(how.attribute).lower() if how.reads_weights else None,
+            threshold=None if self.threshold is None else float(self.threshold),
+            transform=None if callable(self.transform) else self.transform,
+            own_transform=own if callable(self.transform) else None,
+        )
 
     @property
     def origin(self) -> str:
         """What each fit records of how it was made."""
+        facts = self.provenance
         if self.chosen is not None:
             blocks = self.chosen.describe()
         else:
-            blocks = ATLAS if isinstance(self.partition, Atlas) else f"partition {self.partition!r}"
-        how = self.cleaning()
-        if not how.reads_weights:
+            blocks = ATLAS if facts.blocks == "atlas" else f"partition {self.partition!r}"
+        if facts.weight is None:
             return blocks
-        weight = str(how.attribute).lower()
-        weight = weight if self.transform is None else f"{self.transform_name}({weight})"
-        if self.threshold is None:
+        transform = facts.transform or facts.own_transform
+        if facts.own_transform in TRANSFORMS:  # np.log is not "log"
+            transform = f"the function {transform}"
+        weight = facts.weight if transform is None else f"{transform}({facts.weight})"
+        if facts.threshold is None:
             return f"{blocks}, weighted by {weight}"
-        return f"{blocks}, {weight} > {float(self.threshold)!r}"
+        return f"{blocks}, {weight} > {facts.threshold!r}"
+
+    @property
+    def labels_for_fits(self) -> dict[str, Any]:
+        """The keywords of `BlockFit` that say how it was made."""
+        return {"origin": self.origin, "_provenance": asdict(self.provenance)}
