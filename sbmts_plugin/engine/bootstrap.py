@@ -6,7 +6,7 @@ import numpy as np
 
 from .._typing import Array
 from .arrays import chunks, ratio
-from .inference.evidence import Advance, Evidence, less_rounding, pvalues, strongest
+from .inference.evidence import Advance, Evidence, Local, less_rounding, pvalues, strongest
 from .inference.resampling import (
     DEFAULT_PERMUTATIONS,
     ENOUGH_FOR_PERMUTATION,
@@ -54,7 +54,8 @@ def by_bootstrap(
         by_cell.append(np.minimum(tests * adjusted, 1))
     best = strongest(by_k, observed, nulls)
     pvalue = min(tests * by_k[best], 1.0)
-    return Evidence(float(observed[best]), pvalue, nulls[best], False, by_k, by_cell, best)
+    local = {"blocks": Local(by_cell[best])}
+    return Evidence(float(observed[best]), pvalue, nulls[best], False, by_k, best, local)
 
 
 def _floor(groups: TwoGroups) -> float:

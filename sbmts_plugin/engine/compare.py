@@ -1,8 +1,9 @@
 """The whole test, from block fits to numbers."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -10,12 +11,13 @@ import numpy as np
 from .._typing import Array
 from . import bootstrap, paper
 from .alignment.matching import MATCHERS
-from .diagnostics import contradictions
+from .diagnostics import Contradiction, contradictions
 from .fit import BlockFit
 from .inference.design import Design
-from .inference.evidence import Advance, Evidence
+from .inference.evidence import Advance, Evidence, Local, over_all_aspects
 from .inference.permutation import by_permutation
 from .inference.resampling import DEFAULT_PERMUTATIONS
+from .inference.tables import TableTest
 from .models.counts import CountModel
 from .models.template import EdgeModel
 from .models.weights import WeightModel
@@ -48,9 +50,9 @@ class Comparison:
     """The outcome of one test. Its arrays describe the k with the strongest evidence."""
 
     evidence: Evidence
+    by_aspect: Mapping[str, Evidence]
     blocks: Blocks
-    cell_pvalues: Array
-    contradictions: Sequence[str] = ()
+    contradictions: Sequence[Contradiction] = ()
 
     def degrees_of_freedom(self, n1: int) -> int:
         """Count the cells in which two samples were compared, less one for a fitted scale."""
@@ -78,15 +80,14 @@ class Analysis:
         """Test a term; ``among`` marks the graphs to use, if not all."""
         graphs = self.graph_order if among is None else self.graph_order[among[self.graph_order]]
         at_each_k = [replace(each, table=design.weighing(each.table)) for each in self.at_each_k]
-        evidence = by_permutation(
-            [design.without_levels(each.table).take(graphs) for each in at_each_k],
-            design.take(graphs),
-            self.plan.combine,
-            self.plan.n_resamples or DEFAULT_PERMUTATIONS,
-            copy.deepcopy(self.rng),
-            advance,
+        tables = [design.without_levels(each.table).take(graphs) for each in at_each_k]
+        aspects = {"blocks": partial(TableTest, "blocks", tables, self.plan.combine)}
+        count = self.plan.n_resamples or DEFAULT_PERMUTATIONS
+        found = by_permutation(
+            aspects, design.take(graphs), count, copy.deepcopy(self.rng), advance
         )
-        return Comparison(evidence, at_each_k[evidence.best], evidence.cell_pvalues[evidence.best])
+        evidence = over_all_aspects(list(found.values()), [1] * len(found))
+        return Comparison(evidence, found, at_each_k[evidence.best])
 
 
 def compare(
@@ -119,4 +120,7 @@ def compare(
     fits = [study.fits[evidence.best][graph] for graph in study.graph_order]
     assumes_independence = plan.method != "permutation" and not model.spread
     found = contradictions(fits, best) if assumes_independence else []
-    return Comparison(evidence, blocks, arrange(evidence.cell_pvalues[evidence.best]), found)
+    evidence = replace(
+        evidence, local={"blocks": Local(arrange(evidence.local["blocks"].adjusted))}
+    )
+    return Comparison(evidence, {"blocks": evidence}, blocks, found)

@@ -1,7 +1,7 @@
 """Check the assumption that edges are independent given the blocks."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import chdtr, chdtrc
@@ -44,8 +44,13 @@ def node_dispersion(sizes: Array, totals: Array, squares: Array, cells: Cells) -
     return np.stack([statistic.sum(axis=(-2, -1)), expected.sum(axis=(-2, -1))], axis=-1)
 
 
-def contradictions(fits: Sequence[BlockFit], groups: TwoGroups) -> list[str]:
-    """Return a phrase for each way in which the data contradict independent edges."""
+class Contradiction(NamedTuple):
+    kind: str  # "nodes" or "graphs", which vary too much or too little; or "reciprocity"
+    ratio: float  # to what independent edges would give
+
+
+def contradictions(fits: Sequence[BlockFit], groups: TwoGroups) -> list[Contradiction]:
+    """Return each way in which the data contradict independent edges."""
     samples = groups.in_first, ~groups.in_first
     nodes = [
         np.sum([fits[i].dispersion or (0, 0) for i in np.flatnonzero(members).tolist()], axis=0)
@@ -53,17 +58,17 @@ def contradictions(fits: Sequence[BlockFit], groups: TwoGroups) -> list[str]:
     ]
     graphs = [_graph_dispersion(groups.alignment, members) for members in samples]
     checks: list[tuple[str, list[Any], float]] = [
-        ("nodes of one block vary in their edge counts", nodes, _DETECTORS_SHARE),
-        ("graphs of one sample vary in their densities", graphs, 1.0),
+        ("nodes", nodes, _DETECTORS_SHARE),
+        ("graphs", graphs, 1.0),
     ]
     return _reciprocity(fits) + [
-        f"{what} {max(failed):.1f} times as much as independent edges would"
+        Contradiction(what, max(failed))
         for what, outcomes, allowed in checks
         if (failed := [abs(x) / df for x, df in outcomes if _contradicts(x, df, allowed)])
     ]
 
 
-def _reciprocity(fits: Sequence[BlockFit]) -> list[str]:
+def _reciprocity(fits: Sequence[BlockFit]) -> list[Contradiction]:
     """Compare the pairs that are linked both ways with what independent directions would give."""
     observed = expected = variance = most = 0.0
     for fit in (fit for fit in fits if fit.mutual_pairs is not None):
@@ -76,7 +81,7 @@ def _reciprocity(fits: Sequence[BlockFit]) -> list[str]:
     excess = abs(observed - expected)
     if not variance or excess < _MUTUAL * most or chdtrc(1, excess**2 / variance) > _LEVEL:
         return []
-    return [f"edges are reciprocated {observed / expected:.1f} times as often as by chance"]
+    return [Contradiction("reciprocity", observed / expected)]
 
 
 def _contradicts(statistic: float, df: float, allowed: float) -> bool:

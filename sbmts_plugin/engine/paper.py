@@ -1,7 +1,7 @@
 """The paper's Algorithm 2 and its chi-squared law. It crosses the seam: it matches by group."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Self
 
@@ -14,7 +14,7 @@ from .alignment.aligned import in_known_order
 from .alignment.totals import Totals
 from .arrays import ratio
 from .cells import Cells
-from .inference.evidence import Advance, Evidence, from_resamples
+from .inference.evidence import Advance, Evidence, Local, over_all_k, pvalues
 from .inference.resampling import Permutations, Splits
 from .models.counts import CountModel
 from .models.template import EdgeModel, Template, fit_aligned
@@ -108,7 +108,9 @@ def by_permutation(
         largest.append(np.hstack(resampled).max(axis=1))
         advance(len(splits.leaders) / plan.count)
     observed = np.array([each.sum() for each in terms])
-    return from_resamples(observed, np.hstack(sums), terms, np.hstack(largest), exact=plan.exact)
+    evidence = over_all_k(observed, np.hstack(sums), exact=plan.exact)
+    adjusted = pvalues(terms[evidence.best], np.hstack(largest), exact=plan.exact)
+    return replace(evidence, local={"blocks": Local(adjusted)})
 
 
 def by_chi2(groups: TwoGroups) -> Evidence:
@@ -118,7 +120,9 @@ def by_chi2(groups: TwoGroups) -> Evidence:
     family = max(groups.compared, 1)
     single = np.minimum(chdtrc(1, terms), np.nextafter(1, 0))
     by_cell = np.where(terms > 0, -np.expm1(family * np.log1p(-single)), 1.0)
-    return Evidence(float(terms.sum()), pvalue, None, False, [pvalue], [by_cell], 0)
+    return Evidence(
+        float(terms.sum()), pvalue, None, False, [pvalue], 0, {"blocks": Local(by_cell)}
+    )
 
 
 def _with_densities(data: Array) -> Array:

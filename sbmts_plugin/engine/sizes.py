@@ -1,7 +1,8 @@
 """Whether graphs' sizes go with a term, and whether a detector's errors make that matter."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import fdtrc, ndtr
@@ -51,52 +52,30 @@ def association(measure: Array, design: Design) -> Association:
     return Association(float(pvalue), low, gap)
 
 
-def size_notes(fits: Sequence[BlockFit], n1: int, pvalue: float, adjusted: bool) -> Iterator[str]:
-    """Say what else may be behind a difference between two samples of unlike sizes."""
-    nodes = [fit.sizes.sum() for fit in fits]
-    small, large = sorted([np.median(nodes[:n1]), np.median(nodes[n1:])])
-    if large > _CLEAR_RATIO * small and pvalue <= LEVEL and not adjusted:
-        yield (
-            "One sample's graphs are much larger, and larger networks tend to be sparser. Density "
-            "adjustment asks whether the samples differ beyond that."
-        )
+class Bias(NamedTuple):
+    """Something that goes with a term, and makes a detector err more."""
+
+    cause: str  # "size", "noise" or "density"
+    factor: float
+    k: int
+    mislabelled: float  # the share of nodes, at worst
 
 
-def size_warning(
-    at_each_k: Sequence[Sequence[BlockFit]],
-    design: Design,
-    term: str,
-    pvalue: float,
-    density_adjusted: bool = False,
-) -> str | None:
-    """Say if a detector's errors may pass for an effect of ``term``, or may just have done so."""
+def detector_bias(
+    at_each_k: Sequence[Sequence[BlockFit]], design: Design, pvalue: float, density_adjusted: bool
+) -> Bias | None:
+    """Tell if a detector's errors may pass for an effect, or may just have done so."""
     fits = at_each_k[0]
     if not any(fit.origin and not fit.block_names for fit in fits):  # the blocks were not detected
         return None
-    nodes = np.array([max(fit.sizes.sum(), 1) for fit in fits])
-    if found := _errors_go_with(nodes, at_each_k, design, pvalue):
-        return (
-            f"The graphs' sizes go with {term}, {found} A detector errs more in small graphs, "
-            "which alone can look like a difference. To check, cut the large graphs down with "
-            "match_sizes=True (--match-sizes)."
-        )
-    if fits[0].weighted and (found := _errors_go_with(_noise(fits), at_each_k, design, pvalue)):
-        return (
-            f"The noise in the graphs' weights goes with {term}, {found} A detector errs more in "
-            "noisy graphs, which alone can look like a difference. To check, use known or joint "
-            "blocks."
-        )
-    if not density_adjusted:  # then a difference in density is a true one
-        return None
-    densities = np.array(
-        [(fit.edge_counts.sum() + 1) / (fit.pair_counts.sum() + 1) for fit in fits]
-    )
-    if found := _errors_go_with(densities, at_each_k, design, pvalue):
-        return (
-            f"The graphs' densities go with {term}, {found} A detector errs more in sparse graphs, "
-            "which density adjustment cannot undo. To check, use known or joint blocks."
-        )
-    return None
+    causes = {"size": np.array([max(fit.sizes.sum(), 1) for fit in fits])}
+    if fits[0].weighted:
+        causes["noise"] = _noise(fits)
+    if density_adjusted:  # else a difference in density is a true one
+        densities = [(fit.edge_counts.sum() + 1) / (fit.pair_counts.sum() + 1) for fit in fits]
+        causes["density"] = np.array(densities)
+    found = (_bias(*cause, at_each_k, design, pvalue) for cause in causes.items())
+    return next(filter(None, found), None)
 
 
 def _noise(fits: Sequence[BlockFit]) -> Array:
@@ -106,10 +85,13 @@ def _noise(fits: Sequence[BlockFit]) -> Array:
     return np.asarray(np.sqrt(ratio(scatter, squares)).clip(1e-6, 1e6))
 
 
-def _errors_go_with(
-    measure: Array, at_each_k: Sequence[Sequence[BlockFit]], design: Design, pvalue: float
-) -> str | None:
-    """If a measure goes with the term, and blocks are faint, say by how much."""
+def _bias(
+    cause: str,
+    measure: Array,
+    at_each_k: Sequence[Sequence[BlockFit]],
+    design: Design,
+    pvalue: float,
+) -> Bias | None:
     found = association(np.log(measure), design)
     clear = measure.size < _FEW and found.gap >= np.log(_CLEAR_RATIO) and not found.pvalue > LEVEL
     if not (found.pvalue <= _LEVEL or clear) or found.gap < np.log(_LEAST_RATIO):
@@ -121,10 +103,7 @@ def _errors_go_with(
         # A fit to noise looks clearer than it is, so the small graphs' share can even be the lower.
         worse = max(shares[found.low].mean(), shares[~found.low].mean())
         if worse > limit * min(1, np.sqrt(_AT_PRECISION / design.precision)):
-            return (
-                f"by a factor of {np.exp(found.gap):.1f}, and their blocks are faint: at k = "
-                f"{fits[0].k}, up to about {worse:.1%} of nodes may be mislabelled."
-            )
+            return Bias(cause, float(np.exp(found.gap)), fits[0].k, float(worse))
     return None
 
 

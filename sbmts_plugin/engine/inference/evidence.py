@@ -1,8 +1,8 @@
 """From resampled statistics to p-values."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import TypeAlias
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -14,17 +14,24 @@ LEVEL = 0.05  # at which reports speak of a difference
 Advance: TypeAlias = Callable[[float], object]
 
 
+class Local(NamedTuple):
+    """The tests of a family's single items."""
+
+    adjusted: Array  # for all items of the family
+    qvalues: Array | None = None
+
+
 @dataclass(frozen=True)
 class Evidence:
-    """A test over one or more tables of the same graphs, with an entry for each in the lists."""
+    """The outcome of one test, with the local tests of its families."""
 
     statistic: float
     pvalue: float
     null: Array | None
     exact: bool
-    pvalue_by_table: list[float]
-    cell_pvalues: list[Array]  # adjusted for every cell of every table
-    best: int  # the position of the table with the strongest evidence
+    pvalue_by_k: list[float]
+    best: int  # the position of the k with the strongest evidence
+    local: Mapping[str, Local]  # pairs of blocks are those at that k
     least_pvalue: float = 0.0  # that the design allows, where every resample was tried
 
 
@@ -54,22 +61,39 @@ def holm(raw: Array) -> Array:
     return np.asarray(np.minimum(adjusted, 1)[np.argsort(order)])
 
 
-def from_resamples(
-    observed: Array, nulls: Array, terms: Sequence[Array], largest: Array, *, exact: bool
-) -> Evidence:
-    """Combine the tables' statistics by Fisher's rule, and test each cell against the largest."""
-    by_table = [float(pvalues(*pair, exact=exact)) for pair in zip(observed, nulls, strict=True)]
+def over_all_k(observed: Array, nulls: Array, *, exact: bool) -> Evidence:
+    """Combine each k's statistic by Fisher's rule. The local tests are left to the caller."""
+    by_k = [float(pvalues(*pair, exact=exact)) for pair in zip(observed, nulls, strict=True)]
     statistic, null = observed[0], nulls[0]
-    if len(terms) > 1:
+    if len(by_k) > 1:
         combined = (-2 * np.log(ranked(observed, nulls, exact=exact))).sum(axis=0) + 0.0
         statistic, null = combined[0], combined[1:]
     pvalue = float(pvalues(np.asarray(statistic), null, exact=exact))
-    by_cell = [pvalues(each, largest, exact=exact) for each in terms]
-    best = strongest(by_table, observed, nulls)
-    return Evidence(float(statistic), pvalue, null, exact, by_table, by_cell, best)
+    return Evidence(
+        float(statistic), pvalue, null, exact, by_k, strongest(by_k, observed, nulls), {}
+    )
 
 
-def strongest(by_table: Sequence[float], observed: Array, nulls: Array) -> int:
+def over_all_aspects(results: Sequence[Evidence], weights: Sequence[float]) -> Evidence:
+    """Calibrate the weighted mean of 1 / p on the resamples that the tests share."""
+    first = results[0]
+    if len(results) == 1:
+        return first
+    observed, nulls = np.array([x.statistic for x in results]), np.array([x.null for x in results])
+    combined = mean_of_reciprocals(observed, nulls, weights, exact=first.exact)
+    pvalue = float(pvalues(combined[0], combined[1:], exact=first.exact))
+    return replace(first, statistic=float(combined[0]), pvalue=pvalue, null=combined[1:])
+
+
+def mean_of_reciprocals(
+    observed: Array, nulls: Array, weights: Sequence[float], *, exact: bool
+) -> Array:
+    """Return the logarithm of the weighted mean of 1 / p, for the data and then each resample."""
+    reciprocals = 1 / ranked(observed, nulls, exact=exact)
+    return np.asarray(np.log(np.average(reciprocals, axis=0, weights=weights)))
+
+
+def strongest(by_k: Sequence[float], observed: Array, nulls: Array) -> int:
     """Pick the smallest p-value; where several are at the floor, the furthest from its null."""
     distance = (observed - nulls.mean(axis=1)) / (nulls.std(axis=1) + 1e-12)
-    return int(np.lexsort((-distance, by_table))[0])
+    return int(np.lexsort((-distance, by_k))[0])

@@ -1,0 +1,129 @@
+"""The test of a family whose values and weights are a `Table`, at one or several k."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._typing import Array
+from ..arrays import ratio, sums_by
+from ..table import Table
+from .design import Design
+from .evidence import Evidence, Local, over_all_k, pvalues, ranked
+from .regression import Regression
+from .schemes import Scheme
+from .spreads import allowance
+
+COMBINES = ("sum", "max", "adaptive")
+_SUM, _MAX, _WHITENED = range(3)
+
+
+class _Resampled(NamedTuple):
+    terms: Array  # (resamples, items)
+    statistics: Array  # (statistics, resamples)
+    factors: Array  # to divide those by, for unequal variances
+
+
+class TableTest:
+    def __init__(
+        self, family: str, tables: Sequence[Table], combine: str, design: Design, scheme: Scheme
+    ) -> None:
+        self._family, self._combine, self._exact = family, combine, scheme.exact
+        self._at_each_k = [_Statistics(x, design, combine not in ("sum", "max")) for x in tables]
+        self._observed = [each(scheme.observed) for each in self._at_each_k]
+        self._batches: list[Array] = []  # each of shape (k, statistics, resamples)
+        items, columns = tables[-1].values.shape[1], len(scheme.observed)
+        self.width = 4 * items * columns * (design.basis.shape[1] + 3)
+
+    def add(self, columns: Array) -> None:
+        batch = []
+        for statistics, observed in zip(self._at_each_k, self._observed, strict=True):
+            resampled = statistics(columns)
+            # On the scale of the observed statistics, which studentizing never raises.
+            rescaling = np.maximum(observed.factors, 1) / resampled.factors
+            batch.append(resampled.statistics * rescaling)
+        self._batches.append(np.array(batch))
+
+    def result(self) -> Evidence:
+        nulls = np.concatenate(self._batches, axis=-1)
+        combined = [
+            _combined(observed.statistics[:, 0], null, self._combine, exact=self._exact)
+            for observed, null in zip(self._observed, nulls, strict=True)
+        ]
+        statistics, resampled = map(np.array, zip(*combined, strict=True))
+        evidence = over_all_k(statistics, resampled, exact=self._exact)
+        terms, largest = self._observed[evidence.best].terms[0], nulls[:, _MAX].max(axis=0)
+        local = Local(pvalues(terms, largest, exact=self._exact))
+        return replace(evidence, local={self._family: local})
+
+
+class _Statistics:
+    """The sum, the maximum and the whitened sum of one table's standardized terms."""
+
+    def __init__(self, table: Table, design: Design, whiten: bool) -> None:
+        self._regression = regression = Regression(table, design.basis)
+        noise = residuals = np.sqrt(table.weights) * regression.residuals
+        count = max(len(noise) - design.basis.shape[1], 1)
+        if design.subjects is not None:  # only whole subjects are independent
+            shares, columns = regression.graph_shares, design.contrasts
+            columns = ratio(columns, np.sqrt(shares @ columns**2))
+            scores = sums_by(design.subjects, columns[..., None] * regression.graph_scores[:, None])
+            noise, count = scores.reshape(-1, scores.shape[-1]), columns.shape[1]
+        to_unit = np.sqrt(ratio(np.full(1, count), (noise**2).sum(axis=0)))
+        self._to_unit = to_unit
+        # Calibrated weights have standardized the terms already.
+        self._scales = np.ones_like(to_unit) if table.calibrated and design.is_plain else to_unit
+        squares = [((noise * self._scales) ** 2).sum(axis=1)]
+        self._directions = None
+        if whiten:
+            self._directions, self._ridge = _whitening(noise * to_unit / np.sqrt(count))
+            squares.append(self._whitened(noise))
+        self._allowance = allowance(
+            design,
+            table.weights,
+            regression.graph_shares,
+            residuals * self._scales,
+            np.transpose(squares),
+        )
+
+    def __call__(self, columns: Array) -> _Resampled:
+        scores = self._regression.scores(columns)
+        terms = np.einsum("xvc,xvc->vc", scores, scores) * self._scales**2
+        statistics = [terms.sum(axis=1), terms.max(axis=1)]
+        if self._directions is not None:
+            statistics.append(self._whitened(scores).sum(axis=0))
+        # The maximum goes by the plain sum's factor.
+        factors = self._allowance(columns).T[[0, 0, -1][: len(statistics)]]
+        return _Resampled(terms, np.array(statistics), factors)
+
+    def _whitened(self, scores: Array) -> Array:
+        """Return z' (C + ridge I)^-1 z along the last axis."""
+        z = scores * self._to_unit
+        inside = z @ self._directions
+        return np.asarray(((z * z).sum(axis=-1) - (inside * inside).sum(axis=-1)) / self._ridge)
+
+
+def _whitening(noise: Array) -> tuple[Array, float]:
+    """Factor the cells' correlation matrix C, for columns of length 1, without forming it.
+
+    The ridge is the mean of its eigenvalues that are not 0.
+    """
+    _, values, vectors = np.linalg.svd(noise, full_matrices=False)
+    kept = values > 1e-6 * values[0]
+    eigenvalues = values[kept] ** 2
+    ridge = float(eigenvalues.mean()) if kept.any() else 1.0
+    return vectors[kept].T * np.sqrt(eigenvalues / (eigenvalues + ridge)), ridge
+
+
+def _combined(observed: Array, nulls: Array, combine: str, *, exact: bool) -> tuple[float, Array]:
+    """Return one statistic, and the resampled values to compare it with."""
+    chosen = {"max": _MAX, "whitened": _WHITENED}.get(combine, _SUM)
+    # The last digits depend on the order of summation.
+    statistic = float(f"{observed[chosen]:.12g}") if observed[chosen] > 1e-14 else 0.0
+    if combine != "adaptive" or not statistic:
+        return statistic, nulls[chosen]
+    # The logarithm keeps the order of the sums of 1 / p. They are then scaled so that the observed
+    # one is the plain sum, which unlike them does not depend on the resamples.
+    evidence = np.log((1 / ranked(observed, nulls, exact=exact)).sum(axis=0))
+    return statistic, evidence[1:] * (statistic / evidence[0])
