@@ -7,18 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputWarning, SBMTestWarning
+from .._errors import InputWarning
 from .._typing import Array, Seed
 from ..designs.study_table import Selection, StudyTable
-from ..engine import caveats
 from ..engine.compare import Analysis
 from ..files.paths import is_path
 from ..fitting.samples import Source, Tag
 from ..fitting.settings import DEFAULT_DETECTOR
 from ..graphs.options import Transform
 from ..results.anova import AnovaResult
+from ..results.cautions import Caution, about_a_test
 from ..results.finding import Finding
-from .request import Caution, Request
+from ..results.notes import floor_notes
+from . import steps
+from .options import Options
 
 
 def sbm_anova(
@@ -113,8 +115,26 @@ def sbm_anova(
     >>> study["age"].pvalue < 0.01, list(study["site"].coefficients)
     (True, ['site[T.south]', 'site[T.west]'])
     """
-    request = Request.among(locals())
-    request.check(formula=True)
+    options = Options(
+        k=k,
+        detector=detector,
+        detector_options=detector_options,
+        partition=partition,
+        matching=matching,
+        weight=weight,
+        threshold=threshold,
+        transform=transform,
+        directed=directed,
+        density_adjustment=density_adjustment,
+        match_sizes=match_sizes,
+        method="permutation",
+        combine=combine,
+        n_resamples=n_resamples,
+        seed=seed,
+        n_jobs=n_jobs,
+        progress=progress,
+    )
+    options.check(formula=True)
     table = StudyTable.of(
         data, formula, on=on, subject=subject, strata=strata, incomplete=incomplete
     )
@@ -125,31 +145,26 @@ def sbm_anova(
         selections.append(table.select(tags, source))
         return selections[0].graphs
 
-    fitted = request.fit(
-        {source.name: source}, lambda _, sizes: np.full_like(sizes, sizes.min()), select
+    fitted = steps.fit(
+        options, {source.name: source}, lambda _, sizes: np.full_like(sizes, sizes.min()), select
     )
     (selection,) = selections
     model = table.model(selection.frame)
     terms = [term.take(np.arange(selection.graphs.size)) for term in model.terms]
-    study, plan = request.settle(fitted, terms[0].design, bootstraps=False)
+    study, plan = steps.settle(options, fitted, terms[0].design, bootstraps=False)
 
-    with request.resampling() as (rng, advance):
+    with steps.resampling(options) as (rng, advance):
         analysis = Analysis.of(study, plan, max(term.design.precision for term in terms), rng)
         tests = [analysis.test(x.design, lambda share: advance(share / len(terms))) for x in terms]
         notes = [*selection.notes, *model.notes]
-        cautions: list[Caution] = [(InputWarning, doubt) for doubt in model.doubts]
+        cautions = [Caution(InputWarning, doubt) for doubt in model.doubts]
         for term, test in zip(terms, tests, strict=True):
-            which, evidence = f"the test of {term.name}", test.evidence
-            notes += caveats.floor_notes(evidence, which)
-            cautions += [
-                (SBMTestWarning, caveats.design_warning(evidence, term.design, which)),
-                (
-                    SBMTestWarning,
-                    _mixed(term.name) if term.is_mixed and evidence.pvalue <= 0.05 else None,
-                ),
-                *request.confounds(fitted, study, term.design, test, term.name, which),
-            ]
-        run = request.record(fitted, study, plan, notes, cautions, {"rows": selection.join})
+            notes += floor_notes(test.evidence, term)
+            cautions += about_a_test(term, test, study, plan, fitted.measured)
+        joins = {"rows": selection.join}
+        run = steps.record(
+            options, fitted, study, plan, notes=notes, cautions=cautions, joins=joins
+        )
         findings = [Finding.of(run, *each) for each in zip(terms, tests, strict=True)]
     traits = {name: selection.frame[name].tolist() for name in (*table.on, *model.variables)}
     return AnovaResult._of(formula.strip(), findings, analysis, traits)
@@ -159,11 +174,3 @@ def graphs_beside(data: Any, G_list: Any) -> Source:
     """The table's file may lie among the graphs'."""
     source = G_list if isinstance(G_list, Source) else Source(G_list, "G_list")
     return replace(source, leave_out=Path(data).expanduser() if is_path(data) else None)
-
-
-def _mixed(term: str) -> str:
-    return (
-        f"{term} varies both between and within subjects, and some have fewer visits. If those who "
-        "stayed differ from the rest, that passes for an effect. To check, split it into each "
-        "subject's first value and the change since, and test both."
-    )

@@ -83,10 +83,8 @@ def choose_k(
     max_graphs, seed = check_integer("max_graphs", max_graphs), resolve_seed(seed)
     rng = np.random.default_rng([seed, 3])
 
-    settings, running = (
-        Settings(detector, detector_options, None, weight, threshold),
-        Running(n_jobs, progress),
-    )
+    settings = Settings(detector, detector_options, weight=weight, threshold=threshold)
+    running = Running(n_jobs, progress)
     (how := settings.cleaning()).check_counts_edges("choose_k")
 
     # k0 depends on every graph's size, and a sample can be read only once: keep the matrices.

@@ -88,8 +88,18 @@ def read_graphs(
     {1: [('a', 'b'), ('b', 'a')], 2: [('a', 'c')]}
     """
     options = ReadOptions(
-        *(format, header, delimiter, comments, encoding, undirected),
-        *(by, source, target, directed, missing, variable),
+        format=format,
+        header=header,
+        delimiter=delimiter,
+        comments=comments,
+        encoding=encoding,
+        undirected=undirected,
+        by=by,
+        source=source,
+        target=target,
+        directed=directed,
+        missing=missing,
+        variable=variable,
     )
     found = list(_graphs(path_or_paths, options))
     if lacking := [graph for *_, graph in found if UNMEASURED_ROWS in graph.graph]:

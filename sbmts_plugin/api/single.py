@@ -52,7 +52,16 @@ def fit_sbm(
     >>> fit.block_names, fit.edge_counts.tolist()
     (('Mr. Hi', 'Officer'), [[35, 11], [11, 32]])
     """
-    settings, ks = Settings.among(locals()), () if k is None else (check_k(k),)
+    settings = Settings(
+        detector=detector,
+        detector_options=detector_options,
+        partition=partition,
+        weight=weight,
+        threshold=threshold,
+        transform=transform,
+        directed=directed,
+    )
+    ks = () if k is None else (check_k(k),)
     return fits_by_k([fit_alone(G, settings, ks, resolve_seed(seed))], ks, by_name=False)[0][0]
 
 
@@ -87,7 +96,15 @@ def sbm_communities(
     >>> sorted(map(sorted, sbm_communities(nx.barbell_graph(4, 0), 2, seed=0)))
     [[0, 1, 2, 3], [4, 5, 6, 7]]
     """
-    settings, k = Settings.among(locals()), check_k(k)
+    settings = Settings(
+        detector=detector,
+        detector_options=detector_options,
+        weight=weight,
+        threshold=threshold,
+        transform=transform,
+        directed=directed,
+    )
+    k = check_k(k)
     fitted = fit_alone(G, settings, (k,), resolve_seed(seed), keep_labels=True).value
     if not isinstance(fitted, Fitted):
         raise InputError("G is a fit, which has lost its nodes. Pass the graph.")

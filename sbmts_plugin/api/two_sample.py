@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError, ModelFitWarning, SBMTestWarning
+from .._errors import InputError, ModelFitWarning
 from .._typing import Array, Seed
 from ..checks.arguments import check_flag
 from ..checks.joins import Join
 from ..designs.rows import partners
-from ..engine import caveats
+from ..designs.terms import samples_term
 from ..engine.compare import compare
 from ..files.paths import is_path
 from ..fitting.cutting import by_quantile
@@ -20,9 +20,12 @@ from ..fitting.parallel import Outcome
 from ..fitting.samples import Source
 from ..fitting.settings import DEFAULT_DETECTOR
 from ..graphs.options import Transform
+from ..results import cautions
 from ..results.finding import Finding
-from ..results.two_sample import UNNAMED, TwoSampleResult, sample_notes, samples_term
-from .request import Caution, Request
+from ..results.notes import sample_notes
+from ..results.two_sample import UNNAMED, TwoSampleResult
+from . import steps
+from .options import Options
 
 
 def sbm_two_sample_test(
@@ -162,8 +165,27 @@ def sbm_two_sample_test(
     >>> result.method, result.pvalue < 0.01
     ('permutation', True)
     """
-    request, paired = Request.among(locals()), check_flag("paired", paired)
-    request.check(paired=paired)
+    options = Options(
+        k=k,
+        detector=detector,
+        detector_options=detector_options,
+        partition=partition,
+        matching=matching,
+        weight=weight,
+        threshold=threshold,
+        transform=transform,
+        directed=directed,
+        density_adjustment=density_adjustment,
+        match_sizes=match_sizes,
+        method=method,
+        combine=combine,
+        n_resamples=n_resamples,
+        seed=seed,
+        n_jobs=n_jobs,
+        progress=progress,
+    )
+    paired = check_flag("paired", paired)
+    options.check(paired=paired)
     labels = _names(names, G_list1, G_list2)
 
     def matched(outcomes: Sequence[Outcome[int]], sizes: Array) -> Array:
@@ -172,28 +194,21 @@ def sbm_two_sample_test(
         order = _in_pairs(partners(outcomes))
         return np.tile(sizes[order].reshape(2, -1).min(axis=0), 2)[np.argsort(order)]
 
-    fitted = request.fit({"G_list1": G_list1, "G_list2": G_list2}, matched)
+    fitted = steps.fit(options, {"G_list1": G_list1, "G_list2": G_list2}, matched)
     joins = {"partners": partners(fitted.outcomes)} if paired else {}
     fitted = fitted.take(_in_pairs(joins["partners"])) if paired else fitted
     n1, n2 = np.bincount([each.sample for each in fitted.outcomes]).tolist()
     term = samples_term(n1, n2, labels, paired)
-    study, plan = request.settle(fitted, term.design, bootstraps=not paired)
-    with request.resampling() as (rng, advance):
+    study, plan = steps.settle(options, fitted, term.design, bootstraps=not paired)
+    with steps.resampling(options) as (rng, advance):
         comparison = compare(study, term.design, plan, rng, advance)
         evidence, df = comparison.evidence, comparison.degrees_of_freedom(n1)
-        fits, misfit = study.fits[evidence.best], caveats.misfit(comparison.contradictions, n1 + n2)
-        warnings: list[Caution] = [
-            (ModelFitWarning, misfit),
-            *request.confounds(fitted, study, term.design, comparison, "the samples", "the test"),
-        ]
-        if paired or fits[0].weighted:
-            warnings.append(
-                (SBMTestWarning, caveats.design_warning(evidence, term.design, "the test"))
-            )
-        run = request.record(
-            fitted, study, plan, sample_notes(plan, fits, term, evidence, df), warnings, joins
-        )
-        finding = Finding.of(run, term, comparison, welch=not paired)
+        misfit = cautions.misfit(comparison.contradictions, n1 + n2)
+        raised = [cautions.Caution(ModelFitWarning, misfit)] if misfit else []
+        raised += cautions.about_a_test(term, comparison, study, plan, fitted.measured)
+        notes = sample_notes(plan, study.fits[evidence.best], term, evidence, df)
+        run = steps.record(options, fitted, study, plan, notes=notes, cautions=raised, joins=joins)
+        finding = Finding.of(run, term, comparison)
     return TwoSampleResult._of(finding, df, misfit, named=names is not None)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..api.anova import graphs_beside, sbm_anova
-from ..api.request import Request
+from ..api.options import Options
 from ..designs.study_table import INCOMPLETE, StudyTable
 from ..fitting.parallel import Outcome
 from ..fitting.samples import Source
@@ -14,8 +14,8 @@ from .dry_run import Matched, dry_run
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add = parser.add_argument
-    add("inputs", nargs="+", metavar="GRAPHS", help=flags.SAMPLE)
+    parser.add_argument("inputs", nargs="+", metavar="GRAPHS", help=flags.SAMPLE)
+    add = flags.handed_on(parser)
     add(
         "--data", required=True, metavar="FILE", help="a table with a row for each graph or subject"
     )
@@ -45,7 +45,7 @@ def execute(arguments: Namespace) -> str:
         flags.reading(arguments),
         unordered=bool(inputs[1:]),
     )
-    keywords = flags.keywords(sbm_anova, arguments)
+    keywords = flags.keywords(arguments)
     if arguments.dry_run:
         return _dry_run(graphs_beside(arguments.data, source), keywords, arguments.json)
     result = sbm_anova(source, **keywords)
@@ -53,13 +53,14 @@ def execute(arguments: Namespace) -> str:
 
 
 def _dry_run(source: Source, keywords: dict[str, Any], as_json: bool) -> str:
-    (request := Request.among(keywords)).check(formula=True)
-    roles = {name: keywords[name] for name in ("on", "subject", "strata", "incomplete")}
-    table = StudyTable.of(keywords["data"], keywords["formula"], **roles)
+    of_table = ("data", "formula", "on", "subject", "strata", "incomplete")
+    table = StudyTable.of(**{name: keywords.pop(name) for name in of_table})
+    options = Options(**keywords, method="permutation")
+    options.check(formula=True)
 
     def match(outcomes: Sequence[Outcome[Any]]) -> Matched:
         selection = table.select([each.tag for each in outcomes], source)
         model = table.model(selection.frame)
         return Matched({"rows": selection.join}, [*selection.notes, *model.notes], model.doubts)
 
-    return dry_run(request, [source], match, as_json=as_json)
+    return dry_run(options, [source], match, as_json=as_json)

@@ -10,8 +10,9 @@ from . import flags, outputs
 
 def add_arguments(parser: ArgumentParser) -> None:
     flags.add_inputs(parser)
-    parser.add_argument("--k-max", type=int, default=10, metavar="K")
-    parser.add_argument("--n-replications", type=int, default=50, metavar="N")
+    add = flags.handed_on(parser)
+    add("--k-max", type=int, default=10, metavar="K")
+    add("--n-replications", type=int, default=50, metavar="N")
     outputs.add_outputs(parser, tables=False)
     flags.add_fitting(parser, plain=True)
 
@@ -22,4 +23,4 @@ def execute(arguments: Namespace) -> str:
     if arguments.tu_class is not None:
         graphs = [G for path in graphs for G in read_tu_class(path, arguments.tu_class)]
     source = Source(graphs, "the sample", flags.reading(arguments))
-    return outputs.deliver(choose_k(source, **flags.keywords(choose_k, arguments)), arguments)
+    return outputs.deliver(choose_k(source, **flags.keywords(arguments)), arguments)

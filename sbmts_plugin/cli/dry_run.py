@@ -8,15 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._errors import InputWarning, warn
-from ..api.request import Request, joins_and_doubts
+from ..api.options import Options
+from ..api.steps import joins_and_doubts
 from ..checks.joins import Join
 from ..checks.names import counted
 from ..fitting.gather import SHARED_CURE, number_nodes
 from ..fitting.nodes import NodeNumbers
 from ..fitting.parallel import Job, Outcome, run
-from ..fitting.remarks import edge_count
 from ..fitting.samples import Ready, Source, open_sample
 from ..graphs.clean import CleanGraph
+from ..results.notes import edge_count
 from ..results.words import Listing, Summary, join_facts
 
 _MOST_ROWS = 10
@@ -37,15 +38,15 @@ class Matched(NamedTuple):
 
 
 def dry_run(
-    request: Request,
+    options: Options,
     sources: Sequence[Source],
     match: Callable[[Sequence[Outcome[Any]]], Matched],
     *,
     as_json: bool,
 ) -> str:
-    across = request.settings.partition is None and request.plan.matching in ("shared", "joint")
-    job = Job(_describe, request.settings.cleaning(keep_nodes=across), in_batches=True)
-    outcomes = run(job, [open_sample(x, x.name, job.cleaning) for x in sources], request.running)
+    across = options.settings.partition is None and options.matching in ("shared", "joint")
+    job = Job(_describe, options.settings.cleaning(keep_nodes=across), in_batches=True)
+    outcomes = run(job, [open_sample(x, x.name, job.cleaning) for x in sources], options.running)
     matched, numbers = match(outcomes), None
     if across and not any(isinstance(each.value, Ready) for each in outcomes):
         number_nodes(outcomes, numbers := NodeNumbers(SHARED_CURE))

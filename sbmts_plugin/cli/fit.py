@@ -19,12 +19,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> str:
-    ks, seed, output = check_ks(arguments.k), resolve_seed(arguments.seed), Path(arguments.output)
+    given, output = flags.keywords(arguments), Path(arguments.output)
+    ks, seed = check_ks(given.pop("k")), resolve_seed(given.pop("seed"))
+    running = Running(given.pop("n_jobs"), given.pop("progress"))
     if not ks and arguments.partition is None:
         raise InputError("give the number of blocks with -k, or known blocks with --partition.")
-    settings = Settings(**flags.keywords(Settings, arguments))
+    settings = Settings(**given)
     sources = find_sources(arguments.inputs, output, flags.reading(arguments), arguments.tu_class)
-    had, added = fit_into(
-        output, sources, settings, ks, seed, Running(arguments.n_jobs, arguments.progress)
-    )
+    had, added = fit_into(output, sources, settings, ks, seed, running)
     return f"{output}: {added} fitted now, {had} before."

@@ -1,22 +1,22 @@
 """The flags that several commands share, and the library's arguments that they stand for."""
 
-import dataclasses
 import json
 import re
 from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 from collections.abc import Callable
-from inspect import signature
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from .._errors import InputError
 from ..checks.arguments import check_k
 from ..designs.atlas import read_atlas
 from ..engine.compare import MATCHINGS
-from ..engine.inference.permutation import COMBINES
+from ..engine.inference.tables import COMBINES
 from ..files.options import FORMATS, ReadOptions
 from ..fitting.settings import DEFAULT_DETECTOR
 from ..graphs.options import TRANSFORMS
+
+Adder: TypeAlias = Callable[..., None]
 
 SAMPLE = "a folder, a quoted glob, a graph file, or the output of `sbmts fit`"
 COLUMNS: dict[str, Any] = {
@@ -26,32 +26,47 @@ COLUMNS: dict[str, Any] = {
 }
 
 
+def handed_on(parser: ArgumentParser, title: str | None = None, to: str = "keywords") -> Adder:
+    """Return an `add_argument` whose flags all reach the library, as keywords of the same names."""
+    group = parser.add_argument_group(title) if title else parser
+
+    def add(*names: str, **details: Any) -> None:
+        name = group.add_argument(*names, **details).dest
+        parser.set_defaults(**{to: [*(parser.get_default(to) or ()), name]})
+
+    return add
+
+
 def add_blocks(parser: ArgumentParser) -> None:
-    parser.add_argument("-k", type=_ks, help="the number of blocks, or several: 3, 1-4 or 2,3,5")
-    parser.add_argument(
+    add = handed_on(parser)
+    add("-k", type=_ks, help="the number of blocks, or several: 3, 1-4 or 2,3,5")
+    add(
         "--partition",
         metavar="NAME|FILE:COLUMN",
         help="known blocks: a node attribute, or an atlas table's column, as atlas.csv:system",
     )
 
 
-def add_testing(parser: ArgumentParser) -> Callable[..., Any]:
-    add = parser.add_argument_group("testing").add_argument
+def add_testing(parser: ArgumentParser) -> Adder:
+    add = handed_on(parser, "testing")
     add("--matching", choices=MATCHINGS, default="auto", help="joint: detect blocks once for all")
     add("--combine", choices=("auto", *COMBINES), default="auto", help="the pairs of blocks")
     add("--n-resamples", type=int, metavar="N")
     add("--density-adjustment", action="store_true", help="set overall density aside")
     add("--match-sizes", action="store_true", help="cut graphs down to the same sizes")
-    add("--dry-run", action="store_true", help="show how the input is read and matched, and stop")
+    parser.add_argument(
+        "--dry-run", action="store_true", help="show how the input is read and matched, and stop"
+    )
     return add
 
 
 def add_fitting(parser: ArgumentParser, *, plain: bool = False) -> None:
     """With ``plain``, the command takes undirected edge counts only."""
-    add = parser.add_argument_group("fitting").add_argument
+    add = handed_on(parser, "fitting")
     add("--detector", default=DEFAULT_DETECTOR, metavar="NAME", help="see `sbmts detectors`")
     add(
         "--detector-option",
+        dest="detector_options",
         action="append",
         default=[],
         type=_option,
@@ -74,9 +89,7 @@ def add_fitting(parser: ArgumentParser, *, plain: bool = False) -> None:
     add("--n-jobs", type=int, metavar="N", help="processes; -1 for one a core")
     add("--progress", action=BooleanOptionalAction)
 
-    add = parser.add_argument_group(
-        "reading graphs (an error says when one is needed)"
-    ).add_argument
+    add = handed_on(parser, "reading graphs (an error says when one is needed)", to="reading")
     add("--by", **COLUMNS, help="what splits one table into many graphs")
     add("--source", metavar="COLUMN", help="with --target, the columns of nodes")
     add("--target", metavar="COLUMN")
@@ -98,16 +111,18 @@ def add_inputs(parser: ArgumentParser) -> None:
 
 
 def reading(arguments: Namespace) -> ReadOptions:
-    names = (field.name for field in dataclasses.fields(ReadOptions))
-    return ReadOptions(**{name: vars(arguments)[name] for name in names if name in arguments})
+    given = {name: getattr(arguments, name) for name in arguments.reading}
+    # A command for plain graphs has no such flag.
+    return ReadOptions(**given, directed=getattr(arguments, "directed", None))
 
 
-def keywords(function: Callable[..., Any], arguments: Namespace) -> dict[str, Any]:
-    """Return the arguments of ``function`` that have a flag of the same name."""
-    given: dict[str, Any] = vars(arguments) | {"detector_options": dict(arguments.detector_option)}
+def keywords(arguments: Namespace) -> dict[str, Any]:
+    """Return the flags that were declared with `handed_on`. A function that lacks one will fail."""
+    given = {name: getattr(arguments, name) for name in arguments.keywords}
+    given["detector_options"] = dict(given["detector_options"])
     if given.get("partition"):
         given["partition"] = _partition(given["partition"])
-    return {name: given[name] for name in signature(function).parameters if name in given}
+    return given
 
 
 def _partition(text: str) -> Any:

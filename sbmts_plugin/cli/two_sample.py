@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from .._errors import InputError
-from ..api.request import Request
+from ..api.options import Options
 from ..api.two_sample import sbm_two_sample_test
 from ..designs.rows import partners
 from ..engine.compare import METHODS
@@ -20,10 +20,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("A", help=flags.SAMPLE)
     parser.add_argument("B", nargs="?", help="the same; left out with --classes")
     flags.add_blocks(parser)
-    add = parser.add_argument
+    add = flags.handed_on(parser)
     add("--paired", action="store_true", help="files of like name belong to one subject")
     add("--names", nargs=2, metavar="NAME", help="of the samples; by default, their folders'")
-    add("--classes", nargs=2, type=int, metavar="LABEL", help="compare two classes of the TU set A")
+    parser.add_argument(
+        "--classes", nargs=2, type=int, metavar="LABEL", help="compare two classes of the TU set A"
+    )
     flags.add_testing(parser)("--method", choices=METHODS, default="auto")
     outputs.add_outputs(parser)
     flags.add_fitting(parser)
@@ -40,12 +42,14 @@ def execute(arguments: Namespace) -> str:
     first, second = (
         Source(x, f"sample {name}", reading) for x, name in zip(samples, "AB", strict=True)
     )
-    keywords = flags.keywords(sbm_two_sample_test, arguments)
+    keywords = flags.keywords(arguments)
     if arguments.dry_run:
-        (request := Request.among(keywords)).check(paired=arguments.paired)
+        del keywords["paired"], keywords["names"]
+        options = Options(**keywords)
+        options.check(paired=arguments.paired)
 
         def match(outcomes: Sequence[Outcome[Any]]) -> Matched:
             return Matched({"partners": partners(outcomes)} if arguments.paired else {})
 
-        return dry_run(request, [first, second], match, as_json=arguments.json)
+        return dry_run(options, [first, second], match, as_json=arguments.json)
     return outputs.deliver(sbm_two_sample_test(first, second, **keywords), arguments)

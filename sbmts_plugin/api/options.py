@@ -1,0 +1,150 @@
+"""The options of both tests, and which of them go together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._errors import DirectedGraphError, InputError
+from ..checks.arguments import check_choice, check_flag, check_integer, check_ks, resolve_seed
+from ..engine.alignment.matching import MATCHERS
+from ..engine.compare import MATCHINGS, METHODS
+from ..engine.fit import BlockFit
+from ..engine.inference.tables import COMBINES
+from ..fitting.parallel import Running
+from ..fitting.settings import Settings
+from ..graphs.atlas import Atlas
+
+_ALWAYS_ALLOWED_K = 10  # beyond it, blocks that no graph could fill would take minutes to align
+
+
+@dataclass(kw_only=True)
+class Options:
+    """See `sbm_two_sample_test`. None has a default, so a caller cannot forget to hand one on."""
+
+    k: Any
+    detector: Any
+    detector_options: Any
+    partition: Any
+    matching: str
+    weight: Any
+    threshold: float | None
+    transform: Any
+    directed: bool | None
+    density_adjustment: bool
+    match_sizes: bool
+    method: str
+    combine: str
+    n_resamples: int | None
+    seed: Any
+    n_jobs: int | None
+    progress: bool | None
+
+    def __post_init__(self) -> None:
+        self.ks, self.seed = check_ks(self.k), resolve_seed(self.seed)
+        check_choice("matching", self.matching, MATCHINGS)
+        check_choice("method", self.method, METHODS)
+        check_choice("combine", self.combine, ("auto", *COMBINES))
+        if self.n_resamples is not None:
+            self.n_resamples = check_integer("n_resamples", self.n_resamples, high=10**9)
+        self.density_adjustment = check_flag("density_adjustment", self.density_adjustment)
+        self.match_sizes = check_flag("match_sizes", self.match_sizes)
+        if isinstance(self.settings.partition, Atlas) and self.matching == "auto":
+            self.matching = "shared"
+
+    @cached_property
+    def settings(self) -> Settings:
+        return Settings(
+            detector=self.detector,
+            detector_options=self.detector_options,
+            partition=self.partition,
+            weight=self.weight,
+            threshold=self.threshold,
+            transform=self.transform,
+            directed=self.directed,
+        )
+
+    @property
+    def running(self) -> Running:
+        return Running(self.n_jobs, self.progress)
+
+    def check(self, *, paired: bool = False, formula: bool = False) -> None:
+        """Refuse what does not go together, before any graph is read."""
+        matching, method = self.matching, self.method
+        if method == "chi2" and self.n_resamples is not None:
+            raise InputError("method='chi2' draws no resamples. Leave out n_resamples.")
+        if self.density_adjustment and matching in MATCHERS:
+            raise InputError(
+                f"density_adjustment does not go with matching={matching!r}: Algorithm 2 matches "
+                "and sums raw counts. Use matching='pooled' or 'shared'."
+            )
+        if matching == "joint" and self.settings.partition is not None:
+            raise InputError(
+                "matching='joint' detects the blocks, and partition gives them. With a partition, "
+                "use matching='shared'."
+            )
+        if paired or formula:
+            self._check_permutes("a paired test" if paired else "a formula")
+        if matching == "joint":
+            self._check_permutes("matching='joint'")
+        if self.combine in ("max", "adaptive"):
+            self._check_permutes(f"combine={self.combine!r}")
+        if self.settings.weight not in (None, False) and self.settings.threshold is None:
+            self._check_permutes("a test of weights")
+        self._check_ks(self.ks)
+
+    def _check_permutes(self, what: str) -> None:
+        matching, method = self.matching, self.method
+        if method in ("bootstrap", "chi2"):
+            raise InputError(
+                f"{what} is calibrated by permutation alone, so it does not go with "
+                f"method={method!r}. Leave out method."
+            )
+        if matching in MATCHERS:
+            raise InputError(
+                f"{what} does not go with matching={matching!r}: the paper's Algorithm 2 sums the "
+                "edge counts of two independent samples. Leave out matching."
+            )
+
+    def _check_ks(self, ks: Sequence[int]) -> None:
+        if self.method == "chi2" and len(ks) > 1:
+            raise InputError(
+                "several k cannot be combined under method='chi2', since their statistics depend "
+                "on each other. Use method='auto', or one k."
+            )
+        if self.density_adjustment and list(ks) == [1]:
+            raise InputError(
+                "density_adjustment leaves nothing to test at k = 1, where B is the overall "
+                "density. Use k of 2 or more."
+            )
+
+    def check_fits(self, at_each_k: Sequence[Sequence[BlockFit]], matching: str) -> None:
+        fits = at_each_k[-1]
+        self._check_ks([each[0].k for each in at_each_k])
+        if self.method == "chi2" and matching == "pooled":
+            raise InputError(
+                "method='chi2' does not go with matching='pooled': the softly aligned statistic is "
+                "not chi-squared. Use method='auto', or matching='spectral' for the paper's test."
+            )
+        if fits[0].weighted:
+            self._check_permutes("a test of weights")
+        if fits[0].directed and matching in MATCHERS:
+            raise DirectedGraphError(
+                f"the graphs are directed, and matching={matching!r} runs the paper's Algorithm 2, "
+                "which is not. Leave out matching, or pass directed=False (--no-directed)."
+            )
+        if self.density_adjustment and any(fit.signed for fit in fits):
+            raise InputError(
+                "density_adjustment divides each graph by its scale, and weights of both signs "
+                "have none. Use transform='rank' (--transform rank)."
+            )
+        filled = max(int(fit.sizes.sum()) for fit in fits)
+        if matching == "shared":
+            filled = max(filled, int(np.any([fit.sizes for fit in fits], axis=0).sum()))
+        if fits[0].k > max(filled, _ALWAYS_ALLOWED_K):
+            raise InputError(
+                f"k = {fits[0].k} is more blocks than any graph has nodes ({filled}). Use a "
+                "smaller k, which leaves several nodes in each block."
+            )
