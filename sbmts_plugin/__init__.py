@@ -1,7 +1,8 @@
 """Do groups of networks differ, and where? Start with `sbm_two_sample_test` or `sbm_anova`."""
 
 import importlib
-import sys
+
+from ._compat import register_former_modules
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -101,6 +102,4 @@ if not TYPE_CHECKING:
         return [*__all__, "__version__"]
 
 
-# Released pickles look for their classes in these modules.
-for _former in ("_result", "_choose_k"):
-    sys.modules[f"{__name__}.{_former}"] = sys.modules[__name__]
+register_former_modules()

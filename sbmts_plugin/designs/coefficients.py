@@ -39,10 +39,6 @@ class Part(NamedTuple):
         return f"{self.level} minus {self.reference}"
 
 
-def of_two_levels(name: str, level: str, reference: str) -> Coefficient:
-    return described(name, [Part(name, level, reference)])
-
-
 def step_of(values: Array) -> float:
     """Return a number's standard deviation; or if it has two values, the gap between them."""
     return float(np.ptp(values) if np.unique(values).size == 2 else values.std(ddof=1))

@@ -36,6 +36,23 @@ class Term:
     reference: str | None = None  # the level or levels that its coefficients are measured from
     coefficients: tuple[Coefficient, ...] = ()  # one for each column
     is_mixed: bool = False  # between and within subjects, who differ in their numbers of visits
+    is_samples: bool = False  # the two of `sbm_two_sample_test`
+
+    @property
+    def subject(self) -> str:
+        """What a sentence calls it."""
+        return "the samples" if self.is_samples else self.name
+
+    @property
+    def test(self) -> str:
+        return "the test" if self.is_samples else f"the test of {self.name}"
+
+    @property
+    def members(self) -> dict[str, Array]:
+        """Mark the graphs of each level; a term without levels has one for all."""
+        if self.groups is None:
+            return {"All graphs": np.ones(len(self.design.tested), dtype=bool)}
+        return {level: self.groups == i for i, level in enumerate(self.levels)}
 
     def take(self, rows: Array) -> Self:
         return replace(
@@ -44,6 +61,20 @@ class Term:
             groups=None if self.groups is None else self.groups[rows],
             covariate=self.covariate and (self.covariate[0], self.covariate[1][rows]),
         )
+
+
+def samples_term(n1: int, n2: int, names: Sequence[str], paired: bool = False) -> Term:
+    design, groups = Design.of_two_samples(n1, n2, paired), np.repeat([0, 1], [n1, n2])
+    change = described(f"{names[0]} minus {names[1]}", [Part("Sample", names[0], names[1])])
+    return Term(
+        "Sample",
+        design,
+        (change.name,),
+        tuple(names),
+        groups,
+        coefficients=(change,),
+        is_samples=True,
+    )
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,12 @@
 """Bring all graphs' fits to a common k and, for ``matching="shared"``, a common block order."""
 
 import dataclasses
-import re
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from .._errors import DirectedGraphError, InputError, warn
+from .._errors import DirectedGraphError, InputError
 from .._limits import MAX_BLOCKS
 from .._typing import Array
 from ..checks.names import natural_key
@@ -16,7 +15,6 @@ from ..engine.fit import BlockFit
 from .fitter import Fitted, empty_block_name
 from .nodes import NodeNumbers
 from .parallel import Outcome
-from .samples import Ready
 
 Outcomes = Sequence[Outcome[Fitted]]
 SHARED_CURE = "matching='shared' aligns blocks by node names; use matching='pooled' if they differ."
@@ -49,26 +47,6 @@ def fits_by_k(outcomes: Outcomes, ks: tuple[int, ...], *, by_name: bool) -> list
         ks = ks or (max(fit.k for fit in firsts),)
     ks = ks or tuple(fit.k for fit in outcomes[0].value.fits)
     return [[_at_k(outcome, k) for outcome in outcomes] for k in ks]
-
-
-def warn_of_mixed_origins(fits: Sequence[BlockFit], asked_for: str | None) -> None:
-    origins = sorted(set(filter(None, [asked_for, *(fit.origin for fit in fits)])))
-    # Released fits name no version of their detector, which is no sign of another one.
-    bare = {origin: re.sub(r"^(\S+) \d[^ (,]*", r"\1", origin) for origin in origins}
-    if len(set(bare.values())) > 1 or sum(origin != bare[origin] for origin in origins) > 1:
-        warn(
-            f"Ready fits keep the settings that made them, so this test mixes settings: {origins}. "
-            "That alone can make samples differ. Fit all graphs in one way."
-        )
-
-
-def warn_of_mixed_atlases(outcomes: Outcomes) -> None:
-    ready = (x.value for x in outcomes if isinstance(x.value, Ready))
-    if len({each.atlas for each in ready} - {None}) > 1:
-        warn(
-            "These fit files were made with different atlases, which alone can make samples "
-            "differ. Fit all graphs with one."
-        )
 
 
 def shared_orders(outcomes: Outcomes, fits: Sequence[Sequence[BlockFit]]) -> list[Array]:

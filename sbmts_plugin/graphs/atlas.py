@@ -72,9 +72,6 @@ class Atlas:
     def _last(self) -> list[Any]:
         return [None]
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: x for name, x in vars(self).items() if not name.startswith("_")}
-
     @cached_property
     def _columns(self) -> dict[Hashable, list[Hashable]]:
         columns: dict[Hashable, list[Hashable]] = {}

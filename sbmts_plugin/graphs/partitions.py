@@ -1,6 +1,5 @@
 """Known blocks: the labels of one graph's nodes."""
 
-import importlib
 import numbers
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -71,10 +70,3 @@ def labels_of(values: Iterable[Any]) -> Labels:
 def _block_name(block: Hashable) -> str:
     # Equal numbers must get one name in every graph, whatever their types.
     return as_text(block) if isinstance(block, numbers.Real) else str(block)
-
-
-def __getattr__(name: str) -> object:
-    """Released pickles look for the atlas here."""
-    if name == "Atlas":
-        return importlib.import_module(".atlas", __package__).Atlas
-    raise AttributeError(name)

@@ -1,29 +1,27 @@
 """What `sbm_anova` returns."""
 
-import dataclasses
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from .._errors import InputError
 from .._typing import Array
 from ..checks.names import counted, suggestion
-from ..engine.arrays import frozen
 from ..engine.compare import Analysis
 from ..engine.inference.evidence import LEVEL, holm
 from ..files.paths import PathLike
 from ..fitting.threads import one_thread
 from . import frames, words
+from .base import OneTest, Result, run_fields
 from .finding import Finding
 from .page import Section, page
-from .told import Drawn, Told
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class TermResult(Drawn):
+class TermResult(OneTest):
     """The test of one term. It unpacks as ``statistic, pvalue``.
 
     Attributes
@@ -69,52 +67,19 @@ class TermResult(Drawn):
     reference: str | None
     _finding: Finding
 
+    _DERIVED: ClassVar[tuple[str, ...]] = ()
+
     @classmethod
     def _of(cls, finding: Finding) -> Self:
-        evidence, ks = finding.evidence, finding.run.ks
         return cls(
+            **cls._fields_of(finding),
             name=finding.term.name,
-            statistic=evidence.statistic,
-            pvalue=evidence.pvalue,
             df=len(finding.term.columns),
             r_squared=finding.r_squared,
-            null_distribution=frozen(np.asarray(evidence.null)),
-            exact=evidence.exact,
-            best_k=ks[evidence.best],
-            pvalue_by_k=dict(zip(ks, evidence.pvalue_by_table, strict=True)),
-            block_names=finding.block_names,
-            block_pvalues=finding.block_pvalues,
             coefficients={each.name: each.estimate for each in finding.contrasts},
             intervals={each.name: (each.low, each.high) for each in finding.contrasts},
             reference=finding.term.reference,
-            _finding=finding,
         )
-
-    def to_frame(self) -> Any:
-        """Return a DataFrame with a row for each pair of blocks; see docs/results.md."""
-        finding = self._finding
-        return frames.pair_frame(
-            finding, "coefficient", finding.contrasts, bool(finding.term.levels)
-        )
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return every attribute as plain data for `json.dumps`, with None for NaN."""
-        names = (field.name for field in dataclasses.fields(self) if field.name != "_finding")
-        return {name: frames.plain(getattr(self, name)) for name in names}
-
-    def _summary(self) -> words.Summary:
-        finding = self._finding
-        facts = [("Graphs", words.describe_graphs(finding.fits)), *words.block_facts(finding)]
-        return words.Summary(
-            [words.term_verdict(finding)],
-            facts + words.calibration_facts(finding, self.df),
-            [words.pair_listing(finding)],
-            finding.run.warnings,
-            finding.run.notes,
-        )
-
-    def __iter__(self) -> Iterator[float]:
-        return iter((self.statistic, self.pvalue))
 
     def __repr__(self) -> str:
         return f"TermResult({self.name!r}, statistic={self.statistic!r}, pvalue={self.pvalue!r})"
@@ -125,7 +90,7 @@ class _NoSuchTermError(InputError, KeyError):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class AnovaResult(Told, Mapping[str, TermResult]):
+class AnovaResult(Result, Mapping[str, TermResult]):
     """The result of `sbm_anova`: a mapping from each term's name to its `TermResult`.
 
     Attributes
@@ -158,14 +123,9 @@ class AnovaResult(Told, Mapping[str, TermResult]):
         analysis: Analysis,
         traits: dict[Any, list[Any]],
     ) -> Self:
-        run = findings[0].run
         return cls(
+            **run_fields(findings[0]),
             formula=formula,
-            matching=run.plan.matching,
-            combine=run.plan.combine,
-            k=tuple(run.ks) if len(run.ks) > 1 else run.ks[0],
-            notes=tuple(run.notes),
-            warnings=tuple(run.warnings),
             _terms={each.term.name: TermResult._of(each) for each in findings},
             _finding=min(findings, key=lambda each: each.evidence.pvalue),
             _analysis=analysis,
@@ -213,10 +173,11 @@ class AnovaResult(Told, Mapping[str, TermResult]):
         """Return a DataFrame with a row for each term's coefficient and each pair of blocks."""
         import pandas as pd
 
+        families = {name: term._finding.families["blocks"] for name, term in self.items()}
         parts = {
-            (name, each.label): frames.pair_frame(term._finding, "coefficient", [each], False)
-            for name, term in self.items()
-            for each in term._finding.contrasts
+            (name, each.label): family.table("coefficient", contrasts=[each])
+            for name, family in families.items()
+            for each in family.contrasts
         }
         whole = pd.concat(parts, names=["term", "contrast"])
         return whole.reset_index(["term", "contrast"]).reset_index(drop=True)
@@ -230,12 +191,8 @@ class AnovaResult(Told, Mapping[str, TermResult]):
 
     def to_dict(self) -> dict[str, Any]:
         """Return the attributes and the terms as plain data for `json.dumps`."""
-        names = (field.name for field in dataclasses.fields(self) if field.name[0] != "_")
-        own = {name: frames.plain(getattr(self, name)) for name in names}
-        return own | {
-            "joins": self.joins,
-            "terms": {name: term.to_dict() for name, term in self.items()},
-        }
+        terms = {name: term.to_dict() for name, term in self.items()}
+        return super().to_dict() | {"terms": terms}
 
     def to_html(self, path: PathLike | None = None) -> str:
         """Return the report as one self-contained page, and write it to ``path`` if given."""
@@ -278,7 +235,7 @@ class AnovaResult(Told, Mapping[str, TermResult]):
             if each.evidence.pvalue <= LEVEL or each.differs.any()
         ]
         return words.Summary(
-            list(map(words.term_verdict, findings)), facts, tables, self.warnings, self.notes
+            list(map(words.verdict, findings)), facts, tables, self.warnings, self.notes
         )
 
     def __getitem__(self, term: str) -> TermResult:

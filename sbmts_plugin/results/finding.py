@@ -1,136 +1,66 @@
 """All that is known of one test. Words, tables and figures are made from this alone."""
 
-import pickle
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from .._typing import Array
-from ..designs.coefficients import Coefficient
 from ..designs.terms import Term
-from ..engine.arrays import frozen, ratio
-from ..engine.compare import Comparison, Plan
+from ..engine.arrays import frozen
+from ..engine.compare import Comparison
 from ..engine.fit import BlockFit
-from ..engine.inference.effects import Estimate, difference, effects
+from ..engine.inference.effects import difference, effects
 from ..engine.inference.evidence import LEVEL, Evidence
 from ..engine.study import Blocks
-from ..fitting.settings import Settings
-
-
-@dataclass(frozen=True)
-class Run:
-    """What was done to the graphs, whichever term is tested."""
-
-    plan: Plan
-    ks: Sequence[int]
-    fits: Mapping[int, Sequence[BlockFit]]  # at each k that a result describes
-    graph_names: Sequence[str]
-    notes: Sequence[str] = ()
-    warnings: Sequence[str] = ()
-    settings: Settings | None = None  # None if they were lost in a pickle
-    seed: int | None = None
-    versions: Mapping[str, str] = field(default_factory=dict)
-    members: Sequence[Mapping[Hashable, str]] = ()  # see `FittedStudy`
-    uncut_sizes: Array | None = None
-    joins: Mapping[str, str] | None = None  # how "rows", "partners" and "nodes" met
-
-    @property
-    def origins(self) -> list[str]:
-        return sorted({fit.origin or "ready fits" for fits in self.fits.values() for fit in fits})
-
-    def __getstate__(self) -> dict[str, Any]:
-        """Leave out the user's own functions, which need not exist where the result is opened."""
-        state, settings = dict(vars(self)), self.settings
-        if settings is not None:
-            portable = not (callable(settings.detector) or callable(settings.transform))
-            state["settings"] = (
-                replace(settings) if portable and _pickles(replace(settings)) else None
-            )
-        if not _pickles(self.members):
-            state["members"] = ()
-        return state
-
-
-@dataclass(frozen=True)
-class Contrast:
-    """A difference or a slope for each pair of blocks, as k x k arrays."""
-
-    name: str  # of the column that it is the coefficient of
-    label: str  # in words
-    estimate: Array
-    low: Array
-    high: Array
-    standardized: Array  # in standard deviations of the graphs
-    signs: tuple[str, str] = ("a positive value", "a negative one")  # what each means
+from .family import Contrast, Family
+from .run import Run
 
 
 @dataclass(frozen=True)
 class Finding:
     run: Run
     term: Term
-    evidence: Evidence
+    evidence: Evidence  # over all aspects
+    by_aspect: Mapping[str, Evidence]
     blocks: Blocks
-    block_pvalues: Array
-    means: Mapping[str, Array]  # of each level, or of all graphs
-    contrasts: Sequence[Contrast]
-    sums_of_squares: Array
+    families: Mapping[str, Family]
     r_squared: float
 
     @classmethod
-    def of(cls, run: Run, term: Term, comparison: Comparison, *, welch: bool = False) -> Self:
-        """Describe a test. With ``welch``, the term is two independent samples."""
-        blocks, design = comparison.blocks, term.design
-        groups = np.zeros(len(blocks.sizes)) if term.groups is None else term.groups
-        means = {x: blocks.mean(groups == i) for i, x in enumerate(term.levels or ["All graphs"])}
-        found = effects(design.without_levels(blocks.table), design)
-        estimates = [difference(*means.values())] if welch else found.coefficients
-        absent = np.isnan([each.value for each in means.values()]).sum(axis=0) >= max(
-            len(means) - 1, 1
-        )
-
-        def matrix(values: Array) -> Array:
-            return frozen(blocks.cells.to_matrix(values))
-
-        def contrast(meaning: Coefficient, estimate: Estimate) -> Contrast:
-            value = np.where(absent, np.nan, estimate.value)
-            standardized = ratio(value * meaning.step, found.spread, np.nan)
-            low, high = matrix(value - estimate.margin), matrix(value + estimate.margin)
-            signs = meaning.positive, meaning.negative
-            return Contrast(
-                meaning.name, meaning.label, matrix(value), low, high, matrix(standardized), signs
-            )
-
-        return cls(
-            run,
-            term,
-            comparison.evidence,
-            blocks,
-            matrix(comparison.cell_pvalues),
-            {level: matrix(each.value) for level, each in means.items()},
-            list(map(contrast, term.coefficients, estimates)),
-            matrix(found.sums_of_squares),
-            found.r_squared,
-        )
+    def of(cls, run: Run, term: Term, comparison: Comparison) -> Self:
+        blocks, evidence = comparison.blocks, comparison.evidence
+        pairs, r_squared = _block_pairs(run, term, blocks, evidence)
+        return cls(run, term, evidence, comparison.by_aspect, blocks, {"blocks": pairs}, r_squared)
 
     @property
     def fits(self) -> Sequence[BlockFit]:
         return self.run.fits[self.blocks.cells.k]
 
     @property
-    def block_names(self) -> tuple[str, ...]:
-        names = self.fits[0].block_names if self.run.plan.matching in ("shared", "joint") else None
-        return names or tuple(map(str, range(self.blocks.cells.k)))
+    def unit(self) -> str:
+        return self.run.unit
+
+    # The pairs of blocks as k x k matrices, for the public attributes and the figures.
 
     @property
-    def unit(self) -> str:
-        """What a cell's value is, in a few words."""
-        if not self.fits[0].weighted:
-            return "Edge density"
-        kinds = {"fisher(": "Mean Fisher's z", "log(": "Mean log(1 + weight)", "rank(": "Mean rank"}
-        origin = self.run.origins[0].partition("weighted by ")[2]
-        return next((x for start, x in kinds.items() if origin.startswith(start)), "Mean weight")
+    def block_names(self) -> tuple[str, ...]:
+        return _block_names(self.run, self.blocks)
+
+    @cached_property
+    def block_pvalues(self) -> Array:
+        return frozen(self.blocks.cells.to_matrix(self.families["blocks"].pvalues))
+
+    @cached_property
+    def means(self) -> dict[str, Array]:
+        means, to_matrix = self.families["blocks"].means, self.blocks.cells.to_matrix
+        return {level: frozen(to_matrix(each)) for level, each in means.items()}
+
+    @cached_property
+    def contrasts(self) -> list[Contrast]:
+        return [each.take(self.blocks.cells.index) for each in self.families["blocks"].contrasts]
 
     @property
     def differs(self) -> Array:
@@ -138,16 +68,8 @@ class Finding:
 
     def pairs(self) -> list[tuple[int, int]]:
         """Return the pairs of blocks that were compared, strongest first."""
-        estimates = np.array([each.estimate for each in self.contrasts])
-        size = np.abs(np.nan_to_num(estimates)).max(axis=0)
-        # Where the reference level lacks a block, the other levels are still compared.
-        known = ~np.isnan(estimates).all(axis=0)
-        if len(self.contrasts) > 1:
-            known |= self.sums_of_squares > 0
-        pairs = [
-            (int(a), int(b)) for a, b in zip(*self.blocks.cells.ends, strict=True) if known[a, b]
-        ]
-        return sorted(pairs, key=lambda pair: (self.block_pvalues[pair], -size[pair]))
+        order, (a, b) = self.families["blocks"].ranking(), self.blocks.cells.ends
+        return list(zip(a[order].tolist(), b[order].tolist(), strict=True))
 
     def pair_name(self, a: int, b: int) -> str:
         names = self.block_names
@@ -161,9 +83,31 @@ class Finding:
         )
 
 
-def _pickles(value: object) -> bool:
-    try:
-        pickle.dumps(value)
-    except Exception:  # each kind of object fails in its own way
-        return False
-    return True
+def _block_names(run: Run, blocks: Blocks) -> tuple[str, ...]:
+    k = blocks.cells.k
+    names = run.fits[k][0].block_names if run.plan.matching in ("shared", "joint") else None
+    return names or tuple(map(str, range(k)))
+
+
+def _block_pairs(run: Run, term: Term, blocks: Blocks, evidence: Evidence) -> tuple[Family, float]:
+    """Also return the term's share of their variation."""
+    design = term.design
+    means = {level: blocks.mean(members) for level, members in term.members.items()}
+    found = effects(design.without_levels(blocks.table), design)
+    is_welch = term.is_samples and design.subjects is None
+    estimates = [difference(*means.values())] if is_welch else found.coefficients
+    lacking = np.isnan([each.value for each in means.values()]).sum(axis=0)
+    absent = lacking >= max(len(means) - 1, 1)
+    contrasts = [
+        Contrast.of(meaning, replace(x, value=np.where(absent, np.nan, x.value)), found.spread)
+        for meaning, x in zip(term.coefficients, estimates, strict=True)
+    ]
+    names, (a, b) = np.array(_block_names(run, blocks), dtype=object), blocks.cells.ends
+    family = Family(
+        {"block_a": names[a], "block_b": names[b]},
+        evidence.local["blocks"].adjusted,
+        {level: each.value for level, each in means.items()},
+        contrasts,
+        {"sum_sq": found.sums_of_squares},
+    )
+    return family, found.r_squared

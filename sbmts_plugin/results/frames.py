@@ -9,31 +9,9 @@ import numpy as np
 
 from .._errors import MissingExtraError
 from ..engine.fit import BlockFit
-from .finding import Contrast, Finding
+from .finding import Finding
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
-
-
-def pair_frame(finding: Finding, estimate: str, contrasts: Sequence[Contrast], means: bool) -> Any:
-    """Return a row for each pair of blocks, with the estimate's column named ``estimate``."""
-    import pandas as pd
-
-    columns = {f"mean_{level}": each for level, each in finding.means.items() if means}
-    for each in contrasts:
-        which = f" ({each.name})" * (len(contrasts) > 1)
-        found = each.estimate, each.low, each.high, each.standardized
-        names = estimate, "ci_low", "ci_high", "effect_size"
-        columns |= {name + which: values for name, values in zip(names, found, strict=True)}
-    untested = np.isnan([each.estimate for each in finding.contrasts]).all(axis=0)
-    for name, values in (
-        ("sum_sq", finding.sums_of_squares),
-        ("pvalue_adjusted", finding.block_pvalues),
-    ):
-        columns[name] = np.where(untested & (finding.block_pvalues == 1), np.nan, values)
-    cells = finding.blocks.cells
-    return pd.DataFrame(
-        _ends(finding) | {name: cells.from_matrix(x) for name, x in columns.items()}
-    )
 
 
 def graph_frame(finding: Finding, traits: Mapping[Any, Sequence[Any]]) -> Any:
@@ -42,7 +20,7 @@ def graph_frame(finding: Finding, traits: Mapping[Any, Sequence[Any]]) -> Any:
 
     blocks, values = finding.blocks, finding.values()
     graphs, width = values.shape
-    own = {name: np.tile(each, graphs) for name, each in _ends(finding).items()}
+    own = {name: np.tile(each, graphs) for name, each in finding.families["blocks"].keys.items()}
     own |= {"value": values.ravel(), "weight": blocks.table.weights.ravel()}
     own["pairs"] = blocks.cells.pair_counts(blocks.sizes).ravel()
     taken = {*own, "graph"}
@@ -50,11 +28,6 @@ def graph_frame(finding: Finding, traits: Mapping[Any, Sequence[Any]]) -> Any:
     about |= {f"{name}_" if name in taken else name: each for name, each in traits.items()}
     repeated = pd.DataFrame(about).iloc[np.repeat(np.arange(graphs), width)]
     return repeated.reset_index(drop=True).assign(**own)
-
-
-def _ends(finding: Finding) -> dict[str, Any]:
-    names, (a, b) = np.array(finding.block_names, dtype=object), finding.blocks.cells.ends
-    return {"block_a": names[a], "block_b": names[b]}
 
 
 def table_bytes(frame: Any, name: str) -> bytes:

@@ -9,8 +9,8 @@ from ..checks.names import counted
 from ..engine.arrays import ratio
 from ..engine.inference.evidence import LEVEL
 from ..engine.sizes import association
-from ..fitting.remarks import density, edge_count
 from .finding import Finding
+from .notes import density, edge_count
 from .words import Listing
 
 _OUTLYING = 3.5  # robust standard deviations from the median, after Iglewicz and Hoaglin

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from ..checks.names import counted
 from ..engine.alignment.matching import MATCHERS
 from ..engine.inference.evidence import LEVEL
-from ..fitting.settings import ATLAS
 from .finding import Finding
+from .run import TRANSFORMED, Run
 from .words import describe_graphs, resampling
 
 _WORKS = {
@@ -57,19 +57,7 @@ def _graphs(finding: Finding, question: str) -> Iterator[str]:
     nodes = sum(each.sizes.sum() + each.unlabelled_nodes for each in finding.fits)
     if run.uncut_sizes is not None and nodes < run.uncut_sizes.sum():
         yield "Graphs were first cut down to random sets of nodes, to match their sizes."
-    ks, origin = ", ".join(map(str, run.ks)), run.origins[0]
-    if origin.startswith((ATLAS, "partition ")):
-        yield f"The blocks, {ks} in all, were given in advance."
-    elif fit.origin is None:
-        yield f"The graphs came as ready fits with {ks} blocks."
-    else:
-        name = origin.replace("(", " ").replace(",", " ").split()[0]
-        where = (
-            "once, on the mean of all graphs," if run.plan.matching == "joint" else "in each graph"
-        )
-        yield f"Blocks (k = {ks}) were detected {where} by {_DETECTORS.get(name, repr(name))}."
-    if " > " in origin:
-        yield f"Edges were the pairs with {origin.rpartition(', ')[2]}."
+    yield from _blocks(run)
     if run.plan.matching == "pooled" and max(run.ks) > 1:
         yield "They were aligned softly to one template, blind to the design."
     elif run.plan.matching in MATCHERS:
@@ -84,6 +72,29 @@ def _graphs(finding: Finding, question: str) -> Iterator[str]:
         )
     if run.plan.density_adjustment:
         yield "Each graph's overall density was fitted, and set aside."
+
+
+def _blocks(run: Run) -> Iterator[str]:
+    ks, facts = ", ".join(map(str, run.ks)), run.provenance
+    if facts is None:
+        yield f"The graphs came as ready fits with {ks} blocks."
+        return
+    if not facts.is_detected:
+        yield f"The blocks, {ks} in all, were given in advance."
+    else:
+        how = f"the {facts.blocks} {facts.detector!r}"
+        how = _DETECTORS.get(str(facts.detector), how) if facts.blocks == "plugin" else how
+        where = (
+            "once, on the mean of all graphs," if run.plan.matching == "joint" else "in each graph"
+        )
+        yield f"Blocks (k = {ks}) were detected {where} by {how}."
+    if facts.own_transform:
+        yield f"Nonzero weights were first transformed by the function {facts.own_transform!r}."
+    if facts.threshold is not None:
+        value = TRANSFORMED.get(
+            facts.transform, "transformed weight" if facts.own_transform else facts.weight
+        )
+        yield f"Edges were the pairs with {value} > {facts.threshold!r}."
 
 
 def _test(findings: Sequence[Finding]) -> Iterator[str]:

@@ -9,7 +9,8 @@ import numpy as np
 from .._typing import Array
 from ..checks.names import counted
 from ..engine.inference.evidence import LEVEL
-from .finding import Contrast, Finding
+from .family import Contrast
+from .finding import Finding
 
 # Viridis, purple to orange, and Okabe and Ito's colours stay apart under colour blindness.
 _SCALE, _DIVERGING = "viridis", "PuOr_r"
@@ -208,9 +209,9 @@ def _number(value: float, largest: float) -> str:
 
 
 def _change(finding: Finding, contrast: Contrast) -> list[str]:
-    return [contrast.label] + ["with the other terms held equal"] * (
-        finding.term.design.basis.shape[1] > 1
-    )
+    if finding.term.design.basis.shape[1] > 1:
+        return [contrast.label, "with the other terms held equal"]
+    return [contrast.label]
 
 
 def _change_scale(finding: Finding, contrast: Contrast) -> str:

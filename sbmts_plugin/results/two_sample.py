@@ -1,37 +1,26 @@
 """What the test returns."""
 
-import dataclasses
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from .._typing import Array
-from ..designs.coefficients import of_two_levels
-from ..designs.terms import Term
-from ..engine import caveats
-from ..engine.alignment.aligned import in_known_order
-from ..engine.alignment.totals import Totals
 from ..engine.arrays import frozen
-from ..engine.compare import Comparison, Plan
 from ..engine.fit import BlockFit
-from ..engine.inference.design import Design
-from ..engine.inference.evidence import Evidence
-from ..engine.sizes import size_notes, size_warning
-from ..engine.study import Blocks
 from ..files.paths import PathLike
-from ..fitting.remarks import graph_notes
 from . import frames, words
-from .finding import Finding, Run
+from .base import OneTest, run_fields
+from .finding import Finding
 from .page import Section, page
-from .told import Drawn
+from .rebuilding import finding_from_fields
 
 UNNAMED = ("Sample 1", "Sample 2")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class TwoSampleResult(Drawn):
+class TwoSampleResult(OneTest):
     """The result of `sbm_two_sample_test`. It unpacks as ``statistic, pvalue``.
 
     Attributes
@@ -108,50 +97,42 @@ class TwoSampleResult(Drawn):
     _finding: Finding = None  # type: ignore[assignment]
     _named: bool = False  # by the user, and not by their folders
 
+    _DERIVED: ClassVar[tuple[str, ...]] = ("difference", "self_loops", "parallel_edges", "joins")
+
     def __post_init__(self) -> None:
         if self._finding is None:
-            vars(self).update(_restored(self))
+            finding = finding_from_fields(self)
+            run = finding.run
+            vars(self).update(_finding=finding, notes=run.notes, warnings=run.warnings)
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        super().__setstate__(saved)
         self.__post_init__()
 
     @classmethod
     def _of(cls, finding: Finding, df: int, misfit: str | None, named: bool) -> Self:
-        run, evidence, blocks = finding.run, finding.evidence, finding.blocks
+        plan, blocks = finding.run.plan, finding.blocks
         (contrast,), (first, second) = finding.contrasts, finding.means.values()
         in_first = np.asarray(finding.term.groups) == 0
         n1 = int(np.sum(in_first))
         return cls(
-            statistic=evidence.statistic,
-            pvalue=evidence.pvalue,
-            method=run.plan.method,
-            matching=run.plan.matching,
-            density_adjustment=run.plan.density_adjustment,
-            k=tuple(run.ks) if len(run.ks) > 1 else run.ks[0],
-            best_k=run.ks[evidence.best],
-            pvalue_by_k=dict(zip(run.ks, evidence.pvalue_by_table, strict=True)),
+            **cls._fields_of(finding),
+            **run_fields(finding),
+            method=plan.method,
+            density_adjustment=plan.density_adjustment,
             df=df,
-            null_distribution=None if evidence.null is None else frozen(evidence.null),
-            exact=evidence.exact,
             connectivity1=first,
             connectivity2=second,
             difference_interval=(contrast.low, contrast.high),
-            block_pvalues=finding.block_pvalues,
             proportions1=frozen(blocks.proportions(in_first)),
             proportions2=frozen(blocks.proportions(~in_first)),
-            block_names=finding.block_names,
             fits1=tuple(finding.fits[:n1]),
             fits2=tuple(finding.fits[n1:]),
             block_orders1=frozen(blocks.orders[:n1]),
             block_orders2=frozen(blocks.orders[n1:]),
             model_misfit=misfit,
-            combine=run.plan.combine,
             paired=finding.term.design.subjects is not None,
             names=(finding.term.levels[0], finding.term.levels[1]),
-            notes=tuple(run.notes),
-            warnings=tuple(run.warnings),
-            _finding=finding,
             _named=named,
         )
 
@@ -169,16 +150,6 @@ class TwoSampleResult(Drawn):
     def parallel_edges(self) -> int:
         """How many repeats of an edge were dropped from all graphs."""
         return sum(fit.parallel_edges for fit in self.fits1 + self.fits2)
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return every attribute as plain data for `json.dumps`, with None for NaN."""
-        names = [field.name for field in dataclasses.fields(self) if field.name[0] != "_"]
-        names += ["difference", "self_loops", "parallel_edges", "joins"]
-        return {name: frames.plain(getattr(self, name)) for name in names}
-
-    def to_frame(self) -> Any:
-        """Return a DataFrame with a row for each pair of blocks; see docs/results.md."""
-        return frames.pair_frame(self._finding, "difference", self._finding.contrasts, means=True)
 
     def graph_frame(self) -> Any:
         """Return a DataFrame with a row for each graph and pair of blocks."""
@@ -198,77 +169,11 @@ class TwoSampleResult(Drawn):
         )
 
     def _summary(self, names: Sequence[str] | None = None) -> words.Summary:
-        finding, names = self._finding, names or (self.names if self._named else UNNAMED)
-        samples = map(words.describe_graphs, (self.fits1, self.fits2))
-        facts = [*zip(names, samples, strict=True), *words.block_facts(finding)]
-        return words.Summary(
-            [words.samples_verdict(finding, bool(self.model_misfit))],
-            facts + words.calibration_facts(finding, self.df),
-            [words.pair_listing(finding, means=names)],
-            self.warnings,
-            self.notes,
-        )
-
-    def __iter__(self) -> Iterator[float]:
-        return iter((self.statistic, self.pvalue))
+        names = names or (self.names if self._named else UNNAMED)
+        return words.summary_of(self._finding, self.df, names, misfit=bool(self.model_misfit))
 
     def __repr__(self) -> str:
         shown = (
             f"{name}={getattr(self, name)!r}" for name in ("statistic", "pvalue", "method", "k")
         )
         return f"TwoSampleResult({', '.join(shown)})"
-
-
-def samples_term(n1: int, n2: int, names: Sequence[str], paired: bool = False) -> Term:
-    design, groups = Design.of_two_samples(n1, n2, paired), np.repeat([0, 1], [n1, n2])
-    change = of_two_levels(f"{names[0]} minus {names[1]}", names[0], names[1])
-    return Term("Sample", design, (change.name,), tuple(names), groups, coefficients=(change,))
-
-
-def sample_notes(
-    plan: Plan, fits: Sequence[BlockFit], term: Term, evidence: Evidence, df: int
-) -> Iterator[str]:
-    n1 = int(term.design.tested.sum())
-    if term.design.subjects is None and not fits[0].weighted:
-        yield from caveats.two_sample_notes(plan, fits, n1, evidence)
-    else:
-        yield from caveats.floor_notes(evidence, "the test")
-    if not df:
-        yield "No pair of blocks could be compared: each is empty, full, or missing from a sample."
-    yield from size_notes(fits, n1, evidence.pvalue, plan.density_adjustment)
-
-
-def _restored(result: TwoSampleResult) -> dict[str, Any]:
-    """Work out what a result of the first release did not keep, from what it did.
-
-    Each graph's values are then those under its likeliest block order.
-    """
-    fits, n1 = result.fits1 + result.fits2, len(result.fits1)
-    plan = Plan(result.matching, result.method, result.combine, None, result.density_adjustment)
-    orders = np.vstack([result.block_orders1, result.block_orders2])
-    alignment = in_known_order(Totals.from_fits(fits), plan.model(fits), orders)
-    cells = alignment.totals.cells
-    blocks = Blocks(cells, alignment.model, alignment.table, alignment.aligned.sizes, orders)
-    ks, by_k = list(result.pvalue_by_k), list(result.pvalue_by_k.values())
-    evidence = Evidence(
-        *(result.statistic, result.pvalue, result.null_distribution, result.exact),
-        *(by_k, [], ks.index(result.best_k)),
-    )
-    term = samples_term(n1, len(fits) - n1, result.names)
-    notes = (*sample_notes(plan, fits, term, evidence, result.df), *graph_notes(fits))
-    warnings = tuple(
-        filter(
-            None,
-            [result.model_misfit, size_warning([fits], term.design, "the samples", result.pvalue)],
-        )
-    )
-    names = [f"{i}" for sample in (result.fits1, result.fits2) for i in range(len(sample))]
-    run = Run(plan, ks, {result.best_k: fits}, names, notes, warnings)
-    comparison = Comparison(evidence, blocks, cells.from_matrix(result.block_pvalues))
-    finding, (low, high) = Finding.of(run, term, comparison, welch=True), result.difference_interval
-    finding = replace(
-        finding,
-        means=dict(zip(result.names, (result.connectivity1, result.connectivity2), strict=True)),
-        contrasts=[replace(finding.contrasts[0], estimate=result.difference, low=low, high=high)],
-    )
-    return {"_finding": finding, "notes": notes, "warnings": warnings}

@@ -4,6 +4,7 @@ import html
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -85,24 +86,39 @@ def p_is(pvalue: float) -> str:
     return f"p = {pvalue:.3g}" if pvalue > 0 else "p < 1e-300"
 
 
-def samples_verdict(finding: Finding, misfit: bool) -> str:
-    p, beyond = p_is(finding.evidence.pvalue), _beyond(finding)
+def verdict(finding: Finding, misfit: bool = False) -> str:
+    p, name = p_is(finding.evidence.pvalue), finding.term.name
+    beyond = " beyond overall density" if finding.run.plan.density_adjustment else ""
+    if finding.term.is_samples:
+        claim, some = f"the samples differ in how their blocks connect{beyond}", "differ"
+        overall = f"No overall difference{beyond}"
+    else:
+        claim, some = f"how the blocks connect depends on {name}{beyond}", "depend on it"
+        overall = f"No overall effect of {name}{beyond}"
     if misfit:
         return f"No verdict: {p}, but the model behind it does not fit these graphs."
     if finding.evidence.pvalue <= LEVEL:
-        return f"The samples differ in how their blocks connect{beyond} ({p})."
+        return f"{claim[0].upper()}{claim[1:]} ({p})."
     if finding.differs.any():  # the overall test dilutes a change in few cells
-        return f"No overall difference{beyond} ({p}), but some block pairs differ."
-    return f"No evidence that the samples differ in how their blocks connect{beyond} ({p})."
+        return f"{overall} ({p}), but some block pairs {some}."
+    return f"No evidence that {claim} ({p})."
 
 
-def term_verdict(finding: Finding) -> str:
-    p, beyond, name = p_is(finding.evidence.pvalue), _beyond(finding), finding.term.name
-    if finding.evidence.pvalue <= LEVEL:
-        return f"How the blocks connect depends on {name}{beyond} ({p})."
-    if finding.differs.any():
-        return f"No overall effect of {name}{beyond} ({p}), but some block pairs depend on it."
-    return f"No evidence that how the blocks connect depends on {name}{beyond} ({p})."
+def summary_of(
+    finding: Finding, df: int, samples: Sequence[str] = (), *, misfit: bool = False
+) -> Summary:
+    """Summarize one test. Two samples are shown under the names in ``samples``."""
+    graphs = [("Graphs", describe_graphs(finding.fits))]
+    if samples:
+        each = (list(compress(finding.fits, x)) for x in finding.term.members.values())
+        graphs = list(zip(samples, map(describe_graphs, each), strict=True))
+    return Summary(
+        [verdict(finding, misfit)],
+        [*graphs, *block_facts(finding), *calibration_facts(finding, df)],
+        [pair_listing(finding, means=samples)],
+        finding.run.warnings,
+        finding.run.notes,
+    )
 
 
 def describe_graphs(fits: Sequence[BlockFit]) -> str:
@@ -118,7 +134,7 @@ def block_facts(finding: Finding) -> list[tuple[str, str]]:
     facts = [
         ("Blocks", f"k = {ks}, from {' and '.join(run.origins)}; {run.plan.matching} matching")
     ]
-    facts += join_facts(run.joins or {})
+    facts += join_facts(run.joins)
     if run.plan.matching == "joint" and run.members:
         members = run.members[finding.evidence.best]
         for name in finding.block_names:
@@ -158,8 +174,8 @@ def calibration_facts(finding: Finding, df: int) -> list[tuple[str, str]]:
     )
     rule = f"; {plan.combine} rule" * (plan.combine != "sum")
     facts = [("Test", f"{how}{rule}; statistic {evidence.statistic:.4g}")]
-    if len(evidence.pvalue_by_table) > 1:
-        alone = ", ".join(f"{p:.3g}" for p in evidence.pvalue_by_table)
+    if len(evidence.pvalue_by_k) > 1:
+        alone = ", ".join(f"{p:.3g}" for p in evidence.pvalue_by_k)
         rule = "Fisher" if plan.method == "permutation" else "Bonferroni"
         facts.append(("Each k", f"p = {alone}, combined by {rule}'s rule"))
     return facts
@@ -212,10 +228,6 @@ def _format(sizes: Iterable[float], finding: Finding) -> str:
     if not finding.fits[0].weighted:
         return f".{int(np.clip(2 - power, 3, 10))}f"
     return f".{int(max(2 - power, 0))}f" if -6 < power < 7 else ".2e"
-
-
-def _beyond(finding: Finding) -> str:
-    return " beyond overall density" * finding.run.plan.density_adjustment
 
 
 def _wrap(text: str, indent: int) -> str:

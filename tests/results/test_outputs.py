@@ -1,6 +1,7 @@
 """Tables, nodes, figures and the web page."""
 
 import html
+import io
 import json
 import os
 import pickle
@@ -171,3 +172,40 @@ def test_the_page_in_a_browser(study, tmp_path):
     done = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True)
     assert "[[true,true,0],[true,true,0]]" in done.stdout
     assert "CONSOLE" not in done.stderr
+
+
+def test_a_pickle_names_only_public_classes(study, samples):
+    named = set()
+
+    class Spy(pickle.Unpickler):
+        def find_class(self, module, name):
+            named.add((module.partition(".")[0], name))
+            return super().find_class(module, name)
+
+    for result in (study, samples):
+        Spy(io.BytesIO(pickle.dumps(result))).load()
+    assert {name for package, name in named if package == "sbmts_plugin"} == {
+        "AnovaResult",
+        "BlockFit",
+        "TermResult",
+        "TwoSampleResult",
+    }
+    with pytest.raises(InputError, match="Upgrade"):
+        samples.__setstate__(samples.__getstate__() | {"version": 99})
+
+
+def test_the_methods_credit_no_function_by_its_name():
+    def spectral(G, k):
+        return [node % k for node in G]
+
+    stack, options = np.abs(STACK), {"weight": True, "n_resamples": 9, "seed": 0}
+    result = sbm_two_sample_test(
+        stack[:12], stack[12:], 2, detector=spectral, transform=np.log, **options
+    )
+    for each in (result, pickle.loads(pickle.dumps(result))):
+        page = html.unescape(each.to_html())
+        assert "the function 'spectral'" in page
+        assert "log(1 + weight)" not in page
+        assert "Amini et al., 2013" not in page
+    first = sbm_two_sample_test(stack[:12], stack[12:], 2, transform="log", **options)
+    assert "Mean log(1 + weight)" in str(sbm_two_sample_test(first.fits1, first.fits2))

@@ -1,0 +1,124 @@
+"""What the results of both tests share."""
+
+import dataclasses
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from ..engine.arrays import frozen
+from . import communities, figures, frames, state
+from .finding import Finding
+from .words import Summary, summary_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Result(ABC):
+    """A frozen dataclass, whose public fields are plain data."""
+
+    _finding: Finding
+    #: The properties that `to_dict` has beside the fields.
+    _DERIVED: ClassVar[tuple[str, ...]] = ("joins",)
+
+    @abstractmethod
+    def _summary(self) -> Summary: ...
+
+    @property
+    def joins(self) -> dict[str, str]:
+        """How ``"rows"``, ``"partners"`` and ``"nodes"`` met, if they had to, with an example."""
+        return dict(self._finding.run.joins)
+
+    def communities(self, G: Any = None) -> dict[str, set[Any]]:
+        """Return each block's set of nodes, by its name and in the result's own order.
+
+        Parameters
+        ----------
+        G : graph, optional
+            Needed only where each graph has its own blocks. It is fitted again, as in the test.
+            One that was not tested gets the block order that is closest to the tested graphs'.
+        """
+        return communities.communities(self._finding, G)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return every attribute as plain data for `json.dumps`, with None for NaN."""
+        names = [name for name in self._field_names() if not name.startswith("_")]
+        return {name: frames.plain(getattr(self, name)) for name in (*names, *self._DERIVED)}
+
+    def _field_names(self) -> list[str]:
+        this: Any = self
+        return [field.name for field in dataclasses.fields(this)]
+
+    def __str__(self) -> str:
+        return self._summary().as_text()
+
+    def _repr_html_(self) -> str:
+        return self._summary().as_html()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return state.saved({name: getattr(self, name) for name in self._field_names()})
+
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        vars(self).update(state.restored(saved))
+
+
+class OneTest(Result):
+    """The result of one test: of two samples, or of a term. It unpacks as ``statistic, pvalue``."""
+
+    statistic: float
+    pvalue: float
+    df: int
+
+    @staticmethod
+    def _fields_of(finding: Finding) -> dict[str, Any]:
+        evidence, ks = finding.evidence, finding.run.ks
+        return {
+            "statistic": evidence.statistic,
+            "pvalue": evidence.pvalue,
+            "null_distribution": None if evidence.null is None else frozen(evidence.null),
+            "exact": evidence.exact,
+            "best_k": ks[evidence.best],
+            "pvalue_by_k": dict(zip(ks, evidence.pvalue_by_k, strict=True)),
+            "block_names": finding.block_names,
+            "block_pvalues": finding.block_pvalues,
+            "_finding": finding,
+        }
+
+    def to_frame(self) -> Any:
+        """Return a DataFrame with a row for each pair of blocks."""
+        estimate = "difference" if self._finding.term.is_samples else "coefficient"
+        return self._finding.families["blocks"].table(estimate)
+
+    def plot(self, kind: str | None = None, *, ax: Any = None, pair: Any = None) -> "Figure":
+        """Draw the result, or one part of it. Needs matplotlib.
+
+        Parameters
+        ----------
+        kind : str, optional
+            ``"difference"``, ``"means"``, ``"network"``, ``"graphs"`` or ``"null"``; or the name
+            of one sample, level or coefficient, for its matrix. By default, all in one figure.
+        ax : matplotlib axes, or several, optional
+            Where to draw; without ``kind``, the difference. A kind with several panels fills as
+            many axes as it gets.
+        pair : (str, str), optional
+            The two blocks whose graphs to show as points. By default, the strongest pairs.
+        """
+        return figures.plot(self._finding, self._summary().verdicts[0], self.df, kind, ax, pair)
+
+    def _summary(self) -> Summary:
+        return summary_of(self._finding, self.df)
+
+    def __iter__(self) -> Iterator[float]:
+        return iter((self.statistic, self.pvalue))
+
+
+def run_fields(finding: Finding) -> dict[str, Any]:
+    """Return the fields that describe a whole run."""
+    run = finding.run
+    return {
+        "matching": run.plan.matching,
+        "combine": run.plan.combine,
+        "k": tuple(run.ks) if len(run.ks) > 1 else run.ks[0],
+        "notes": tuple(run.notes),
+        "warnings": tuple(run.warnings),
+    }

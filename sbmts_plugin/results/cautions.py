@@ -1,0 +1,239 @@
+"""The words of every warning about a test. Doubts of the input stand beside its readers' errors."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from .._errors import InputWarning, SBMTestWarning, SizeWarning, WeightWarning
+from .._typing import Array
+from ..checks.names import counted
+from ..designs.terms import Term
+from ..engine.compare import Comparison, Plan
+from ..engine.confounds import measured_nodes_pvalue, unequal_variances
+from ..engine.diagnostics import Contradiction
+from ..engine.fit import BlockFit
+from ..engine.inference.evidence import LEVEL, Evidence
+from ..engine.sizes import detector_bias
+from ..engine.study import Study
+from ..engine.table import Table
+from ..fitting.gather import Outcomes
+from ..fitting.samples import Ready
+from ..fitting.settings import DEFAULT_DETECTOR, Settings
+from .notes import density, to_test_weights
+
+#: From this many subjects of equal influence, flipping signs reaches and keeps the level 0.05.
+_FEWEST_SUBJECTS = 6
+_FEW = 10  # graphs; the notes on so few say enough, unless the test rejects
+_TOO_FEW_TO_STUDENTIZE = 24  # graphs
+_CLEAR = 0.002  # a p-value that would stand if it were ten times too small
+_NEARLY_COMPLETE = 0.7  # a density
+_BIASES = {
+    "size": (
+        "The graphs' sizes go with",
+        "small graphs, which alone can look like a difference. To check, cut the large graphs down "
+        "with match_sizes=True (--match-sizes).",
+    ),
+    "noise": (
+        "The noise in the graphs' weights goes with",
+        "noisy graphs, which alone can look like a difference. To check, use known or joint "
+        "blocks.",
+    ),
+    "density": (
+        "The graphs' densities go with",
+        "sparse graphs, which density adjustment cannot undo. To check, use known or joint blocks.",
+    ),
+}
+_CONTRADICTIONS = {
+    "nodes": "nodes of one block vary in their edge counts {:.1f} times as much as independent "
+    "edges would",
+    "graphs": "graphs of one sample vary in their densities {:.1f} times as much as independent "
+    "edges would",
+    "reciprocity": "edges are reciprocated {:.1f} times as often as by chance",
+}
+
+
+class Caution(NamedTuple):
+    kind: type[SBMTestWarning]
+    text: str
+
+
+def about_a_test(
+    term: Term, comparison: Comparison, study: Study, plan: Plan, measured: Array | None
+) -> list[Caution]:
+    """Say what limits a test, or what else than an effect could be behind its evidence."""
+    evidence, of_blocks = comparison.evidence, comparison.by_aspect.get("blocks")
+    # Two samples of counts have a model to fall back on, and notes that say so.
+    has_model = term.is_samples and term.design.subjects is None and not study.fits[0][0].weighted
+    texts = [
+        None if has_model else _too_small(term, evidence),
+        _mixed_slope(term, evidence),
+        _measured_nodes(term, evidence, measured),
+        _lone_graph(term, evidence),
+        _unequal_variances(term, of_blocks, comparison.blocks.table) if of_blocks else None,
+    ]
+    bias = detector_errors(term, of_blocks, study.fits, plan) if of_blocks else None
+    found = [Caution(SizeWarning, bias)] if bias else []
+    return found + [Caution(SBMTestWarning, text) for text in texts if text]
+
+
+def about_the_fits(
+    settings: Settings, outcomes: Outcomes, fits: Sequence[BlockFit]
+) -> Iterator[Caution]:
+    for kind, text in (
+        (SBMTestWarning, _mixed_origins(settings, fits)),
+        (SBMTestWarning, _mixed_atlases(outcomes)),
+        (InputWarning, _unused_options(settings, outcomes)),
+        (WeightWarning, _ignored_weights(fits)),
+    ):
+        if text:
+            yield Caution(kind, text)
+
+
+def misfit(contradictions: Sequence[Contradiction], graphs: int) -> str | None:
+    if not contradictions:
+        return None
+    cure = "Use the default matching and method, which allow graphs to vary."
+    if graphs == 2:
+        cure = (
+            "Do not report it. Collect more graphs: with three a sample the test allows graphs to "
+            "vary, and with five it needs no model."
+        )
+    found = ", and ".join(_CONTRADICTIONS[kind].format(ratio) for kind, ratio in contradictions)
+    return (
+        f"This p-value assumes that edges are independent given the blocks, but {found}. It may be "
+        f"far off. {cure}"
+    )
+
+
+def detector_errors(
+    term: Term, evidence: Evidence, fits: Sequence[Sequence[BlockFit]], plan: Plan
+) -> str | None:
+    if not (bias := detector_bias(fits, term.design, evidence.pvalue, plan.density_adjustment)):
+        return None
+    opening, ending = _BIASES[bias.cause]
+    return (
+        f"{opening} {term.subject}, by a factor of {bias.factor:.1f}, and their blocks are faint: "
+        f"at k = {bias.k}, up to about {bias.mislabelled:.1%} of nodes may be mislabelled. A "
+        f"detector errs more in {ending}"
+    )
+
+
+def _too_small(term: Term, evidence: Evidence) -> str | None:
+    design = term.design
+    units = "graphs" if design.subjects is None else "pairs" if design.is_paired else "subjects"
+    if evidence.least_pvalue > LEVEL:
+        return (
+            f"With so few {units}, {term.test} cannot go below p = {evidence.least_pvalue:.2g}, "
+            f"however large the difference. Collect more {units}."
+        )
+    # Pairs are exact however few they are.
+    if units == "subjects" and design.effective_subjects < _FEWEST_SUBJECTS - 1e-6:
+        return (
+            f"In effect, {term.test} rests on {design.effective_subjects:.1f} subjects. Below "
+            f"{_FEWEST_SUBJECTS}, it can hardly find an effect, and its level is not assured. "
+            "Collect more subjects."
+        )
+    return None
+
+
+def _mixed_slope(term: Term, evidence: Evidence) -> str | None:
+    if not term.is_mixed or evidence.pvalue > LEVEL:
+        return None
+    return (
+        f"The slope of {term.name} lies both between and within subjects, and some have fewer "
+        "visits. If those who stayed differ from the rest, that passes for an effect. To check, "
+        "split it into each subject's first value and the change since, and test both."
+    )
+
+
+def _lone_graph(term: Term, evidence: Evidence) -> str | None:
+    design, graphs = term.design, len(term.design.tested)
+    if design.subjects is not None or not design.lone_graphs.any() or graphs <= 3:
+        return None
+    if graphs < _FEW and evidence.pvalue > LEVEL:
+        return None
+    return (
+        f"In part, {term.test} rests on a single graph, which has a level to itself. If that graph "
+        "is only noisier than the others, it passes for an effect. Collect more subjects for that "
+        "level, or leave it out."
+    )
+
+
+def _unequal_variances(term: Term, evidence: Evidence, table: Table) -> str | None:
+    design = term.design
+    if design.subjects is not None or design.lone_graphs.any() or evidence.null is None:
+        return None
+    clear = max(_CLEAR, min(evidence.least_pvalue, 2 * _CLEAR))
+    if len(design.tested) > _TOO_FEW_TO_STUDENTIZE or not clear < evidence.pvalue <= LEVEL:
+        return None
+    if not (factor := unequal_variances(table, design)):
+        return None
+    return (
+        f"Some graphs vary about {factor:.1f} times as much as the others, and that goes with "
+        f"{term.subject}. Among so few graphs, it can make the p-value several times too small. "
+        "Collect more graphs, or transform the weights."
+    )
+
+
+def _measured_nodes(term: Term, evidence: Evidence, measured: Array | None) -> str | None:
+    if measured is None:
+        return None
+    pvalue = measured_nodes_pvalue(measured, term.design)
+    if pvalue > (LEVEL if evidence.pvalue <= LEVEL else 0.01):
+        return None
+    return (
+        f"Which nodes were measured goes with {term.subject} (p = {pvalue:.2g}). Blocks then hold "
+        "other nodes in some graphs than in others, which alone can look like a difference. To "
+        "check, keep only the nodes that all graphs have."
+    )
+
+
+def _mixed_origins(settings: Settings, fits: Sequence[BlockFit]) -> str | None:
+    # Ready fits need no detector, so settings that name only the weights say nothing of one.
+    given = settings.partition, settings.threshold, settings.transform
+    said = settings.detector != DEFAULT_DETECTOR or settings.detector_options
+    asked_for = settings.origin if said or given != (None,) * 3 else None
+    origins = sorted(set(filter(None, [asked_for, *(fit.origin for fit in fits)])))
+    # The first release's fits name no version of their detector, which is no sign of another one.
+    bare = {origin: re.sub(r"^(\S+) \d[^ (,]*", r"\1", origin) for origin in origins}
+    if len(set(bare.values())) <= 1 and sum(origin != bare[origin] for origin in origins) <= 1:
+        return None
+    return (
+        f"Ready fits keep the settings that made them, so this test mixes settings: {origins}. "
+        "That alone can make samples differ. Fit all graphs in one way."
+    )
+
+
+def _mixed_atlases(outcomes: Outcomes) -> str | None:
+    if len({x.value.atlas for x in outcomes if isinstance(x.value, Ready)} - {None}) <= 1:
+        return None
+    return (
+        "These fit files were made with different atlases, which alone can make samples differ. "
+        "Fit all graphs with one."
+    )
+
+
+def _unused_options(settings: Settings, outcomes: Outcomes) -> str | None:
+    """Fits that record their settings are compared with these; those built by hand cannot be."""
+    given = [name for name in ("threshold", "transform") if getattr(settings, name) is not None]
+    bare = [x.name for x in outcomes if isinstance(x.value, Ready) and not x.value.fits[0].origin]
+    if not (given and bare):
+        return None
+    return (
+        f"{' and '.join(given)} cannot change ready fits, so {counted(len(bare), 'fit')}, such as "
+        f"{bare[0]}, went in as given. Apply that to the graphs before they are counted."
+    )
+
+
+def _ignored_weights(fits: Sequence[BlockFit]) -> str | None:
+    full = [
+        fit.ignored_weights
+        for fit in fits
+        if fit.ignored_weights and fit.sizes.sum() >= 5 and density(fit) >= _NEARLY_COMPLETE
+    ]
+    if 4 * len(full) < len(fits):
+        return None
+    return (
+        f"Weights were ignored, and without them {len(full):,} of {counted(len(fits), 'graph')} "
+        f"are nearly complete, so little is left to differ. {to_test_weights(full)}"
+    )

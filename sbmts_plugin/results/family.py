@@ -1,0 +1,88 @@
+"""A family of tested items, such as the pairs of blocks: their names, estimates and p-values."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+
+from .._typing import Array
+from ..designs.coefficients import Coefficient
+from ..engine.arrays import frozen, ratio
+from ..engine.inference.effects import Estimate
+from ..engine.inference.evidence import LEVEL
+
+
+@dataclass(frozen=True)
+class Contrast:
+    """A difference or a slope, with a value for each item."""
+
+    name: str  # of the column that it is the coefficient of
+    label: str  # in words
+    estimate: Array
+    low: Array
+    high: Array
+    standardized: Array  # in standard deviations of the graphs
+    signs: tuple[str, str] = ("a positive value", "a negative one")  # what each means
+
+    @classmethod
+    def of(cls, meaning: Coefficient, found: Estimate, deviation: Array) -> Self:
+        low, high = found.value - found.margin, found.value + found.margin
+        standardized = ratio(found.value * meaning.step, deviation, np.nan)
+        signs = meaning.positive, meaning.negative
+        return cls(meaning.name, meaning.label, found.value, low, high, standardized, signs)
+
+    def take(self, items: Array) -> Self:
+        """Pick items; a matrix of positions gives matrices."""
+        names = "estimate", "low", "high", "standardized"
+        picked: dict[str, Any] = {name: frozen(getattr(self, name)[items]) for name in names}
+        return replace(self, **picked)
+
+
+@dataclass(frozen=True)
+class Family:
+    """Every array has a value for each item."""
+
+    keys: Mapping[str, Array]  # the columns that name the items
+    pvalues: Array  # adjusted for the whole family
+    means: Mapping[str, Array] = field(default_factory=dict)  # of each level, or of all graphs
+    contrasts: Sequence[Contrast] = ()
+    columns: Mapping[str, Array] = field(default_factory=dict)  # what else its table has
+
+    @property
+    def differs(self) -> Array:
+        return np.asarray(self.pvalues <= LEVEL)
+
+    @property
+    def has_estimate(self) -> Array:
+        if not self.contrasts:
+            return np.ones(self.pvalues.size, dtype=bool)
+        return np.asarray(~np.isnan([each.estimate for each in self.contrasts]).all(axis=0))
+
+    def ranking(self) -> Array:
+        """Return the items that were compared, strongest first."""
+        compared, size = self.has_estimate, np.zeros(self.pvalues.size)
+        if self.contrasts:
+            size = np.abs(np.nan_to_num([each.estimate for each in self.contrasts])).max(axis=0)
+        if len(self.contrasts) > 1 and "sum_sq" in self.columns:
+            # Where the reference level lacks a block, the other levels are still compared.
+            compared = compared | (self.columns["sum_sq"] > 0)
+        order = np.lexsort((-size, self.pvalues))
+        return np.asarray(order[compared[order]])
+
+    def table(self, estimate: str, *, contrasts: Sequence[Contrast] | None = None) -> Any:
+        """Return a DataFrame. With ``contrasts``, it has only those, and no means."""
+        import pandas as pd
+
+        means = self.means if contrasts is None and len(self.means) > 1 else {}
+        columns = {**self.keys, **{f"mean_{level}": each for level, each in means.items()}}
+        contrasts = self.contrasts if contrasts is None else contrasts
+        for each in contrasts:
+            which = f" ({each.name})" if len(contrasts) > 1 else ""
+            names = estimate, "ci_low", "ci_high", "effect_size"
+            values = each.estimate, each.low, each.high, each.standardized
+            columns |= {name + which: x for name, x in zip(names, values, strict=True)}
+        untested = ~self.has_estimate & (self.pvalues == 1)
+        for name, each in {**self.columns, "pvalue_adjusted": self.pvalues}.items():
+            columns[name] = np.where(untested, np.nan, each)
+        return pd.DataFrame(columns)

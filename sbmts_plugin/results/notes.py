@@ -1,0 +1,142 @@
+"""What a reader should know of how the graphs were taken, and of what limits a p-value."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from .._typing import Array
+from ..checks.names import counted
+from ..designs.terms import Term
+from ..engine.alignment.matching import MATCHERS
+from ..engine.compare import Plan
+from ..engine.fit import BlockFit
+from ..engine.inference.evidence import LEVEL, Evidence
+from ..engine.inference.resampling import ENOUGH_FOR_PERMUTATION, smallest_pvalue
+from ..plugins.detector import Detector
+
+_MUCH_LARGER = 1.5
+
+
+def graph_notes(fits: Sequence[BlockFit]) -> Iterator[str]:
+    loops, repeats = sum(x.self_loops for x in fits), sum(x.parallel_edges for x in fits)
+    if loops or repeats:
+        how = "added up" if fits[0].weighted else "counted once"
+        yield f"Self-loops dropped: {loops:,}. Repeated edges {how}: {repeats:,}."
+    if ignored := [fit.ignored_weights for fit in fits if fit.ignored_weights]:
+        names = sorted(set(ignored))
+        yield (
+            f"Weights were ignored: {' or '.join(map(repr, names))} varies between the edges of "
+            f"{counted(len(ignored), 'graph')}. {to_test_weights(names)}"
+        )
+    if zeros := sum(fit.zero_edges for fit in fits):
+        yield (
+            f"Edges of weight 0 that count as edges: {zeros:,}. To drop them, pass threshold=0 "
+            "(--threshold 0)."
+        )
+    for field, why in (
+        ("unmeasured_nodes", "as not measured, since their whole row is missing"),
+        ("unlabelled_nodes", "for having no label in the partition"),
+    ):
+        if counts := [getattr(fit, field) for fit in fits if getattr(fit, field)]:
+            yield f"Nodes left out {why}: {sum(counts):,}, in {counted(len(counts), 'graph')}."
+
+
+def detector_notes(detector: Detector | None, fit: BlockFit, joint: bool) -> Iterator[str]:
+    if (
+        detector is not None
+        and not detector.takes_matrices
+        and (fit.weighted or fit.directed or joint)
+    ):
+        seen = ["the edges without direction"] if fit.directed else []
+        if fit.weighted or joint:
+            seen.append("only the pairs above the graph's mean weight")
+        yield (
+            f"The detector {detector.name!r} takes plain graphs, so it saw {', and '.join(seen)}. "
+            "The test itself used the graphs as they are."
+        )
+
+
+def cutting_notes(fits: Sequence[BlockFit], uncut: Array | None) -> Iterator[str]:
+    if uncut is not None:
+        sizes = np.array([fit.sizes.sum() + fit.unlabelled_nodes for fit in fits])
+        yield (
+            f"To match sizes, {(sizes < uncut).sum():,} of {counted(len(fits), 'graph')} were cut "
+            f"down to random nodes. That cost {1 - sizes.sum() / max(uncut.sum(), 1):.0%} of all "
+            f"nodes, and {1 - (sizes**2).sum() / max((uncut**2).sum(), 1):.0%} of their pairs."
+        )
+
+
+def edge_count(fit: BlockFit) -> int:
+    return int((fit.edge_counts if fit.directed else np.triu(fit.edge_counts)).sum())
+
+
+def density(fit: BlockFit) -> float:
+    n = int(fit.sizes.sum())
+    return edge_count(fit) * (2 - fit.directed) / max(n * (n - 1), 1)
+
+
+def to_test_weights(names: Sequence[str]) -> str:
+    if len({name.lower() for name in names}) > 1:
+        return "To test them, give them one name in all graphs, and pass that as weight."
+    return f"To test them, pass weight={names[0]!r} (--weight {names[0]})."
+
+
+def sample_notes(
+    plan: Plan, fits: Sequence[BlockFit], term: Term, evidence: Evidence, df: int
+) -> Iterator[str]:
+    n1 = int(term.design.tested.sum())
+    if term.design.subjects is None and not fits[0].weighted:
+        yield from _model_notes(plan, fits, n1, evidence)
+    else:
+        yield from floor_notes(evidence, term)
+    if not df:
+        yield "No pair of blocks could be compared: each is empty, full, or missing from a sample."
+    yield from _size_notes(fits, n1, evidence.pvalue, plan.density_adjustment)
+
+
+def floor_notes(evidence: Evidence, term: Term) -> Iterator[str]:
+    if ENOUGH_FOR_PERMUTATION < evidence.least_pvalue <= LEVEL:
+        yield f"With so few graphs, {term.test} cannot go below p = {evidence.least_pvalue:.2g}."
+
+
+def _model_notes(
+    plan: Plan, fits: Sequence[BlockFit], n1: int, evidence: Evidence
+) -> Iterator[str]:
+    """For independent samples of counts, which a model can test where graphs are too few."""
+    n = len(fits)
+    if n == 2:
+        yield (
+            "One graph against one compares these two graphs, and says nothing of the groups that "
+            "they came from."
+        )
+    if n == 3 and plan.method == "bootstrap" and evidence.pvalue > LEVEL:
+        yield (
+            "Three graphs can hardly tell a difference between samples from the spread within "
+            "them, so a large one can be missed. Collect more graphs."
+        )
+    if (plan.method == "chi2" or n == 2) and any(fit.dispersion is None for fit in fits):
+        yield (
+            "The p-value assumes independent edges, which fits built from bare counts cannot "
+            "confirm."
+        )
+    if plan.method == "chi2" and plan.matching in MATCHERS and n > 2:
+        yield (
+            "This p-value is too small if two blocks connect alike, as in a planted partition. The "
+            "default matching allows for that."
+        )
+    if evidence.exact and (floor := smallest_pvalue(n1, n - n1)) > LEVEL:
+        yield (
+            f"With so few graphs, permutation can hardly go below p = {floor:.2g}. The bootstrap "
+            "can."
+        )
+
+
+def _size_notes(fits: Sequence[BlockFit], n1: int, pvalue: float, adjusted: bool) -> Iterator[str]:
+    """Say what else may be behind a difference between two samples of unlike sizes."""
+    nodes = [fit.sizes.sum() for fit in fits]
+    small, large = sorted([np.median(nodes[:n1]), np.median(nodes[n1:])])
+    if large > _MUCH_LARGER * small and pvalue <= LEVEL and not adjusted:
+        yield (
+            "One sample's graphs are much larger, and larger networks tend to be sparser. Density "
+            "adjustment asks whether the samples differ beyond that."
+        )

@@ -1,0 +1,62 @@
+"""A two-sample finding from a result's public fields alone.
+
+Programs may build a result of those, and the first release's pickles hold nothing else.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..designs.terms import samples_term
+from ..engine.alignment.aligned import in_known_order
+from ..engine.alignment.totals import Totals
+from ..engine.compare import Comparison, Plan
+from ..engine.inference.evidence import Evidence, Local
+from ..engine.study import Blocks
+from ..fitting.provenance import common_provenance
+from .cautions import detector_errors
+from .finding import Finding
+from .notes import graph_notes, sample_notes
+from .run import Run
+
+
+def finding_from_fields(result: Any) -> Finding:
+    """Each graph's values are those under its likeliest block order."""
+    fits, n1 = result.fits1 + result.fits2, len(result.fits1)
+    plan = Plan(result.matching, result.method, result.combine, None, result.density_adjustment)
+    orders = np.vstack([result.block_orders1, result.block_orders2])
+    alignment = in_known_order(Totals.from_fits(fits), plan.model(fits), orders)
+    cells = alignment.totals.cells
+    blocks = Blocks(cells, alignment.model, alignment.table, alignment.aligned.sizes, orders)
+    ks = list(result.pvalue_by_k)
+    evidence = Evidence(
+        statistic=result.statistic,
+        pvalue=result.pvalue,
+        null=result.null_distribution,
+        exact=result.exact,
+        pvalue_by_k=list(result.pvalue_by_k.values()),
+        best=ks.index(result.best_k),
+        local={"blocks": Local(cells.from_matrix(result.block_pvalues))},
+    )
+    term = samples_term(n1, len(fits) - n1, result.names)
+    warnings = result.model_misfit, detector_errors(term, evidence, [fits], plan)
+    run = Run(
+        plan,
+        ks,
+        {result.best_k: fits},
+        graph_names=[f"{i}" for sample in (result.fits1, result.fits2) for i in range(len(sample))],
+        notes=(*sample_notes(plan, fits, term, evidence, result.df), *graph_notes(fits)),
+        warnings=tuple(filter(None, warnings)),
+        provenance=common_provenance(fits),
+    )
+    finding = Finding.of(run, term, Comparison(evidence, {"blocks": evidence}, blocks))
+    given = [result.connectivity1, result.connectivity2, *result.difference_interval]
+    first, second, low, high = cells.from_matrix(np.array(given))
+    family = finding.families["blocks"]
+    family = replace(
+        family,
+        means=dict(zip(result.names, (first, second), strict=True)),
+        contrasts=[replace(family.contrasts[0], estimate=first - second, low=low, high=high)],
+    )
+    return replace(finding, families={"blocks": family})

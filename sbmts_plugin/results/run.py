@@ -1,0 +1,50 @@
+"""What was done to a study's graphs, whichever term is tested."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from .._typing import Array
+from ..engine.compare import Plan
+from ..engine.fit import BlockFit
+from ..fitting.provenance import Provenance
+from ..fitting.settings import Settings
+
+#: What each built-in transform makes of a weight.
+TRANSFORMED: dict[str | None, str] = {
+    "fisher": "Fisher's z",
+    "log": "log(1 + weight)",
+    "rank": "rank",
+}
+
+
+@dataclass(frozen=True)
+class Run:
+    plan: Plan
+    ks: Sequence[int]
+    fits: Mapping[int, Sequence[BlockFit]]  # at each k that a result describes
+    graph_names: Sequence[str]
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    settings: Settings | None = None  # None if they were lost in a pickle
+    provenance: Provenance | None = None  # None if the fits do not say
+    seed: int | None = None
+    versions: Mapping[str, str] = field(default_factory=dict)
+    members: Sequence[Mapping[Hashable, str]] = ()  # see `FittedStudy`
+    uncut_sizes: Array | None = None
+    joins: Mapping[str, str] = field(default_factory=dict)  # how rows, partners and nodes met
+
+    @property
+    def origins(self) -> list[str]:
+        return sorted({fit.origin or "ready fits" for fits in self.fits.values() for fit in fits})
+
+    @property
+    def unit(self) -> str:
+        """What the value of a pair of blocks is, in a few words."""
+        first, facts = next(iter(self.fits.values()))[0], self.provenance
+        if not first.weighted:
+            return "Edge density"
+        if facts is None:
+            return "Mean weight, as fitted" if first.origin else "Mean weight"
+        if facts.own_transform:
+            return f"Mean {facts.own_transform}(weight)"
+        return f"Mean {TRANSFORMED.get(facts.transform, 'weight')}"
