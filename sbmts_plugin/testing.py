@@ -165,7 +165,7 @@ def _recovers_an_easy_model(detector: Detector) -> str | None:
     for k, kind in plain + [(2, x) for x in _kinds(detector) if "distribution" not in x]:
         B = 0.03 + 0.57 * np.eye(k)
         matrix, blocks = sbm_graph(40 * k, B, seed=k, sparse=True, return_blocks=True, **kind)
-        name = f"{k} clear communities" + f", drawn with {list(kind)}" * bool(kind)
+        name = f"{k} clear communities" + (f", drawn with {list(kind)}" if kind else "")
         (labels,) = detector.detect([_prepared(name, matrix, **kind)], k, _SEED)
         if (share := mislabelled(labels, blocks)) > 0.05:
             return f"it mislabels {share:.0%} of the nodes in {name}."

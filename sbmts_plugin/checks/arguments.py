@@ -28,7 +28,9 @@ def check_integer(name: str, value: Any, low: int = 1, high: int | None = None) 
 def check_number(name: str, value: Any, *, positive: bool = False) -> float:
     real = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if not real or math.isnan(value) or (positive and not 0 < value < math.inf):
-        raise InputError(f"{name} must be a {'positive ' * positive}number; got {value!r}.")
+        raise InputError(
+            f"{name} must be a {'positive ' if positive else ''}number; got {value!r}."
+        )
     return float(value)
 
 

@@ -33,7 +33,7 @@ def listing(items: Sequence[Any], most: int = 5) -> str:
     shown = ", ".join(
         repr(item.item() if isinstance(item, np.generic) else item) for item in items[:most]
     )
-    return shown + f" and {len(items) - most:,} more" * (len(items) > most)
+    return shown + (f" and {len(items) - most:,} more" if len(items) > most else "")
 
 
 def suggestion(name: object, known: Iterable[Any]) -> str:

@@ -116,7 +116,8 @@ def build_model(
     if (rank := orthonormal(np.hstack([indicators, values])).shape[1]) >= len(frame):
         raise InputError(
             f"the design has {rank} columns for {counted(len(frame), 'graph')}, which leaves no "
-            f"residual degrees of freedom. Drop terms{' or strata' * bool(strata)}, or add graphs."
+            f"residual degrees of freedom. Drop terms{' or strata' if strata else ''}, or add "
+            "graphs."
         )
     others: dict[str, dict[str, Array]] = {}
     for name in columns:

@@ -57,7 +57,7 @@ class Fitter:
     def _detected(self, graphs: Sequence[CleanGraph], detector: Detector) -> list[Fitted]:
         labels = [detector.detect(graphs, k, self.seed) for k in self.ks]
         edges = [graph.edges for graph in graphs]
-        with located(graphs[0].name + " or a graph after it" * (len(graphs) > 1)):
+        with located(graphs[0].name + (" or a graph after it" if len(graphs) > 1 else "")):
             fits = [
                 block_fits(edges, *x, **self.made_by) for x in zip(labels, self.ks, strict=True)
             ]

@@ -4,7 +4,7 @@ import contextlib
 import functools
 import itertools
 from collections.abc import Callable, Container, Generator, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from .._errors import InputError
@@ -17,7 +17,6 @@ from .threads import one_thread
 from .workers import results_of
 
 T = TypeVar("T")
-M = TypeVar("M", bound=Member)
 
 #: What to do with each of a member's graphs first, by its place in its file.
 Changes = Mapping[int, Callable[[CleanGraph], CleanGraph]]
@@ -28,6 +27,12 @@ _BATCH_COST = 500_000
 _COST_OF_A_GRAPH = 1_000
 _SATURATION_CHECK = 20  # graphs
 _SAME_OPENING = 24  # characters; doubts of one kind differ only in the names that follow
+
+
+class _Task(NamedTuple):
+    member: Member
+    number: int  # counted through all samples
+    changes: Changes
 
 
 class Running(NamedTuple):
@@ -81,12 +86,16 @@ def stream(
     seen = [0] * len(samples)
     saturated: list[list[str]] = [[] for _ in samples]
 
+    numbers = itertools.count()
+
+    def task_for(member: Member) -> _Task:
+        number = next(numbers)
+        return _Task(member, number, (changes or {}).get(number, {}))
+
     def tasks() -> Iterator[Callable[[], list[Outcome[T]]]]:
-        numbers = itertools.count()
         for index, sample in enumerate(samples):
-            for batch in _batches(sample.members(), job.in_batches):
-                numbered = [(x, i := next(numbers), (changes or {}).get(i)) for x in batch]
-                yield functools.partial(_run_batch, job, index, numbered)
+            for batch in _batches(map(task_for, sample.members()), job.in_batches):
+                yield functools.partial(_run_batch, job, index, batch)
 
     fleeting = any(sample.fleeting for sample in samples)
     with (
@@ -97,9 +106,8 @@ def stream(
         for outcomes in results:
             for outcome in outcomes:
                 seen[outcome.sample] += 1
-                saturated[outcome.sample] += [outcome.name] * (
-                    outcome.saturated and job.minds_saturation
-                )
+                if outcome.saturated and job.minds_saturation:
+                    saturated[outcome.sample].append(outcome.name)
                 if seen[outcome.sample] == _SATURATION_CHECK:
                     _check_saturation(saturated[outcome.sample], _SATURATION_CHECK)
                 if (outcome.member, outcome.tag.place) not in (skipped or ()):
@@ -135,46 +143,51 @@ def _check_saturation(names: Sequence[str], count: int) -> None:
         )
 
 
-def _run_batch(
-    job: Job[T], sample: int, batch: Sequence[tuple[Member, int, Changes | None]]
-) -> list[Outcome[T]]:
-    numbers: list[int] = []
-
-    def unpacked() -> Iterator[Loaded | Ready]:
-        for member, number, changes in batch:
-            graphs = member.graphs(job.cleaning) if isinstance(member, GraphFile) else [member]
-            for each in graphs:
-                numbers.append(number)
-                change = changes.get(each.tag.place) if changes else None
-                if change and isinstance(each, Loaded):
-                    yield Loaded(each.tag, change(each.graph))
-                else:
-                    yield each
-
+def _run_batch(job: Job[T], sample: int, batch: Sequence[_Task]) -> list[Outcome[T]]:
+    """A file may hold many graphs, so they are batched again as they are read."""
     outcomes: list[Outcome[T]] = []
+    graphs = (each for task in batch for each in _graphs_of(task, job.cleaning))
     with one_thread():
-        for part in _batches(unpacked(), job.in_batches):
-            graphs = [member.graph for member in part if isinstance(member, Loaded)]
-            values = iter(job.work(graphs) if graphs else ())
-            for each in part:
-                place = sample, numbers[len(outcomes)]
-                if isinstance(each, Ready):
-                    outcomes.append(Outcome(each.tag, each, *place))
-                else:
-                    graph = each.graph
-                    met = graph.labels.met if graph.labels else None
-                    outcome = Outcome(each.tag, next(values), *place, graph.edges.is_saturated)
-                    outcomes.append(
-                        replace(outcome, met=met, doubts=graph.doubts, merge=graph.edges.merge)
-                    )
+        for part in _batches(graphs, job.in_batches):
+            loaded = [task.member.graph for task in part if isinstance(task.member, Loaded)]
+            values = iter(job.work(loaded) if loaded else ())
+            for member, number, _ in part:
+                if isinstance(member, Loaded):
+                    outcomes.append(_outcome(member, next(values), sample, number))
+                elif isinstance(member, Ready):
+                    outcomes.append(Outcome(member.tag, member, sample, number))
     return outcomes
 
 
-def _batches(members: Iterable[M], in_batches: bool) -> Iterator[list[M]]:
-    batch: list[M] = []
+def _graphs_of(task: _Task, how: Cleaning) -> Iterator[_Task]:
+    """Read a member if it is a file, and make its changes."""
+    member, number, changes = task
+    for each in member.graphs(how) if isinstance(member, GraphFile) else [member]:
+        if isinstance(each, Loaded) and each.tag.place in changes:
+            each = Loaded(each.tag, changes[each.tag.place](each.graph))
+        yield _Task(each, number, {})
+
+
+def _outcome(member: Loaded, value: T, sample: int, number: int) -> Outcome[T]:
+    graph = member.graph
+    return Outcome(
+        member.tag,
+        value,
+        sample,
+        number,
+        saturated=graph.edges.is_saturated,
+        met=graph.labels.met if graph.labels else None,
+        doubts=graph.doubts,
+        merge=graph.edges.merge,
+    )
+
+
+def _batches(tasks: Iterable[_Task], in_batches: bool) -> Iterator[list[_Task]]:
+    batch: list[_Task] = []
     cost = 0
-    for member in members:
-        batch.append(member)
+    for task in tasks:
+        batch.append(task)
+        member = task.member
         cost += _COST_OF_A_GRAPH
         if isinstance(member, Loaded):
             cost += member.graph.edges.stored.size + member.graph.edges.n

@@ -1,7 +1,7 @@
 """Go over a study's graphs as often as it needs: for their sizes, their mean, and their fits."""
 
 import contextlib
-from collections.abc import Callable, Generator, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Generator, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias, TypeVar
 
@@ -16,6 +16,7 @@ from ..graphs.options import Cleaning
 from .cutting import SizeRule, count_nodes, cuts
 from .fitter import Fitted, Fitter, as_bits, fitting_job, needs_k
 from .gather import SHARED_CURE, number_nodes
+from .given_blocks import on_given_blocks
 from .joint import JOINT_CURE, joint_blocks
 from .nodes import NodeNumbers
 from .parallel import Job, Outcome, Running, doubts_of, run, stream
@@ -23,8 +24,6 @@ from .samples import Tag, open_sample
 from .settings import Settings
 
 T = TypeVar("T")
-
-_MOST_MEMBERS = 200_000  # nodes whose blocks a result remembers
 
 
 @dataclass(frozen=True)
@@ -103,7 +102,9 @@ def fit_study(
         with going_over(Job(fitter, job.cleaning, True)) as fitted:
             return FittedStudy(list(fitted), [_members_of(x) for x in atlases], sizes, numbers)
     with going_over(job) as fitted:
-        study = _on_given_blocks(fitted) if detector is None else FittedStudy(list(fitted))
+        study = (
+            FittedStudy(*on_given_blocks(fitted)) if detector is None else FittedStudy(list(fitted))
+        )
     if select and skipped is None:
         study = study.take(select([each.tag for each in study.outcomes]))
     if matching == "shared" and all(getattr(x.value, "labels", ()) for x in study.outcomes):
@@ -152,42 +153,3 @@ def _alone(job: Job[T], graph: Any) -> Outcome[T]:
 def _members_of(atlas: Atlas) -> dict[Hashable, str]:
     names, codes = atlas.labels.names, atlas.labels.codes
     return {node: names[codes[entry]] for node, entry in atlas.keys[0].items()}
-
-
-def _on_given_blocks(fitted: Iterable[Outcome[Fitted]]) -> FittedStudy:
-    """Keep one copy of the nodes' blocks, in place of each graph's."""
-    outcomes, agree, last = [], True, None
-    numbers: dict[Hashable, int] = {}
-    by_name: list[bytes] = []
-    members: dict[Hashable, str] = {}
-    orders: dict[int, tuple[int, str]] = {}
-    for outcome in fitted:
-        if isinstance(value := outcome.value, Fitted):
-            if value.listed_as:
-                _check_order(orders, *value.listed_as, outcome.name)
-            names = value.fits[0].block_names or ()
-            codes = value.labels[0].tolist() if value.labels else []
-            if agree and codes and last != (last := (value.nodes, names, codes)):
-                own = (
-                    (node, names[x]) for node, x in zip(value.nodes, codes, strict=True) if x >= 0
-                )
-                agree = all(members.setdefault(node, name) == name for node, name in own)
-                agree &= len(members) <= _MOST_MEMBERS
-            if agree and codes and value.measured is None:
-                by_name.append(as_bits([numbers.setdefault(x, len(numbers)) for x in value.nodes]))
-            outcome = replace(outcome, value=Fitted(value.fits, measured=value.measured))
-        outcomes.append(outcome)
-    if agree and len(by_name) == len(outcomes):  # nodes that keep their blocks are the same nodes
-        pairs = zip(outcomes, by_name, strict=True)
-        outcomes = [replace(x, value=Fitted(x.value.fits, measured=bits)) for x, bits in pairs]
-    return FittedStudy(outcomes, [members] if members and agree else ())
-
-
-def _check_order(seen: dict[int, tuple[int, str]], nodes: int, order: int, name: str) -> None:
-    """Labels that go by position need the same nodes in the same order; both come as digests."""
-    expected, other = seen.setdefault(nodes, (order, name))
-    if order != expected:
-        raise InputError(
-            f"{name} lists its nodes in another order than {other}, so a list of labels would put "
-            "them in other blocks. Pass a dict from node to label."
-        )

@@ -1,7 +1,7 @@
 """Turn a sample, in whatever form it comes, into a stream of named members."""
 
 import itertools
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sized
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sized, ValuesView
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path, PurePath
@@ -38,7 +38,16 @@ class Tag(NamedTuple):
     def name(self) -> str | None:
         if self.key is not None:
             return ", ".join(map(as_text, self.key if isinstance(self.key, tuple) else [self.key]))
-        return self.file and PurePath(self.file).name + f" #{self.place + 1}" * (self.place > 0)
+        return self.file and PurePath(self.file).name + (
+            f" #{self.place + 1}" if self.place > 0 else ""
+        )
+
+    def named(self, name: str) -> "Tag":
+        """Take back a `name`, which `read_graphs` has given to a NetworkX graph."""
+        file, _, number = name.rpartition(" #")
+        if file and number.isdecimal() and int(number) > 1:
+            return self._replace(file=file, place=int(number) - 1)
+        return self._replace(file=name)
 
 
 @dataclass(frozen=True)
@@ -105,8 +114,25 @@ def open_sample(sample: Any, name: str, how: Cleaning, *, alone: bool = False) -
     source = sample if isinstance(sample, Source) else Source(sample, name)
     if how.directed is not None and not source.options.undirected:
         source = replace(source, options=replace(source.options, directed=how.directed))
-    sample, name = source.graphs, source.name
-    tags: Iterable[Tag] = (Tag(f"{name}[{i}]") for i in itertools.count())
+    tags, graphs = _tagged(source.graphs, source.name, alone)
+    # Built of map and chain alone: a loop variable would keep each graph alive while the next is
+    # being made, and double the peak memory.
+    items = itertools.chain.from_iterable(map(partial(_unfold, source), tags, graphs))
+
+    def members(items: Iterable[tuple[Tag, Any]]) -> Iterator[Member]:
+        prepare = partial(_prepare, source.options, how)
+        return itertools.chain.from_iterable(itertools.starmap(prepare, items))
+
+    if not isinstance(graphs, list | tuple | np.ndarray | ValuesView):
+        size = len(graphs) if isinstance(graphs, Sized) else None
+        return Sample(source.name, partial(members, items), size, fleeting=True)
+    if not (listed := list(items)):
+        raise empty_sample(source.name)
+    return Sample(source.name, partial(members, listed), len(listed))
+
+
+def _tagged(sample: Any, name: str, alone: bool) -> tuple[Iterable[Tag], Iterable[Any]]:
+    """Return a sample's items, whatever holds them, and a tag for each."""
     if isinstance(sample, Mapping) and "__header__" in sample and "__globals__" in sample:
         variables = [key for key in sample if not key.startswith("__")]
         raise InputError(
@@ -114,50 +140,35 @@ def open_sample(sample: Any, name: str, how: Cleaning, *, alone: bool = False) -
             f"graphs, of {listing(variables)}; or pass the file's path."
         )
     if alone or _is_one_graph(sample):
-        tags, sample = [Tag(name)], [sample]
-    elif isinstance(sample, Mapping) or hasattr(sample, "iloc"):  # or a Series
+        return [Tag(name)], [sample]
+    if isinstance(sample, Mapping) or hasattr(sample, "iloc"):  # or a Series
         pairs = list(sample.items())
-        tags, sample = [Tag(f"{name}[{key!r}]", key) for key, _ in pairs], [x for _, x in pairs]
-    elif isinstance(sample, np.ndarray) and sample.ndim == 3:
-        with located(name):
-            sample = graphs_first(sample)
-    elif isinstance(sample, np.ndarray) and sample.dtype == object:  # a cell array
-        sample = sample.ravel()
-    elif not isinstance(sample, Iterable) or getattr(sample, "ndim", 1) == 0:
+        return [Tag(f"{name}[{key!r}]", key) for key, _ in pairs], [item for _, item in pairs]
+    if not isinstance(sample, Iterable) or getattr(sample, "ndim", 1) == 0:
         raise InputError(
             f"{name} must be a graph or an iterable of graphs; got a {type(sample).__name__}."
         )
+    numbered = (Tag(f"{name}[{i}]") for i in itertools.count())
+    if isinstance(sample, np.ndarray) and sample.ndim == 3:
+        with located(name):
+            return numbered, graphs_first(sample)
+    if isinstance(sample, np.ndarray) and sample.dtype == object:  # a cell array
+        return numbered, sample.ravel()
+    return numbered, sample
 
-    def prepare(tag: Tag, item: Any) -> Iterable[Member]:
-        if isinstance(item, GraphFile | Ready):
-            return [item]
-        if is_frame(item):
-            with located(tag.where):
-                found = list(read_frame(item, source.options))
-            return list(_load(tag, found, how))
-        if isinstance(item, nx.Graph) and item.name and tag.key is None:
-            file, _, number = str(item.name).rpartition(" #")  # see `Tag.name`
-            is_numbered = bool(file) and number.isdecimal() and int(number) > 1
-            tag = (
-                tag._replace(file=file, place=int(number) - 1)
-                if is_numbered
-                else tag._replace(file=str(item.name))
-            )
+
+def _prepare(options: ReadOptions, how: Cleaning, tag: Tag, item: Any) -> Iterable[Member]:
+    """Clean what is in memory. Files and fits go on as they are."""
+    if isinstance(item, GraphFile | Ready):
+        return [item]
+    if is_frame(item):
         with located(tag.where):
-            return [Loaded(tag, clean(item, tag.where, how))]
-
-    def members() -> Iterator[Member]:
-        return itertools.chain.from_iterable(itertools.starmap(prepare, items))
-
-    # Built of map and chain alone: a loop variable would keep each graph alive while the next is
-    # being made, and double the peak memory.
-    items: Iterable[tuple[Tag, Any]]
-    items = itertools.chain.from_iterable(map(partial(_unfold, source), tags, sample))
-    if not isinstance(sample, list | tuple | np.ndarray | type({}.values())):
-        return Sample(name, members, len(sample) if isinstance(sample, Sized) else None, True)
-    if not (items := list(items)):
-        raise empty_sample(name)
-    return Sample(name, members, len(items))
+            found = list(read_frame(item, options))
+        return list(_load(tag, found, how))
+    if isinstance(item, nx.Graph) and item.name and tag.key is None:
+        tag = tag.named(str(item.name))
+    with located(tag.where):
+        return [Loaded(tag, clean(item, tag.where, how))]
 
 
 def empty_sample(name: str) -> InputError:

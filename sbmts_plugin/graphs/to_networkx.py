@@ -115,8 +115,10 @@ def _directions(listed: EdgeList) -> tuple[list[Any], list[Any]]:
             ends = listed.sources[links], listed.targets[links]
             weights = np.nan_to_num(values[links].astype(float))
             answered, differing = both_ways(sp.csr_array((weights, ends), shape=(n, n)))
-            two_way += [name] * differing
-            once += [name] * (answered and not differing)
+            if differing:
+                two_way.append(name)
+            elif answered:
+                once.append(name)
     return once, two_way
 
 

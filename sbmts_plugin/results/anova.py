@@ -220,7 +220,7 @@ class AnovaResult(Result, Mapping[str, TermResult]):
                 f"{x.statistic:.4g}",
                 f"{x.r_squared:.3f}",
                 f"{x.pvalue:.3g}",
-                "*" * (x.pvalue <= LEVEL),
+                ("*" if x.pvalue <= LEVEL else ""),
             ]
             for name, x in self.items()
         ]

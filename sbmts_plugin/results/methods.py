@@ -120,7 +120,7 @@ def _test(findings: Sequence[Finding]) -> Iterator[str]:
         rule = "Fisher" if plan.method == "permutation" else "Bonferroni"
         yield f"The numbers of blocks were combined by {rule}'s rule."
     rule = "Šidák's rule" if plan.method == "chi2" else "the largest statistic of each resample"
-    across = ", and no adjustment was made across terms" * (len(findings) > 1)
+    across = ", and no adjustment was made across terms" if len(findings) > 1 else ""
     yield (
         f"P-values of single block pairs were adjusted for all pairs by {rule}, at level {LEVEL}; "
         f"intervals are for each pair alone{across}."
@@ -133,5 +133,7 @@ def _software(finding: Finding) -> Iterator[str]:
         (name, version), *others = run.versions.items()
         yield f"We used {name} {version} ({', '.join(f'{x} {y}' for x, y in others)})."
     yield (
-        f"Settings: {'; '.join(run.origins)}" + f"; seed {run.seed}" * (run.seed is not None) + "."
+        f"Settings: {'; '.join(run.origins)}"
+        + (f"; seed {run.seed}" if run.seed is not None else "")
+        + "."
     )

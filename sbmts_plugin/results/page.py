@@ -78,7 +78,7 @@ def page(
         ),
         *(table.as_html() for table in summary.tables),
         tagged("h2", "The study") + summary.facts_as_html(),
-        f"<ul>{tagged('li', *summary.notes)}</ul>" * bool(summary.notes),
+        (f"<ul>{tagged('li', *summary.notes)}</ul>" if summary.notes else ""),
         tagged("h3", "How to read this page") + tagged("p", _READING),
         *(part for i, each in enumerate(sections) for part in _section(each, first=not i)),
         f"<aside>{tagged('h2', 'Beside the test: size and degree')}{tagged('p', _APART)}",
@@ -109,7 +109,11 @@ def _section(section: Section, *, first: bool) -> Iterator[str]:
             f"All {count:,} pairs", pair_listing(finding, means=means, most=None).as_html()
         )
     if importlib.util.find_spec("matplotlib") is None:
-        yield tagged("p", "For figures, install matplotlib and write this page again.") * first
+        yield (
+            tagged("p", "For figures, install matplotlib and write this page again.")
+            if first
+            else ""
+        )
         return
     side = 2.9 + 0.6 * (finding.blocks.cells.k > 10)
     square = side, side
@@ -120,20 +124,22 @@ def _section(section: Section, *, first: bool) -> Iterator[str]:
         for x in finding.contrasts[:6]
     )
     network = figures.network_panel(finding)
-    given = ", with the other terms held equal" * (finding.term.design.basis.shape[1] > 1)
+    given = ", with the other terms held equal" if finding.term.design.basis.shape[1] > 1 else ""
     yield _figure(
         [*((x, square) for x in figures.change_panels(finding)), (network, (width, side + 0.4))],
         f"The change in each pair of blocks{given}. {colours} In the "
         "network, a block's area is its size, and its colour is the change within it.",
     )
-    joined = " Lines join the graphs of one subject." * (finding.term.design.subjects is not None)
+    joined = (
+        " Lines join the graphs of one subject." if finding.term.design.subjects is not None else ""
+    )
     differing = sum(finding.differs[pair] for pair in finding.pairs())
     yield _figure(
         [(x, (2.7, 2.5)) for x in figures.point_panels(finding, min(max(differing, 1), 3))],
-        f"Each graph's value in the strongest pairs{', not adjusted' * bool(given)}.{joined}",
+        f"Each graph's value in the strongest pairs{', not adjusted' if given else ''}.{joined}",
     )
     if finding.term.levels or first:
-        caption = f"{finding.unit} in each pair of blocks{', not adjusted' * bool(given)}."
+        caption = f"{finding.unit} in each pair of blocks{', not adjusted' if given else ''}."
         yield _figure([(x, square) for x in figures.mean_panels(finding)], caption)
 
 

@@ -31,7 +31,9 @@ def mean_matrix(axes: Any, finding: Finding, level: str) -> None:
     count = len(finding.fits) if groups is None else int((groups == position).sum())
     graphs = counted(count, "graph")
     _title(axes, f"Mean of {graphs}" if groups is None else f"{level} ({graphs})")
-    _colour_bar(axes, image, finding.unit + ", adjusted" * finding.run.plan.density_adjustment)
+    _colour_bar(
+        axes, image, finding.unit + (", adjusted" if finding.run.plan.density_adjustment else "")
+    )
 
 
 def change_matrix(axes: Any, finding: Finding, contrast: Contrast) -> None:
@@ -159,7 +161,7 @@ def null(axes: Any, finding: Finding, df: int) -> None:
         axes.fill_between(x, law.pdf(x), color=BLUE, label=f"chi-squared, {df} df")
     # A far-off observed value would squeeze the distribution into a line.
     beyond = statistic > 4 * edge
-    label = f"observed: {statistic:.4g}" + "\n(off the scale)" * bool(beyond)
+    label = f"observed: {statistic:.4g}" + ("\n(off the scale)" if beyond else "")
     axes.axvline(1.5 * edge if beyond else statistic, color=VERMILION, ls="--", label=label)
     axes.set(xlabel="Statistic", yticks=[])
     _title(axes, "The statistic", "if there were no effect")
@@ -195,7 +197,7 @@ def _matrix(
             dark = np.dot(image.to_rgba(values[a, b])[:3], (0.3, 0.59, 0.11)) < 0.5
             colour = "white" if dark else "black"
             if with_numbers:
-                text = _number(values[a, b], np.nanmax(np.abs(values))) + "*" * bool(starred)
+                text = _number(values[a, b], np.nanmax(np.abs(values))) + ("*" if starred else "")
                 size = 11 if k <= 3 else 36 / k + 0.5
                 axes.text(b, a, text, ha="center", va="center", color=colour, fontsize=size)
             else:

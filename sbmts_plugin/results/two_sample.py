@@ -163,7 +163,9 @@ class TwoSampleResult(OneTest):
         """Return the report as one self-contained page, and write it to ``path`` if given."""
         summary, (first, second) = self._summary(self.names), self.names
         section = Section("Where", summary.verdicts[0], self._finding, self.names)
-        question = f"differs between {'the paired samples ' * self.paired}{first} and {second}"
+        question = (
+            f"differs between {'the paired samples ' if self.paired else ''}{first} and {second}"
+        )
         return page(
             f"{first} against {second}", replace(summary, tables=()), [section], question, path
         )

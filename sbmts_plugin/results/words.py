@@ -34,7 +34,7 @@ class Listing:
 
     def as_html(self) -> str:
         body = "".join(
-            f"<tr{' class=marked' * row[-1].startswith('*')}>{tagged('td', *row)}</tr>"
+            f"<tr{' class=marked' if row[-1].startswith('*') else ''}>{tagged('td', *row)}</tr>"
             for row in self.rows
         )
         head = f"<thead><tr>{tagged('th', *self.columns)}</tr></thead>"
@@ -123,8 +123,8 @@ def summary_of(
 
 def describe_graphs(fits: Sequence[BlockFit]) -> str:
     nodes = [int(fit.sizes.sum()) for fit in fits]
-    span = f"{min(nodes):,}" + f" to {max(nodes):,}" * (min(nodes) < max(nodes))
-    kind = "weighted " * fits[0].weighted + "directed " * fits[0].directed
+    span = f"{min(nodes):,}" + (f" to {max(nodes):,}" if min(nodes) < max(nodes) else "")
+    kind = ("weighted " if fits[0].weighted else "") + ("directed " if fits[0].directed else "")
     return f"{counted(len(fits), kind + 'graph')} of {span} nodes"
 
 
@@ -141,8 +141,10 @@ def block_facts(finding: Finding) -> list[tuple[str, str]]:
             nodes = sorted(
                 (str(x) for x, block in members.items() if block == name), key=natural_key
             )
-            some = ", ".join(nodes[:5]) + ", ..." * (len(nodes) > 5)
-            facts.append((f"Block {name}", counted(len(nodes), "node") + f": {some}" * bool(nodes)))
+            some = ", ".join(nodes[:5]) + (", ..." if len(nodes) > 5 else "")
+            facts.append(
+                (f"Block {name}", counted(len(nodes), "node") + (f": {some}" if nodes else ""))
+            )
     return facts
 
 
@@ -172,7 +174,7 @@ def calibration_facts(finding: Finding, df: int) -> list[tuple[str, str]]:
         if plan.method == "chi2"
         else resampling(finding)
     )
-    rule = f"; {plan.combine} rule" * (plan.combine != "sum")
+    rule = f"; {plan.combine} rule" if plan.combine != "sum" else ""
     facts = [("Test", f"{how}{rule}; statistic {evidence.statistic:.4g}")]
     if len(evidence.pvalue_by_k) > 1:
         alone = ", ".join(f"{p:.3g}" for p in evidence.pvalue_by_k)
@@ -200,18 +202,20 @@ def pair_listing(
                 format(x[pair], f"+{fixed}") for x in (each.estimate, each.low, each.high)
             )
             row += ["", ""] if np.isnan(each.estimate[pair]) else [estimate, f"{low} to {high}"]
-        rows.append([*row, f"{finding.block_pvalues[pair]:.2g}", "*" * bool(finding.differs[pair])])
+        rows.append(
+            [*row, f"{finding.block_pvalues[pair]:.2g}", ("*" if finding.differs[pair] else "")]
+        )
     caption = title + (
         finding.unit if finding.fits[0].weighted else "Share of node pairs that are linked"
     )
-    caption += ", at a common overall density" * finding.run.plan.density_adjustment
-    caption += f", at k = {finding.blocks.cells.k}" * (len(finding.run.ks) > 1)
+    caption += ", at a common overall density" if finding.run.plan.density_adjustment else ""
+    caption += f", at k = {finding.blocks.cells.k}" if len(finding.run.ks) > 1 else ""
     caption += (
         f". Block pairs that differ (*): {sum(finding.differs[x] for x in pairs)} of {len(pairs)}."
     )
     lacking = finding.blocks.table.values.shape[1] - len(pairs)
-    caption += f" Another {lacking} had nothing to compare." * (lacking > 0)
-    caption += f" The first {len(rows)} are shown." * (len(pairs) > len(rows))
+    caption += f" Another {lacking} had nothing to compare." if lacking > 0 else ""
+    caption += f" The first {len(rows)} are shown." if len(pairs) > len(rows) else ""
     heads = ["Difference"] if len(means) == 2 else [each.label for each in contrasts]
     estimates = [x for head in heads for x in (head, "95% interval")]
     return Listing(caption, ["Blocks", *means, *estimates, "Adjusted p", ""], rows)
@@ -231,4 +235,4 @@ def _format(sizes: Iterable[float], finding: Finding) -> str:
 
 
 def _wrap(text: str, indent: int) -> str:
-    return textwrap.fill(text, 88, subsequent_indent=" " * indent)
+    return textwrap.fill(text, 88, subsequent_indent=(" " if indent else ""))

@@ -90,19 +90,26 @@ def _sandwiches(
 def _where_lopsided(weights: Array, moments: Array, columns: Array) -> Array:
     """Return Welch's factor for the splits in which one group far outweighs the other, else 1.
 
+    ``moments`` has, side by side, each graph's weights w, weighted residuals r, and their products.
     That is one rule for every split, whichever was observed, so their test stays exact. A split's
     own effect must not count as spread, since the others have no factor to match it.
     """
-    factors, first = np.ones(columns.shape[1]), columns[0] @ weights
-    lopsided = (1 + _LOPSIDED) * np.minimum(first, weights.sum() - first) < weights.sum()
+    factors, weight_of_first = np.ones(columns.shape[1]), columns[0] @ weights
+    lighter = np.minimum(weight_of_first, weights.sum() - weight_of_first)
+    lopsided = (1 + _LOPSIDED) * lighter < weights.sum()
     if not lopsided.any():
         return factors[:, None]
-    first = columns[0, lopsided] @ moments
-    total, residual, ww, wr, rr = np.split(np.array([first, moments.sum(0) - first]), 5, axis=2)
-    mean = ratio(residual, total)
-    # Each cell's variance between one group's graphs, over what their weights claim.
-    spreads = ratio(rr - 2 * mean * wr + mean**2 * ww, total - ratio(ww, total)).clip(min=0)
-    shares = ratio(total, total.sum(axis=0)) * (total.min(axis=0) > 1e-10 * total.sum(axis=0))
-    separate, pooled = ((each * spreads).sum(axis=(0, 2)) for each in (shares[::-1], shares))
+    # From here on, arrays have the shape (groups, splits, items).
+    group, item = 0, 2
+    of_first = columns[0, lopsided] @ moments
+    by_group = np.array([of_first, moments.sum(axis=0) - of_first])
+    weight, residual, ww, wr, rr = np.split(by_group, 5, axis=item)
+    mean = ratio(residual, weight)
+    # The variance between one group's graphs, over what their weights claim.
+    variances = ratio(rr - 2 * mean * wr + mean**2 * ww, weight - ratio(ww, weight)).clip(min=0)
+    is_compared = weight.min(axis=group) > 1e-10 * weight.sum(axis=group)
+    shares = ratio(weight, weight.sum(axis=group)) * is_compared
+    pooled = (shares * variances).sum(axis=(group, item))
+    separate = (np.flip(shares, axis=group) * variances).sum(axis=(group, item))
     factors[lopsided] = np.maximum(ratio(separate, pooled, 1.0), 1)
     return factors[:, None]

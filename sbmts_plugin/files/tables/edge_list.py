@@ -56,8 +56,11 @@ def _check_widths(table: Columns, ends: tuple[int, int]) -> None:
             f"line {body.lines[row]} has {body.counts[row]} fields where {width} are expected. "
             "Mend the line, quote names that hold the delimiter, or name the delimiter "
             "(--delimiter)."
-            + " If it is SIF, use format='sif' (--format sif)."
-            * (not table.headed and width >= 3)
+            + (
+                " If it is SIF, use format='sif' (--format sif)."
+                if not table.headed and width >= 3
+                else ""
+            )
         )
 
 

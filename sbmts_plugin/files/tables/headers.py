@@ -1,7 +1,7 @@
 """Find the row that names a table's columns. A header never becomes an edge, nor the reverse."""
 
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,7 +27,7 @@ _SHORT_END_NAMES: tuple[tuple[str, str], ...] = (
 )
 _SHORT_END_NAMES += ("s", "t"), ("s", "r"), ("first", "second")
 _SCANNER_AXES = {"r", "a", "s"}  # and no sender and receiver
-_TWIN = re.compile(r"(.*?)[\W_]*(\d+)|(.+)[\W_]([a-z])")  # roi1 or user_a
+_SIDED = re.compile(r"(.*?)[\W_]*(\d+)|(.+)[\W_]([a-z])")  # roi1 or user_a
 _SIDES = {"0": "1", "1": "2", "a": "b", "i": "j", "x": "y", "u": "v"}
 _SIDE_WORDS = ("source", "target"), ("from", "to"), ("pre", "post"), ("src", "dst")
 SAY_WHICH = "Say which with header=True or header=False (--header, --no-header)."
@@ -69,7 +69,7 @@ def is_index(grid: Grid) -> bool:
 
 
 def edge_columns(grid: Grid, options: ReadOptions) -> Columns:
-    given = [(key(str(options.source)), key(str(options.target)))] * (options.source is not None)
+    given = [] if options.source is None else [(key(str(options.source)), key(str(options.target)))]
     if options.header is not False:
         for pairs in (given, _END_NAMES):
             for row in range(min(len(grid), MAX_TITLE_ROWS)):
@@ -134,7 +134,7 @@ def _unfamiliar(grid: Grid, options: ReadOptions) -> Columns:
     unnamed = [f"column{i + 1}" for i in range(width)]
     if nodes := _stated_nodes(grid[row:], width, header):
         return Columns(grid[row + 1 :], unnamed, False, stated_nodes=nodes)
-    ends = None if header is False else _twin_names(grid, row)
+    ends = None if header is False else _paired_names(grid, row)
     if header or ends or (header is None and _is_header(grid, row, options)):
         return _under(grid, row, options, ends)
     return Columns(grid[row:], unnamed, False)
@@ -179,35 +179,38 @@ def _stated_nodes(grid: Grid, width: int, header: bool | None) -> int:
     return int(numbers[0]) if header or numbers.size != width else 0
 
 
-def _twin_names(grid: Grid, row: int) -> tuple[int, int] | None:
+def _paired_names(grid: Grid, row: int) -> tuple[int, int] | None:
     """Find two names like roi1 and roi2, or from_user and to_user, that are unlike any node's."""
     fields = [field.lower() for field in grid.fields(row, 100)]
-    numbered = (grid.kinds[row] == NUMBER).any() and fields[2:] != ["0"]  # pandas' unnamed column
-    wide = len(fields) > max(len(grid), 12)  # among so many names, some are twins by chance
-    if numbered or wide or set(fields) >= _SCANNER_AXES or len(grid) <= row + 1:
+    is_data = (grid.kinds[row] == NUMBER).any() and fields[2:] != ["0"]  # pandas' unnamed column
+    is_wide = len(fields) > max(len(grid), 12)  # among so many names, some pair up by chance
+    if is_data or is_wide or set(fields) >= _SCANNER_AXES or len(grid) <= row + 1:
         return None
-    pairs = [*_SHORT_END_NAMES]
-    for field in fields:
-        if (twin := _TWIN.fullmatch(field)) and (side := twin[2] or twin[4]) in _SIDES:
-            stem = twin[1] or twin[3] or ""
-            # A wide table headed V1, V2, ... is R's way with any columns, not an edge list.
-            if key(stem + "3") not in map(key, fields) or len(fields) <= 4:
-                pairs.append((key(field), key(stem + _SIDES[side])))
-        words = re.split(r"[\W_]+", field)
-        for first, second in _SIDE_WORDS:
-            if first in words:
-                pairs.append((key(field), "".join(second if x == first else x for x in words)))
-    if not (ends := _named(fields, pairs)):
+    pairs = [(key(field), other) for field in fields for other in _counterparts(field, fields)]
+    if not (ends := _named(fields, [*_SHORT_END_NAMES, *pairs])):
         return None
-    shift = int(grid.widths[-1] == len(fields) + 1)
-    below = grid[row + 1 : row + 500].factorize([end + shift for end in ends])[1]
-    shapes = {_shape(str(name).lower()) for name in below}
-    return None if _shape(fields[ends[0]]) in shapes else ends
+    has_row_names = grid.widths[-1] == len(fields) + 1
+    nodes = grid[row + 1 : row + 500].factorize([end + has_row_names for end in ends])[1]
+    is_like_a_node = _shape(fields[ends[0]]) in {_shape(str(node).lower()) for node in nodes}
+    return None if is_like_a_node else ends
+
+
+def _counterparts(field: str, header: Sequence[str]) -> Iterator[str]:
+    """Yield the keys that the column of targets would have, if this one holds the sources."""
+    if (match := _SIDED.fullmatch(field)) and (side := match[2] or match[4]) in _SIDES:
+        stem = match[1] or match[3] or ""
+        # A wide table headed V1, V2, ... is R's way with any columns, not an edge list.
+        if key(stem + "3") not in map(key, header) or len(header) <= 4:
+            yield key(stem + _SIDES[side])
+    words = re.split(r"[\W_]+", field)
+    for source, target in _SIDE_WORDS:
+        if source in words:
+            yield "".join(target if word == source else word for word in words)
 
 
 def _shape(name: str) -> str:
-    twin = _TWIN.fullmatch(name)
-    return f"{twin[1] or twin[3]}?" if twin else "." if len(name) == 1 else name
+    match = _SIDED.fullmatch(name)
+    return f"{match[1] or match[3]}?" if match else "." if len(name) == 1 else name
 
 
 def _is_header(grid: Grid, row: int, options: ReadOptions) -> bool:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from functools import partial
 
 import numpy as np
@@ -13,10 +14,16 @@ from ..options import Found, ReadOptions
 from .grid import BLANK, MAX_TITLE_ROWS, MISSING, NUMBER, TEXT, Grid, Misfit
 from .misses import nearly_a_matrix, not_square
 from .reading import Reading, Support
+from .totals import TOTAL, has_margins, without_totals
 
-_TOTAL = re.compile(r"((grand|row|col(umn)?)\W?)?(totals?|sums?)|all|margin", re.IGNORECASE)
 _MADE_UP = re.compile(r"(?:[vxc]|var|col|column|row|unnamed)?[\W_]*(\d+)\W*", re.IGNORECASE)
 _AS_MATRIX = "format='matrix' (--format matrix)"
+
+
+class _Answer(Enum):
+    NO = auto()
+    MAYBE = auto()
+    YES = auto()
 
 
 @dataclass(frozen=True)
@@ -49,7 +56,7 @@ def labelled_alike(grid: Grid, options: ReadOptions) -> Reading | None:
     like_diagonal = corner == NUMBER or (corner != TEXT and np.isnan(values.diagonal()).all())
     if like_diagonal and (body.kinds[:, 0] != TEXT).all() and (body.kinds[:, 0] == NUMBER).any():
         return None
-    is_total = _TOTAL.fullmatch(rows[-1]) and len(_without_totals(grid)) < len(grid)
+    is_total = TOTAL.fullmatch(rows[-1]) and len(without_totals(grid)) < len(grid)
     if is_total or any(_is_data(grid, row, n) for row in range(top)):
         return None
     square, _ = _in_one_order(_Square(values, rows, columns), stated=True)
@@ -61,7 +68,7 @@ def readings(grid: Grid, options: ReadOptions) -> list[Reading]:
         squares = []
     else:
         squares = list(_with_blank_rows(grid, options.header))
-        squares = squares or list(_squares(_without_totals(grid.trimmed()), options.header))
+        squares = squares or list(_squares(without_totals(grid.trimmed()), options.header))
     stated = options.format == "matrix"
     if stated and not squares:
         raise Misfit(nearly_a_matrix(grid) or not_square(grid.trimmed()))
@@ -74,7 +81,9 @@ def readings(grid: Grid, options: ReadOptions) -> list[Reading]:
     found = []
     for square in squares[:2]:
         square, matched = _in_one_order(square, stated)
-        if (sure := stated or matched or _is_convincing(square)) is not None:
+        answer = _Answer.YES if stated or matched else _is_matrix(square)
+        if answer is not _Answer.NO:
+            sure = answer is _Answer.YES
             what, cure = "a matrix", _AS_MATRIX
             if len(squares) > 1:
                 what += " with numbers for labels" if square.columns else " without labels"
@@ -89,33 +98,38 @@ def readings(grid: Grid, options: ReadOptions) -> list[Reading]:
 
 def _squares(grid: Grid, header: bool | None, *, whole: bool = False) -> Iterator[_Square]:
     """Yield each way to cut a square from the foot of the table, with only titles left above."""
-    for start in range(min(len(grid) - 1, MAX_TITLE_ROWS + 1) + 1 if len(grid) else 0):
-        n, filled = len(grid) - start, grid.widths[start:].max()
-        for labels in (0, 1):
-            if not filled <= n + labels <= grid.kinds.shape[1] + 1:
-                continue
-            body = grid[start:].columns(labels, labels + n)
-            values = np.full((n, n), np.nan)
-            values[:, : body.values.shape[1]] = body.values
-            if body.kinds.max(initial=BLANK) != NUMBER:
-                continue
-            doubtful = (
-                None if header is False else _header_doubt(grid, start, labels, values, header)
-            )
-            headed = doubtful is not None
-            if any(_is_data(grid, row, n) for row in range(start - headed)):
-                continue
-            if (header and not headed) or (
-                labels and not _are_labels(grid[start:], values, headed)
-            ):
-                continue
-            padded = whole or (headed and (n > 3 or grid.counts[start:].max() >= n + labels))
-            if filled < n + labels and not (padded or (n > 3 and _is_triangle(values))):
-                continue
-            rows = [grid.text(row, 0) for row in range(start, len(grid))] if labels else None
-            yield _Square(
-                values, rows, grid.fields(start - 1)[-n:] if headed else None, bool(doubtful)
-            )
+    for start in range(min(len(grid), MAX_TITLE_ROWS + 2)):
+        for labelled in (False, True):
+            if square := _square_at(grid, start, labelled, header, whole):
+                yield square
+
+
+def _square_at(
+    grid: Grid, start: int, labelled: bool, header: bool | None, whole: bool
+) -> _Square | None:
+    """Take the rows from ``start`` on as a matrix, with or without a first column of labels."""
+    n, offset = len(grid) - start, int(labelled)
+    width, filled = n + offset, grid.widths[start:].max()
+    if not filled <= width <= grid.kinds.shape[1] + 1:
+        return None
+    body = grid[start:].columns(offset, width)
+    if body.kinds.max(initial=BLANK) != NUMBER:
+        return None
+    values = np.full((n, n), np.nan)
+    values[:, : body.values.shape[1]] = body.values
+
+    is_header = _Answer.NO if header is False else _is_header(grid, start, labelled, values, header)
+    headed = is_header is not _Answer.NO
+    if (header and not headed) or any(_is_data(grid, row, n) for row in range(start - headed)):
+        return None
+    if labelled and not _are_labels(grid[start:], values, headed):
+        return None
+    may_end_blank = whole or (headed and (n > 3 or grid.counts[start:].max() >= width))
+    if filled < width and not (may_end_blank or (n > 3 and _is_triangle(values))):
+        return None
+    rows = [grid.text(row, 0) for row in range(start, len(grid))] if labelled else None
+    columns = grid.fields(start - 1)[-n:] if headed else None
+    return _Square(values, rows, columns, doubtful=is_header is _Answer.MAYBE)
 
 
 def _with_blank_rows(grid: Grid, header: bool | None) -> Iterator[_Square]:
@@ -133,32 +147,37 @@ def _with_blank_rows(grid: Grid, header: bool | None) -> Iterator[_Square]:
             yield square
 
 
-def _header_doubt(
-    grid: Grid, start: int, labels: int, body: Array, header: bool | None
-) -> bool | None:
-    """Return None if the row above is no header, and else whether it may be data too."""
+def _is_header(grid: Grid, start: int, labelled: bool, body: Array, header: bool | None) -> _Answer:
+    """Judge the row above a square."""
     n, width = len(body), grid.widths[start - 1]
-    if not start or width not in (n, n + labels):
-        return None
-    kinds, values = (
-        grid.kinds[start - 1, width - n : width],
-        grid.values[start - 1, width - n : width],
-    )
+    if not start or width not in (n, n + labelled):
+        return _Answer.NO
+    kinds = grid.kinds[start - 1, width - n : width]
+    numbers = grid.values[start - 1, width - n : width]
     if (kinds == BLANK).any():
-        return None
-    if header or (kinds == TEXT).any() or _are_distinct_words(grid[start - 1 : start], n):
-        return False if header or not labels or (kinds[-1] != NUMBER or n > 3) else None
+        return _Answer.NO
+    if header:
+        return _Answer.YES
+    if (kinds == TEXT).any() or _are_distinct_words(grid[start - 1 : start], n):
+        is_weighted_edge = labelled and kinds[-1] == NUMBER and n <= 3
+        return _Answer.NO if is_weighted_edge else _Answer.YES
+    if not labelled:
+        like_labels = _counts_up(numbers) or (n > 3 and _look_like_labels(numbers, body))
+        return _Answer.YES if like_labels else _Answer.NO
     corner = grid.kinds[start - 1, 0] if width > n else TEXT
-    if not labels:
-        return False if _counts_up(values) or (n > 3 and _look_like_labels(values, body)) else None
-    if np.unique(values[~np.isnan(values)]).size < n:
-        return None
-    like_labels = _counts_up(np.sort(values)) or _look_like_labels(values, body)
+    return _are_numbered_labels(numbers, corner, body)
+
+
+def _are_numbered_labels(numbers: Array, corner: int, body: Array) -> _Answer:
+    """Judge numbers above a square that has a column of labels. They may be its own first row."""
+    n = len(body)
+    if np.unique(numbers[~np.isnan(numbers)]).size < n:
+        return _Answer.NO
     if corner == TEXT or (corner == BLANK and not np.isnan(body.diagonal()).all()):
-        return False
-    if not like_labels or n < 3:
-        return None
-    return bool(corner != BLANK or (n < 6 and not _counts_up(values)))
+        return _Answer.YES  # no diagonal begins so
+    if n < 3 or not (_counts_up(np.sort(numbers)) or _look_like_labels(numbers, body)):
+        return _Answer.NO
+    return _Answer.YES if corner == BLANK and (n >= 6 or _counts_up(numbers)) else _Answer.MAYBE
 
 
 def _are_distinct_words(row: Grid, n: int) -> bool:
@@ -171,9 +190,8 @@ def _are_labels(body: Grid, values: Array, headed: bool) -> bool:
     gaps = body.codes[kinds == MISSING, 0]  # NA and null may be names, but not twice
     if (kinds == BLANK).any() or np.unique(gaps).size < gaps.size:
         return False
-    if gaps.size > 1 and (
-        len(body) < 4 or (body.kinds[:, 1] != NUMBER).all()
-    ):  # the two ends of edges
+    like_edges = len(body) < 4 or (body.kinds[:, 1] != NUMBER).all()
+    if gaps.size > 1 and like_edges:
         return False
     if (kinds == TEXT).any() or gaps.size > 1:
         return True
@@ -235,8 +253,8 @@ def _mirrors_itself(values: Array) -> bool:
     return len(values) > 2 and bool(filled) and _is_symmetric(values)
 
 
-def _is_convincing(square: _Square) -> bool | None:
-    """Tell a matrix from another table that happens to be square: yes, maybe (False), or no."""
+def _is_matrix(square: _Square) -> _Answer:
+    """Tell a matrix from another table that happens to be square."""
     values, n = square.values, len(square.values)
     bare, diagonal = not (square.rows or square.columns), np.nan_to_num(values.diagonal())
     if bare and _is_triangle(values) and n > 3 and (diagonal != diagonal[0]).any():
@@ -245,25 +263,26 @@ def _is_convincing(square: _Square) -> bool | None:
             f"it is there, read it with {_AS_MATRIX}."
         )
     if n > 4 and (bare or not diagonal.any()):
-        return True
+        return _Answer.YES
     binary = bool(np.isin(np.nan_to_num(values), (0, 1)).all())
     symmetric = _is_symmetric(values)
     with np.errstate(invalid="ignore"):
         no_nodes = binary or (values[:, :2] % 1 > 0).any()  # as an edge list's first columns
     if n > 3:
         if symmetric or binary or not diagonal.any() or (bare and no_nodes):
-            return True
+            return _Answer.YES
         raise Misfit(
             "it is a square of numbers, but not symmetric, and has a diagonal. If it is a matrix, "
             f"read it with {_AS_MATRIX}; if it lists edges, head its columns 'source' and 'target'."
         )
     if n == 1 and not bare:
-        return None
-    if no_nodes and np.isfinite(values).sum() >= n * (n - 1) / 2:
-        return True if symmetric or (n > 1 and binary) or bare else None
-    if not diagonal.any() and (symmetric or bare):
-        return bool(symmetric and (square.rows or n == 2))
-    return None
+        return _Answer.NO
+    is_filled = np.isfinite(values).sum() >= n * (n - 1) / 2
+    if no_nodes and is_filled:
+        return _Answer.YES if symmetric or (n > 1 and binary) or bare else _Answer.NO
+    if diagonal.any() or not (symmetric or bare):
+        return _Answer.NO
+    return _Answer.YES if symmetric and (square.rows or n == 2) else _Answer.MAYBE
 
 
 def _in_one_order(square: _Square, stated: bool) -> tuple[_Square, bool]:
@@ -304,53 +323,9 @@ def _are_positions(labels: Sequence[str]) -> bool:
     return all(found) and _counts_up(np.array([int(each[1]) for each in found if each]))
 
 
-def _without_totals(grid: Grid) -> Grid:
-    """Drop a last row and a last column that are named as totals, and hold the others' sums."""
-    if len(grid) < 4:
-        return grid
-    width, numbers = int(grid.widths[-2:].max()), np.nan_to_num(grid.values, posinf=0, neginf=0)
-    top = int(np.argmax(grid.widths >= width - 1))
-    body = numbers[top + 1 :, 1:width]
-    if width < 3 or not body.size:
-        return grid
-    if _TOTAL.fullmatch(grid.fields(top)[-1]):
-        sums = (numbers[top + 1 : -1, first : width - 1].sum(axis=1) for first in (0, 1))
-        if any(np.allclose(each, body[:-1, -1], 0.02) for each in sums):
-            heads = grid.kinds.copy()
-            heads[top, grid.widths[top] - 1] = BLANK  # R's header is one field short
-            grid = replace(grid, kinds=heads).columns(0, width - 1)
-    if _TOTAL.fullmatch(grid.text(-1, 0)) and np.allclose(
-        body[:-1, :-1].sum(0), body[-1, :-1], 0.02
-    ):
-        grid = grid[:-1]
-    return grid
-
-
 def _graphs(square: _Square) -> Iterator[Found]:
     values, names = square.values, square.rows or square.columns
-    if len(values) > 3 and _has_margins(values):
+    if len(values) > 3 and has_margins(values):
         values, names = values[:-1, :-1], names and names[:-1]
     names = names if names and len(set(names)) == len(names) else None
     yield None, Matrix(values, names)
-
-
-def _has_margins(values: Array) -> bool:
-    """Tell a last row and column of sums, means or degrees, whatever they are called.
-
-    Their corner gives them away: it sums up the rest, or is the only gap on the diagonal.
-    """
-    inner, margin, corner = values[:-1, :-1], values[:-1, -1], values[-1, -1]
-    if corner == 0:
-        return False
-    inner = np.where(np.isfinite(inner), inner, 0)
-    lone_gap = np.isnan(corner) and not np.isnan(values.diagonal()[:-1]).any()
-    return any(
-        (lone_gap or abs(corner - whole) <= 1e-8 + 1e-3 * abs(whole))
-        and (np.ptp(each) or each[0] != values[0, 1])
-        and np.allclose(each, margin, 1e-3)
-        for each, whole in [
-            (inner.sum(axis=1), inner.sum()),
-            (inner.mean(axis=1), inner.mean()),
-            (np.count_nonzero(inner, axis=1), np.count_nonzero(inner)),
-        ]
-    )

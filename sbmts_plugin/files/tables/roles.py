@@ -67,7 +67,7 @@ def guess_ends(
     # With more columns than rows, it is a matrix that lost some, and no list.
     tall = len(keys) <= 4 or len(body) > 2 * len(keys)
     plausible = tall and _shared(sample, *free[:2]) > 0
-    or_first = f", or read it with {_AS_EDGES} to take the first two" * plausible
+    or_first = f", or read it with {_AS_EDGES} to take the first two" if plausible else ""
     if rival:
         first, second = (table.names[j] for j in rival)
         raise Misfit(
