@@ -15,7 +15,7 @@ from common import (
 )
 
 from sbmts_plugin import BlockFit, fit_sbm, sbm_anova
-from sbmts_plugin.engine.cells import Cells
+from sbmts_plugin.engine.block_pairs import BlockPairs
 from sbmts_plugin.generators import sbm_graph
 
 Noise = Callable[[int], np.ndarray]  # draws so many rows of correlated cells, each of variance 1
@@ -116,7 +116,7 @@ DESIGNS: dict[str, tuple[Any, ...]] = {
 
 def noise_of(k: int, rng: np.random.Generator) -> Noise:
     """As in connectomes, cells share one overall factor, and one for each of their blocks."""
-    a, b = Cells(k).ends
+    a, b = BlockPairs(k).ends
 
     def noise(count: int) -> np.ndarray:
         blocks = rng.normal(size=(count, k))
@@ -127,7 +127,7 @@ def noise_of(k: int, rng: np.random.Generator) -> Noise:
 
 
 def on_atlas(deviations: np.ndarray, rng: np.random.Generator) -> tuple[list[Any], dict[str, Any]]:
-    cells, sizes = Cells(SYSTEMS), np.full(SYSTEMS, REGIONS)
+    cells, sizes = BlockPairs(SYSTEMS), np.full(SYSTEMS, REGIONS)
     pairs = cells.to_matrix(cells.pair_counts(sizes))
     means = cells.to_matrix(0.05 * deviations) + 0.1 + 0.3 * np.eye(SYSTEMS)
     fits = [
@@ -137,7 +137,7 @@ def on_atlas(deviations: np.ndarray, rng: np.random.Generator) -> tuple[list[Any
 
 
 def unlabelled(deviations: np.ndarray, rng: Any) -> tuple[list[Any], dict[str, Any]]:
-    models = friendly(3) + np.eye(3) / 10 + 0.015 * Cells(3).to_matrix(deviations)
+    models = friendly(3) + np.eye(3) / 10 + 0.015 * BlockPairs(3).to_matrix(deviations)
     return [sbm_graph(rng.integers(50, 101), B, seed=rng, sparse=True) for B in models], {"k": 3}
 
 

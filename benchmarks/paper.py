@@ -167,7 +167,8 @@ def main() -> None:
             outcomes = dict(zip(titled, in_parallel(function, titled.values()), strict=True))
         columns = ["Case", *TESTS] + ["Published: test / NCLM / ASE-MMD"] * bool(published)
         rows = (
-            [title, *each.cells(), *published.get(title, [])] for title, each in outcomes.items()
+            [title, *each.block_pairs(), *published.get(title, [])]
+            for title, each in outcomes.items()
         )
         print_table(f"{name}: AUC", columns, rows)
         save_curves(outcomes, arguments.figures / f"roc-{name}.png")

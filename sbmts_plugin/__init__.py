@@ -20,8 +20,8 @@ if TYPE_CHECKING:
     from .api.anova import sbm_anova
     from .api.choose_k import choose_k
     from .api.match import block_distance, match_blocks
+    from .api.one_graph import fit_sbm, sbm_communities
     from .api.read import read_graphs
-    from .api.single import fit_sbm, sbm_communities
     from .api.two_sample import sbm_two_sample_test
     from .engine.fit import BlockFit
     from .files.tu import read_tu
@@ -74,7 +74,7 @@ _HOMES = {
     "TwoSampleResult": "results.two_sample",
     "block_distance": "api.match",
     "choose_k": "api.choose_k",
-    "fit_sbm": "api.single",
+    "fit_sbm": "api.one_graph",
     "hookimpl": "plugins.hookspecs",
     "list_detectors": "plugins.registry",
     "match_blocks": "api.match",
@@ -82,7 +82,7 @@ _HOMES = {
     "read_tu": "files.tu",
     "register_detector": "plugins.registry",
     "sbm_anova": "api.anova",
-    "sbm_communities": "api.single",
+    "sbm_communities": "api.one_graph",
     "sbm_two_sample_test": "api.two_sample",
 }
 

@@ -12,7 +12,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.stats import binom
 
 from sbmts_plugin import BlockFit, sbm_communities
-from sbmts_plugin.engine.cells import Cells
+from sbmts_plugin.engine.block_pairs import BlockPairs
 from sbmts_plugin.generators import sbm_graph
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -55,7 +55,7 @@ def draw_graphs(count, n=40, B=FRIENDLY, seed=0, **options):
 
 def fits_of(values, k):
     """Return weighted fits of equal weight, with these means in their cells."""
-    cells, sizes = Cells(k), np.full(k, 10)
+    cells, sizes = BlockPairs(k), np.full(k, 10)
     pairs = cells.to_matrix(cells.pair_counts(sizes))
     return [
         BlockFit(sizes, pairs, weight_sums=x * pairs, weight_scatter=pairs / 10)

@@ -15,16 +15,16 @@ from ..checks.joins import Join
 from ..engine.compare import Plan
 from ..engine.fit import BlockFit
 from ..engine.inference.design import Design
-from ..engine.inference.evidence import Advance
+from ..engine.inference.pvalues import Advance
 from ..engine.inference.resampling import ENOUGH_FOR_PERMUTATION, smallest_pvalue
 from ..engine.study import Study
-from ..fitting.cutting import SizeRule
-from ..fitting.gather import Outcomes, fits_by_k, shared_orders
+from ..fitting.common_blocks import Outcomes, fits_by_k, shared_orders
 from ..fitting.nodes import NodeNumbers
 from ..fitting.parallel import Outcome, doubts_of
-from ..fitting.passes import FittedStudy, Selector, fit_study
+from ..fitting.pipeline import FittedStudy, Selector, fit_study
 from ..fitting.progress import progress_bar
 from ..fitting.provenance import common_provenance, is_on_atlas
+from ..fitting.subsampling import SizeRule
 from ..fitting.threads import one_thread
 from ..results import notes as noted
 from ..results.cautions import Caution, about_the_fits
@@ -118,7 +118,7 @@ def record(
         graph_names=_graph_names(outcomes),
         notes=[
             *notes,
-            *noted.cutting_notes(fits, fitted.uncut_sizes),
+            *noted.subsampling_notes(fits, fitted.uncut_sizes),
             *noted.detector_notes(settings.chosen, fits[0], plan.matching == "joint"),
             *noted.graph_notes(fits),
         ],

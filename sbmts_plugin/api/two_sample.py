@@ -15,10 +15,10 @@ from ..designs.rows import partners
 from ..designs.terms import samples_term
 from ..engine.compare import compare
 from ..files.paths import is_path
-from ..fitting.cutting import by_quantile
 from ..fitting.parallel import Outcome
 from ..fitting.samples import Source
 from ..fitting.settings import DEFAULT_DETECTOR
+from ..fitting.subsampling import by_quantile
 from ..graphs.options import Transform
 from ..results import cautions
 from ..results.finding import Finding

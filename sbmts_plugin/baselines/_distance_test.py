@@ -11,7 +11,7 @@ from .._errors import InputError, warn
 from .._typing import Array, Sparse
 from ..checks.arguments import check_integer
 from ..engine.arrays import frozen
-from ..engine.inference.evidence import pvalues
+from ..engine.inference.pvalues import pvalues
 from ..engine.inference.resampling import DEFAULT_PERMUTATIONS, Permutations, smallest_pvalue
 from ..fitting.parallel import Job, Running, run
 from ..fitting.samples import Ready, open_sample

@@ -12,13 +12,13 @@ from ..api.options import Options
 from ..api.steps import joins_and_doubts
 from ..checks.joins import Join
 from ..checks.names import counted
-from ..fitting.gather import SHARED_CURE, number_nodes
+from ..fitting.common_blocks import SHARED_CURE, number_nodes
 from ..fitting.nodes import NodeNumbers
 from ..fitting.parallel import Job, Outcome, run
 from ..fitting.samples import Ready, Source, open_sample
 from ..graphs.clean import CleanGraph
 from ..results.notes import edge_count
-from ..results.words import Listing, Summary, join_facts
+from ..results.summary import Listing, Summary, join_facts
 
 _MOST_ROWS = 10
 

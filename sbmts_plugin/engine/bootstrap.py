@@ -6,7 +6,7 @@ import numpy as np
 
 from .._typing import Array
 from .arrays import chunks, ratio
-from .inference.evidence import Advance, Evidence, Local, less_rounding, pvalues, strongest
+from .inference.pvalues import Advance, Local, TestResult, less_rounding, pvalues, strongest
 from .inference.resampling import (
     DEFAULT_PERMUTATIONS,
     ENOUGH_FOR_PERMUTATION,
@@ -22,7 +22,7 @@ DEFAULT_REPLICATES = 999
 
 def by_bootstrap(
     at_each_k: Sequence[TwoGroups], count: int | None, rng: np.random.Generator, advance: Advance
-) -> Evidence:
+) -> TestResult:
     """Redraw every graph's counts from the pooled fit, and align each replicate afresh.
 
     Counts drawn at one k say nothing of another k, so several k have no joint replicates. They
@@ -30,7 +30,7 @@ def by_bootstrap(
     """
     tests, count = len(at_each_k), count or DEFAULT_REPLICATES
     observed, nulls = np.empty(tests), np.empty((tests, count))
-    by_k, by_cell = [], []
+    by_k, by_pair = [], []
     for position, groups in enumerate(at_each_k):
         template, pairs = groups.null_template(), groups.alignment.aligned.pairs
         largest = np.empty(count)
@@ -43,19 +43,19 @@ def by_bootstrap(
         terms = groups.observed()
         observed[position] = terms.sum()
         splits = _few_splits(groups, rng)
-        overall, each_cell = 0.0, np.zeros(terms.size)
+        overall, each_pair = 0.0, np.zeros(terms.size)
         if splits is not None:
-            overall, each_cell = _permutation_floors(terms, splits, _floor(groups))
+            overall, each_pair = _permutation_floors(terms, splits, _floor(groups))
             stretch = _stretch(nulls[position], splits, groups)
             nulls[position] *= stretch
             largest *= stretch
         by_k.append(max(float(pvalues(terms.sum(), nulls[position], exact=False)), overall))
-        adjusted = np.maximum(pvalues(terms, largest, exact=False), each_cell)
-        by_cell.append(np.minimum(tests * adjusted, 1))
+        adjusted = np.maximum(pvalues(terms, largest, exact=False), each_pair)
+        by_pair.append(np.minimum(tests * adjusted, 1))
     best = strongest(by_k, observed, nulls)
     pvalue = min(tests * by_k[best], 1.0)
-    local = {"blocks": Local(by_cell[best])}
-    return Evidence(float(observed[best]), pvalue, nulls[best], False, by_k, best, local)
+    local = {"blocks": Local(by_pair[best])}
+    return TestResult(float(observed[best]), pvalue, nulls[best], False, by_k, best, local)
 
 
 def _floor(groups: TwoGroups) -> float:
@@ -89,7 +89,7 @@ def _stretch(null: Array, splits: Array, groups: TwoGroups) -> float:
 
 
 def _permutation_floors(terms: Array, splits: Array, floor: float) -> tuple[float, Array]:
-    """Return lower bounds for the bootstrap's p-values: overall, and for each cell.
+    """Return lower bounds for the bootstrap's p-values: overall, and for each block pair.
 
     The bootstrap is there to go below the least p-value that permutation can reach. It may do so
     only if no other split of the same graphs looks more different, whatever its model says.
@@ -99,7 +99,7 @@ def _permutation_floors(terms: Array, splits: Array, floor: float) -> tuple[floa
 
 
 def draw_edges(template: Template, pairs: Array, count: int, rng: np.random.Generator) -> Array:
-    """Return ``count`` sets of beta-binomial counts, shape (count, graphs, cells)."""
+    """Return ``count`` sets of beta-binomial counts, shape (count, graphs, block pairs)."""
     mean = np.clip(template.scale * template.density, 0, 1)
     mean, rho = (np.broadcast_to(x, (count, *pairs.shape)).copy() for x in (mean, template.rho))
     varies = (rho > 0) & (mean > 0) & (mean < 1)
@@ -110,12 +110,12 @@ def draw_edges(template: Template, pairs: Array, count: int, rng: np.random.Gene
 
 
 def _correlate(edges: Array, template: Template, rng: np.random.Generator) -> Array:
-    """Make a graph's cells rise and fall together as they do in the data.
+    """Make a graph's block pairs rise and fall together as they do in the data.
 
-    A real graph that is dense in one cell tends to be dense in the others. With independent cells
-    the null distribution is too narrow, and false alarms on real samples double. Following Iman
-    and Conover, each count keeps its law, and is dealt to the replicates in the order of a
-    correlated normal variable.
+    A real graph that is dense in one block pair tends to be dense in the others. With independent
+    block pairs the null distribution is too narrow, and false alarms on real samples double.
+    Following Iman and Conover, each count keeps its law, and is dealt to the replicates in the
+    order of a correlated normal variable.
     """
     count, graphs, _ = edges.shape
     standard = ratio(template.residuals[0], np.sqrt(template.weights[0]))

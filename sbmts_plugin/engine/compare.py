@@ -14,8 +14,8 @@ from .alignment.matching import MATCHERS
 from .diagnostics import Contradiction, contradictions
 from .fit import BlockFit
 from .inference.design import Design
-from .inference.evidence import Advance, Evidence, Local, over_all_aspects
 from .inference.permutation import by_permutation
+from .inference.pvalues import Advance, Local, TestResult, over_all_aspects
 from .inference.resampling import DEFAULT_PERMUTATIONS
 from .inference.tables import TableTest
 from .models.counts import CountModel
@@ -49,13 +49,13 @@ class Plan:
 class Comparison:
     """The outcome of one test. Its arrays describe the k with the strongest evidence."""
 
-    evidence: Evidence
-    by_aspect: Mapping[str, Evidence]
+    evidence: TestResult
+    by_aspect: Mapping[str, TestResult]
     blocks: Blocks
     contradictions: Sequence[Contradiction] = ()
 
     def degrees_of_freedom(self, n1: int) -> int:
-        """Count the cells in which two samples were compared, less one for a fitted scale."""
+        """Count the block pairs in which two samples were compared, less one for a fitted scale."""
         weights = self.blocks.table.weights
         compared = is_compared(weights[:n1].sum(axis=0), weights[n1:].sum(axis=0))
         return max(int(compared.sum()) - self.blocks.model.scaled, 0)

@@ -9,7 +9,7 @@ from scipy.special import chdtr, chdtrc
 from .._typing import Array
 from .alignment.aligned import Alignment
 from .arrays import ratio
-from .cells import Cells
+from .block_pairs import BlockPairs
 from .fit import BlockFit
 from .models.counts import CountModel
 from .models.template import fit_aligned
@@ -25,7 +25,7 @@ _MUTUAL = 0.1  # the correlation between a pair's two directions
 _MIN_COUNT = 5  # Pearson's statistic needs this many edges, and gaps, to be near chi-squared
 
 
-def node_dispersion(sizes: Array, totals: Array, squares: Array, cells: Cells) -> Array:
+def node_dispersion(sizes: Array, totals: Array, squares: Array, block_pairs: BlockPairs) -> Array:
     """Compare the spread of nodes' edge counts into each block with the binomial's.
 
     ``totals[..., a, b]`` sums, over the nodes of block a, their numbers of neighbours in block b,
@@ -36,7 +36,7 @@ def node_dispersion(sizes: Array, totals: Array, squares: Array, cells: Cells) -
     nodes = sizes[..., :, None]
     partners = sizes[..., None, :] - own
     density = ratio(totals, nodes * partners)
-    pairs = nodes * partners / cells.entries
+    pairs = nodes * partners / block_pairs.entries
     usable = pairs * np.minimum(density, 1 - density) >= _MIN_COUNT
     deviations = squares - totals * ratio(totals, nodes)
     statistic = ratio(deviations * usable, partners * density * (1 - density))

@@ -12,7 +12,7 @@ from .._errors import InputError
 from .._limits import MAX_BLOCKS
 from .._typing import Array
 from .arrays import frozen, ratio
-from .cells import Cells
+from .block_pairs import BlockPairs
 
 # A fit has these since fits can be weighted or directed. `to_dict` leaves out those that are unset.
 _OPTIONAL = {
@@ -111,9 +111,9 @@ class BlockFit:
         _provenance: Mapping[str, Any] | None = None,
     ) -> None:
         sizes, edge_counts = _counts("sizes", sizes), _counts("edge_counts", edge_counts)
-        _check_consistent(sizes, edge_counts, cells := Cells(sizes.size, bool(directed)))
+        _check_consistent(sizes, edge_counts, block_pairs := BlockPairs(sizes.size, bool(directed)))
         if weight_sums is not None or weight_scatter is not None:
-            weight_sums, weight_scatter = _weights(weight_sums, weight_scatter, sizes, cells)
+            weight_sums, weight_scatter = _weights(weight_sums, weight_scatter, sizes, block_pairs)
         if block_names is not None:
             block_names = tuple(map(str, block_names))
             if not len(block_names) == len(set(block_names)) == sizes.size:
@@ -153,8 +153,8 @@ class BlockFit:
     @property
     def pair_counts(self) -> Array:
         """The k x k numbers of node pairs, each counted once, or if directed once each way."""
-        cells = Cells(self.k, self.directed)
-        return cells.to_matrix(cells.pair_counts(self.sizes))
+        block_pairs = BlockPairs(self.k, self.directed)
+        return block_pairs.to_matrix(block_pairs.pair_counts(self.sizes))
 
     @property
     def connectivity(self) -> Array:
@@ -218,37 +218,43 @@ def _counts(name: str, values: ArrayLike) -> Array:
     return frozen(array.astype(np.int64))
 
 
-def _check_consistent(sizes: Array, edge_counts: Array, cells: Cells) -> None:
+def _check_consistent(sizes: Array, edge_counts: Array, block_pairs: BlockPairs) -> None:
     k = sizes.size
     if sizes.ndim != 1 or not 1 <= k <= MAX_BLOCKS or edge_counts.shape != (k, k):
         raise InputError(
             f"sizes must have shape (k,) and edge_counts (k, k), with k from 1 to {MAX_BLOCKS}; "
             f"got {sizes.shape} and {edge_counts.shape}."
         )
-    if not cells.directed and (edge_counts != edge_counts.T).any():
+    if not block_pairs.directed and (edge_counts != edge_counts.T).any():
         raise InputError(
             "edge_counts must be symmetric: put each count at [a, b] and at [b, a], "
             "or pass directed=True."
         )
-    if (cells.from_matrix(edge_counts) > cells.pair_counts(sizes)).any():
+    if (block_pairs.from_matrix(edge_counts) > block_pairs.pair_counts(sizes)).any():
         raise InputError(
             "edge_counts has more edges than its blocks have pairs of nodes. "
             "Count each edge once, on the diagonal too."
         )
 
 
-def _weights(sums: Any, scatter: Any, sizes: Array, cells: Cells) -> tuple[Array, Array]:
+def _weights(sums: Any, scatter: Any, sizes: Array, block_pairs: BlockPairs) -> tuple[Array, Array]:
     try:
         both = np.array([sums, scatter], dtype=float)
     except (TypeError, ValueError):
         both = np.zeros(0)
-    if both.shape != (2, cells.k, cells.k) or not np.isfinite(both).all() or (both[1] < 0).any():
+    if (
+        both.shape != (2, block_pairs.k, block_pairs.k)
+        or not np.isfinite(both).all()
+        or (both[1] < 0).any()
+    ):
         raise InputError(
             "weight_sums and weight_scatter go together, as k x k finite numbers; the scatter is "
             "never negative. If weights are so large that their squares overflow, rescale them."
         )
-    listed = cells.from_matrix(both)
-    if (cells.to_matrix(listed) != both).any() or listed[:, cells.pair_counts(sizes) == 0].any():
+    listed = block_pairs.from_matrix(both)
+    if (block_pairs.to_matrix(listed) != both).any() or listed[
+        :, block_pairs.pair_counts(sizes) == 0
+    ].any():
         raise InputError(
             "weight_sums and weight_scatter must be symmetric unless directed, and 0 where two "
             "blocks have no pair of nodes."

@@ -13,31 +13,31 @@ from .alignment import matching
 from .alignment.aligned import in_known_order
 from .alignment.totals import Totals
 from .arrays import ratio
-from .cells import Cells
-from .inference.evidence import Advance, Evidence, Local, over_all_k, pvalues
+from .block_pairs import BlockPairs
+from .inference.pvalues import Advance, Local, TestResult, over_all_k, pvalues
 from .inference.resampling import Permutations, Splits
 from .models.counts import CountModel
 from .models.template import EdgeModel, Template, fit_aligned
-from .two_groups import TwoGroups, cell_terms
+from .two_groups import TwoGroups, pair_terms
 
 
 @dataclass(frozen=True)
 class _Matching:
     """Match within each sample to its first graph, then across the samples."""
 
-    cells: Cells
+    block_pairs: BlockPairs
     matcher: matching.Matcher
     in_first: Array
     leader_of: Array
 
     def match(self, source: Array, target: Array) -> Array:
-        return matching.match_cells(self.cells, self.matcher, source, target)
+        return matching.match_pairs(self.block_pairs, self.matcher, source, target)
 
     def run(self, values: Array) -> tuple[Array, Array, Array]:
         """Return the orders within the samples, the order across them, and the terms."""
         within = self.match(values[2], values[2][:, self.leader_of])
-        within[:, self.leader_of] = np.arange(self.cells.k)
-        aligned = self.cells.reorder(values, within)
+        within[:, self.leader_of] = np.arange(self.block_pairs.k)
+        aligned = self.block_pairs.reorder(values, within)
         first, second = (aligned[:, :, each].sum(2) for each in (self.in_first, ~self.in_first))
         return within, *self.across(first, second)
 
@@ -45,10 +45,10 @@ class _Matching:
         """Match the samples' mean matrices, given their summed pairs, edges and densities."""
         n1 = self.in_first.sum()
         orders = self.match(second[2] / (self.in_first.size - n1), first[2] / n1)
-        (pairs1, edges1, _), (pairs2, edges2, _) = first, self.cells.reorder(second, orders)
+        (pairs1, edges1, _), (pairs2, edges2, _) = first, self.block_pairs.reorder(second, orders)
         pooled = ratio(edges1 + edges2, pairs1 + pairs2)
-        # Pearson's statistic of each cell's 2 x 2 table.
-        return orders, ratio(cell_terms(pairs1, edges1, pairs2, edges2), pooled * (1 - pooled))
+        # Pearson's statistic of each block pair's 2 x 2 table.
+        return orders, ratio(pair_terms(pairs1, edges1, pairs2, edges2), pooled * (1 - pooled))
 
 
 @dataclass(frozen=True)
@@ -66,13 +66,13 @@ class Algorithm2(TwoGroups):
     ) -> Self:
         """Align the graphs; ``leaders`` are the two that head the samples' lists."""
         leader_of = np.where(in_first, leaders[0], leaders[1])
-        how = _Matching(totals.cells, matching.MATCHERS[matcher], in_first, leader_of)
+        how = _Matching(totals.block_pairs, matching.MATCHERS[matcher], in_first, leader_of)
         values = _with_densities(totals.data)
 
         @lru_cache(max(2, 2**24 // totals.sizes.size))
         def orders_under(leader: int) -> Array:
             orders = how.match(values[2], values[2][leader])
-            orders[leader] = np.arange(totals.cells.k)
+            orders[leader] = np.arange(totals.block_pairs.k)
             return orders
 
         within, across, _ = how.run(values[:, None])
@@ -88,7 +88,9 @@ class Algorithm2(TwoGroups):
         for sample, members in enumerate((splits.in_first, 1 - splits.in_first)):
             for leader in np.unique(splits.leaders[:, sample]):
                 led = splits.leaders[:, sample] == leader
-                aligned = self._matching.cells.reorder(self._values, self._orders_under(leader))
+                aligned = self._matching.block_pairs.reorder(
+                    self._values, self._orders_under(leader)
+                )
                 sums[sample][:, led] = members[led] @ aligned
         return self._matching.across(*sums)[1]
 
@@ -98,7 +100,7 @@ class Algorithm2(TwoGroups):
 
 def by_permutation(
     at_each_k: Sequence[TwoGroups], count: int, rng: np.random.Generator, advance: Advance
-) -> Evidence:
+) -> TestResult:
     in_first, terms = at_each_k[0].in_first, [each.observed() for each in at_each_k]
     plan = Permutations(in_first.size, int(in_first.sum()), count, ordered=True)
     sums, largest = [], []
@@ -113,15 +115,15 @@ def by_permutation(
     return replace(evidence, local={"blocks": Local(adjusted)})
 
 
-def by_chi2(groups: TwoGroups) -> Evidence:
+def by_chi2(groups: TwoGroups) -> TestResult:
     terms, df = groups.observed(), max(groups.compared - groups.alignment.model.scaled, 0)
     pvalue = float(chdtrc(df, terms.sum())) if df else 1.0
     # Sidak's rule is the law of the largest of independent terms.
     family = max(groups.compared, 1)
     single = np.minimum(chdtrc(1, terms), np.nextafter(1, 0))
-    by_cell = np.where(terms > 0, -np.expm1(family * np.log1p(-single)), 1.0)
-    return Evidence(
-        float(terms.sum()), pvalue, None, False, [pvalue], 0, {"blocks": Local(by_cell)}
+    by_pair = np.where(terms > 0, -np.expm1(family * np.log1p(-single)), 1.0)
+    return TestResult(
+        float(terms.sum()), pvalue, None, False, [pvalue], 0, {"blocks": Local(by_pair)}
     )
 
 

@@ -19,9 +19,9 @@ def pooled_model(fits: Sequence[BlockFit], rng: np.random.Generator) -> tuple[Ar
     """Return B and the block proportions of one sample, under each graph's likeliest order."""
     (totals,) = Study.of([fits], None).totals
     model = CountModel(spread=len(fits) > 2, scaled=False)
-    soft = align_softly(totals.cells, totals.data[:, None], model, rng, len(fits) / 4)
+    soft = align_softly(totals.block_pairs, totals.data[:, None], model, rng, len(fits) / 4)
     aligned = totals.reorder(soft.best_orders()[0])
-    B = totals.cells.to_matrix(filled_densities(aligned.data.sum(axis=1)))
+    B = totals.block_pairs.to_matrix(filled_densities(aligned.data.sum(axis=1)))
     return B, ratio(aligned.sizes.sum(axis=0), aligned.sizes.sum())
 
 
@@ -43,7 +43,7 @@ def statistics(fits: Sequence[BlockFit], size: int, rng: np.random.Generator) ->
     # the statistic however large that is.
     model = CountModel(spread=False, scaled=False)
     data = np.array([problems(field) for field in totals.data])
-    soft = align_softly(totals.cells, data, model, rng, size / 2)
+    soft = align_softly(totals.block_pairs, data, model, rng, size / 2)
     terms = template_terms(soft.template, np.arange(2 * size) % 2 == 0)
     return np.asarray(terms.sum(axis=1).reshape(2, -1))
 

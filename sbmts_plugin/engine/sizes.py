@@ -11,7 +11,7 @@ from .._typing import Array
 from .arrays import chunks, ratio, sums_by
 from .fit import BlockFit
 from .inference.design import Design
-from .inference.evidence import LEVEL
+from .inference.pvalues import LEVEL
 
 _LEVEL = 0.01  # at which size must go with the term, and by this ratio at least:
 _LEAST_RATIO = 1.2

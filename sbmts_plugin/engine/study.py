@@ -10,7 +10,7 @@ from .._typing import Array
 from .alignment.aligned import Alignment, in_known_order, to_one_template
 from .alignment.totals import Totals, canonical_block_orders, canonical_graph_order
 from .arrays import ratio
-from .cells import Cells
+from .block_pairs import BlockPairs
 from .fit import BlockFit
 from .inference.effects import Estimate, group_mean
 from .models.template import EdgeModel
@@ -21,16 +21,16 @@ from .table import Table
 class Blocks:
     """The study at one k, as it is shown: graphs as listed, and blocks in the result's order."""
 
-    cells: Cells
+    block_pairs: BlockPairs
     model: EdgeModel
     table: Table
     sizes: Array  # (graphs, k), under each graph's likeliest order
     orders: Array  # block a is block orders[i, a] of fit i
 
     def mean(self, members: Array) -> Estimate:
-        """Average some of the graphs; NaN in a cell where they have no pairs."""
+        """Average some of the graphs; NaN in a block pair where they have no pairs."""
         found = group_mean(self.table.take(members))
-        pairs = self.cells.pair_counts(self.sizes[members]).sum(axis=0)
+        pairs = self.block_pairs.pair_counts(self.sizes[members]).sum(axis=0)
         value = self.model.within_range(found.value)
         variance = np.maximum(found.variance, self.model.least_variance(value, pairs))
         return Estimate(np.where(pairs > 0, value, np.nan), variance, found.df)
@@ -71,25 +71,25 @@ class Study:
     ) -> list[Alignment]:
         return [
             in_known_order(each, model)
-            if self.shared or each.cells.k == 1
+            if self.shared or each.block_pairs.k == 1
             else to_one_template(each, model, rng, precision)
             for each in self.totals
         ]
 
     def show(self, position: int, alignment: Alignment) -> tuple[Blocks, Callable[[Array], Array]]:
-        """Return one k as it is shown, and the function that puts its cells in that order."""
-        cells, place = alignment.totals.cells, np.argsort(self.graph_order)
-        shown = np.arange(cells.k)
+        """Return one k as it is shown, and the function that puts its block pairs in that order."""
+        block_pairs, place = alignment.totals.block_pairs, np.argsort(self.graph_order)
+        shown = np.arange(block_pairs.k)
         if not self.shared:  # the blocks have no order of their own: densest first
-            within = np.diag(cells.to_matrix(alignment.template.density[0, 0]))
+            within = np.diag(block_pairs.to_matrix(alignment.template.density[0, 0]))
             shown = np.argsort(-within, kind="stable")
 
         def arrange(values: Array) -> Array:
-            return cells.reorder(values, shown)
+            return block_pairs.reorder(values, shown)
 
         table = alignment.table.take(place)
         blocks = Blocks(
-            cells,
+            block_pairs,
             alignment.model,
             replace(table, values=arrange(table.values), weights=arrange(table.weights)),
             alignment.aligned.sizes[place][:, shown],

@@ -8,7 +8,7 @@ from .._typing import Array
 
 @dataclass(frozen=True)
 class Table:
-    """A value and a weight for each graph and cell, both of shape (graphs, cells).
+    """A value and a weight for each graph and item, both of shape (graphs, items).
 
     A value of weight 0 is finite, and says nothing.
     """
@@ -16,7 +16,7 @@ class Table:
     values: Array
     weights: Array
     #: Whether each weight is its value's inverse variance about the mean of all graphs. If not,
-    #: only the ratios of a cell's weights are to be trusted.
+    #: only the ratios of an item's weights are to be trusted.
     calibrated: bool = False
 
     def take(self, graphs: Array) -> Self:

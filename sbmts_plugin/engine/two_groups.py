@@ -17,14 +17,14 @@ from .models.template import Template
 
 @dataclass(frozen=True)
 class TwoGroups:
-    """Aligned graphs, split in two. The methods return the statistic's terms, one a cell."""
+    """Aligned graphs, split in two. The methods return the statistic's terms, one a block pair."""
 
     alignment: Alignment
     in_first: Array
 
     @property
     def compared(self) -> int:
-        """The number of cells that enter the statistic."""
+        """The number of block pairs that enter the statistic."""
         weights, in_first = self.alignment.template.weights[0], self.in_first
         return int(is_compared(weights[in_first].sum(axis=0), weights[~in_first].sum(axis=0)).sum())
 
@@ -37,7 +37,7 @@ class TwoGroups:
             self.alignment.template.residuals[0],
         )
         weight1, total1 = np.hsplit(splits.in_first @ np.hstack([weights, residuals]), 2)
-        return cell_terms(weight1, total1, weights.sum(0) - weight1, residuals.sum(0) - total1)
+        return pair_terms(weight1, total1, weights.sum(0) - weight1, residuals.sum(0) - total1)
 
     def replicated(self, data: Array) -> Array:
         """Align bootstrap replicates as the data were."""
@@ -48,7 +48,7 @@ class TwoGroups:
         return self.alignment.template
 
 
-def cell_terms(weight1: Array, total1: Array, weight2: Array, total2: Array) -> Array:
+def pair_terms(weight1: Array, total1: Array, weight2: Array, total2: Array) -> Array:
     """Return ``W1 W2 / (W1 + W2) (Y1 - Y2)^2``, where ``Y = total / weight``."""
     both = is_compared(weight1, weight2)
     gap = ratio(total1, weight1 * both) - ratio(total2, weight2 * both)
@@ -56,15 +56,15 @@ def cell_terms(weight1: Array, total1: Array, weight2: Array, total2: Array) -> 
 
 
 def is_compared(weight1: Array, weight2: Array) -> Array:
-    """Mark the cells where both samples have weight beyond rounding error."""
+    """Mark the block pairs where both samples have weight beyond rounding error."""
     return np.asarray(np.minimum(weight1, weight2) > 1e-10 * (weight1 + weight2))
 
 
 def template_terms(template: Template, in_first: Array) -> Array:
-    """Return the terms of each problem, shape (problems, cells), for one split of the graphs."""
+    """Return the terms, shape (problems, block pairs), for one split of the graphs."""
     sums = [
         values[:, members].sum(axis=1)
         for members in (in_first, ~in_first)
         for values in (template.weights, template.residuals)
     ]
-    return cell_terms(*sums)
+    return pair_terms(*sums)

@@ -14,7 +14,7 @@ from ..checks.arguments import detector_seed
 from ..engine.fit import BlockFit
 from ..graphs.atlas import Atlas
 from ..graphs.clean import CleanGraph
-from ..graphs.partitions import Labels
+from ..graphs.labels import Labels
 from ..plugins.detector import Detector
 from .parallel import Job
 from .settings import Settings

@@ -14,9 +14,9 @@ from ..engine.arrays import ratio
 from ..graphs.atlas import Atlas
 from ..graphs.clean import CleanGraph
 from ..graphs.edges import Edges, canonical, row_of_entries
-from ..graphs.partitions import Labels
+from ..graphs.labels import Labels
 from ..plugins.detector import Detector
-from .gather import mixed_kinds
+from .common_blocks import mixed_kinds
 from .nodes import NodeNumbers
 from .parallel import Outcome
 from .totals import block_fits

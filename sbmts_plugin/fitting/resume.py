@@ -17,9 +17,9 @@ from ..files.tu import read_tu_class
 from ..graphs.atlas import Atlas
 from ..graphs.clean import clean
 from ..graphs.options import Cleaning
+from .common_blocks import fits_by_k
 from .fit_file import Record, differences, parse_records
 from .fitter import fitting_job
-from .gather import fits_by_k
 from .parallel import Outcome, Running, doubts_of, stream
 from .samples import GraphFile, Loaded, Member, Sample, Tag
 from .settings import Settings

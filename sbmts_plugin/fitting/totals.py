@@ -8,7 +8,7 @@ import scipy.sparse as sp
 
 from .._typing import Array, Sparse
 from ..engine.arrays import ratio
-from ..engine.cells import Cells
+from ..engine.block_pairs import BlockPairs
 from ..engine.diagnostics import node_dispersion
 from ..engine.fit import BlockFit
 from ..graphs.edges import Edges, row_of_entries
@@ -20,19 +20,21 @@ def block_fits(
     graphs: Sequence[Edges], labels: Sequence[Array], k: int, **common: Any
 ) -> list[BlockFit]:
     """Return each graph's fit under its labels. All graphs are of one kind."""
-    cells = Cells(k, graphs[0].directed)
+    block_pairs = BlockPairs(k, graphs[0].directed)
     sizes = np.array([np.bincount(each, minlength=k) for each in labels])
     pairs = zip(graphs, labels, strict=True)
     extras: list[dict[str, Any]]
     if graphs[0].weighted:
-        entries = cells.to_matrix(cells.pair_counts(sizes)) * cells.entries
+        entries = block_pairs.to_matrix(block_pairs.pair_counts(sizes)) * block_pairs.entries
         found = np.array([_weights(*x, each) for x, each in zip(pairs, entries, strict=True)])
         # One triangle stands for both, which differ by rounding.
-        totals, sums, scatter = cells.to_matrix(cells.from_matrix(found)).transpose(1, 0, 2, 3)
+        totals, sums, scatter = block_pairs.to_matrix(block_pairs.from_matrix(found)).transpose(
+            1, 0, 2, 3
+        )
         extras = [
             {
-                "weight_sums": x / cells.entries,
-                "weight_scatter": y / cells.entries,
+                "weight_sums": x / block_pairs.entries,
+                "weight_scatter": y / block_pairs.entries,
                 "signed": _is_signed(graph),
             }
             for x, y, graph in zip(sums, scatter, graphs, strict=True)
@@ -40,16 +42,16 @@ def block_fits(
     else:
         totals, squares = np.array([_neighbours(*x, k) for x in pairs]).transpose(1, 0, 2, 3)
         extras = [
-            {"dispersion": x} for x in node_dispersion(sizes, totals, squares, cells).tolist()
+            {"dispersion": x} for x in node_dispersion(sizes, totals, squares, block_pairs).tolist()
         ]
         for graph, extra in zip(graphs, extras, strict=True):
             extra["mutual_pairs"] = _mutual_pairs(graph) if graph.directed else None
-    counts = (totals / cells.entries).round().astype(np.int64)
+    counts = (totals / block_pairs.entries).round().astype(np.int64)
     return [
         BlockFit(
             sizes[i],
             counts[i],
-            directed=cells.directed,
+            directed=block_pairs.directed,
             **extras[i],
             **graph.remarks._asdict(),
             **common,
@@ -116,15 +118,15 @@ def _dense_sums(matrix: Array, labels: Array, entries: Array) -> tuple[Array, Ar
 
 def _sparse_sums(matrix: Sparse, labels: Array, entries: Array) -> tuple[Array, Array, Array]:
     k = len(entries)
-    cell = (labels * k)[row_of_entries(matrix.indptr)] + labels[matrix.indices]
-    cell = cell.astype(np.intp, copy=False)
+    position = (labels * k)[row_of_entries(matrix.indptr)] + labels[matrix.indices]
+    position = position.astype(np.intp, copy=False)
 
     def by_block(values: Array | None) -> Array:
-        return np.bincount(cell, values, k * k).reshape(k, k)
+        return np.bincount(position, values, k * k).reshape(k, k)
 
     counts, sums = by_block(None), by_block(matrix.data)
     means = ratio(sums, entries)
-    deviations = matrix.data - means.take(cell)
+    deviations = matrix.data - means.take(position)
     scatter = by_block(np.square(deviations, out=deviations)) + (entries - counts) * means**2
     return counts, sums, _without_dust(scatter, scatter + sums * means)
 

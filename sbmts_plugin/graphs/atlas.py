@@ -14,7 +14,7 @@ from .._typing import Array
 from ..checks.joins import Join, Side, join
 from ..checks.names import as_text
 from ..checks.spelling import near_twins
-from .partitions import Labels, labels_of
+from .labels import Labels, labels_of
 
 _LONGEST_NAME = 3  # a longer tuple holds labels, and does not name an attribute
 _INDEX = re.compile(

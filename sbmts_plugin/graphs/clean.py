@@ -14,10 +14,10 @@ from .atlas import Atlas, Listing, counting
 from .edges import Edges
 from .foreign import foreign_edge_list, is_foreign
 from .from_networkx import networkx_edges
+from .labels import Labels, attribute_labels
 from .lists import listed_edges
 from .matrices import check_matrix, matrix_edges, without_gaps
 from .options import Cleaning
-from .partitions import Labels, attribute_labels
 from .raw import FROM_EDGE_LIST, ROW_NUMBERS, UNMEASURED_ROWS, EdgeList, Graph, Matrix
 
 

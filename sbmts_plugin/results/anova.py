@@ -11,10 +11,11 @@ from .._errors import InputError
 from .._typing import Array
 from ..checks.names import counted, suggestion
 from ..engine.compare import Analysis
-from ..engine.inference.evidence import LEVEL, holm
+from ..engine.inference.pvalues import LEVEL, holm
 from ..files.paths import PathLike
 from ..fitting.threads import one_thread
-from . import frames, words
+from . import frames
+from . import summary as summaries
 from .base import OneTest, Result, run_fields
 from .finding import Finding
 from .page import Section, page
@@ -31,7 +32,7 @@ class TermResult(OneTest):
     df : int
         The number of the term's columns.
     r_squared : float
-        The term's share of the weighted variation that the other terms leave, over all cells.
+        The term's share of the weighted variation that the other terms leave, over all block pairs.
     null_distribution : ndarray
         The resampled statistics, on the scale of ``statistic``.
     exact : bool
@@ -43,8 +44,8 @@ class TermResult(OneTest):
     block_pvalues : ndarray, shape (k, k)
         Adjusted for all pairs of blocks at all k. If directed, ``[a, b]`` is from a to b.
     coefficients : dict
-        A k x k array for each of the term's columns, in the unit of the cells, given the terms
-        that do not contain this one.
+        A k x k array for each of the term's columns, in the unit of the block pairs, given the
+        terms that do not contain this one.
     intervals : dict
         The ends of a 95% interval for each of those, taken one entry at a time.
     reference : str or None
@@ -205,13 +206,13 @@ class AnovaResult(Result, Mapping[str, TermResult]):
         overview = replace(summary, tables=summary.tables[:1])
         return page(title, overview, sections, f"depends on the terms of {self.formula}", path)
 
-    def _summary(self) -> words.Summary:
+    def _summary(self) -> summaries.Summary:
         findings = [term._finding for term in self.values()]
         subjects = self._finding.term.design.subjects
-        graphs = words.describe_graphs(self._finding.fits)
+        graphs = summaries.describe_graphs(self._finding.fits)
         graphs += "" if subjects is None else f", from {counted(subjects.max() + 1, 'subject')}"
-        ways = dict.fromkeys(map(words.resampling, findings))
-        facts = [("Graphs", graphs), *words.block_facts(self._finding)]
+        ways = dict.fromkeys(map(summaries.resampling, findings))
+        facts = [("Graphs", graphs), *summaries.block_facts(self._finding)]
         facts.append(("Test", f"{'; or '.join(ways)}; {self.combine} rule"))
         rows = [
             [
@@ -228,14 +229,14 @@ class AnovaResult(Result, Mapping[str, TermResult]):
             "Each term is tested given the others. R² is its share of the variation that they "
             "leave."
         )
-        tables = [words.Listing(caption, ["Term", "df", "Statistic", "R²", "p", ""], rows)]
+        tables = [summaries.Listing(caption, ["Term", "df", "Statistic", "R²", "p", ""], rows)]
         tables += [
-            words.pair_listing(each, most=5, title=f"{each.term.name}: ")
+            summaries.pair_listing(each, most=5, title=f"{each.term.name}: ")
             for each in findings
             if each.evidence.pvalue <= LEVEL or each.differs.any()
         ]
-        return words.Summary(
-            list(map(words.verdict, findings)), facts, tables, self.warnings, self.notes
+        return summaries.Summary(
+            list(map(summaries.verdict, findings)), facts, tables, self.warnings, self.notes
         )
 
     def __getitem__(self, term: str) -> TermResult:

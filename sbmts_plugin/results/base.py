@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from ..engine.arrays import frozen
 from . import communities, figures, frames, state
 from .finding import Finding
-from .words import Summary, summary_of
+from .summary import Summary, summary_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

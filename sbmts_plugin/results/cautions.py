@@ -12,11 +12,11 @@ from ..engine.compare import Comparison, Plan
 from ..engine.confounds import measured_nodes_pvalue, unequal_variances
 from ..engine.diagnostics import Contradiction
 from ..engine.fit import BlockFit
-from ..engine.inference.evidence import LEVEL, Evidence
+from ..engine.inference.pvalues import LEVEL, TestResult
 from ..engine.sizes import detector_bias
 from ..engine.study import Study
 from ..engine.table import Table
-from ..fitting.gather import Outcomes
+from ..fitting.common_blocks import Outcomes
 from ..fitting.samples import Ready
 from ..fitting.settings import DEFAULT_DETECTOR, Settings
 from .notes import density, to_test_weights
@@ -106,7 +106,7 @@ def misfit(contradictions: Sequence[Contradiction], graphs: int) -> str | None:
 
 
 def detector_errors(
-    term: Term, evidence: Evidence, fits: Sequence[Sequence[BlockFit]], plan: Plan
+    term: Term, evidence: TestResult, fits: Sequence[Sequence[BlockFit]], plan: Plan
 ) -> str | None:
     if not (bias := detector_bias(fits, term.design, evidence.pvalue, plan.density_adjustment)):
         return None
@@ -118,7 +118,7 @@ def detector_errors(
     )
 
 
-def _too_small(term: Term, evidence: Evidence) -> str | None:
+def _too_small(term: Term, evidence: TestResult) -> str | None:
     design = term.design
     units = "graphs" if design.subjects is None else "pairs" if design.is_paired else "subjects"
     if evidence.least_pvalue > LEVEL:
@@ -136,7 +136,7 @@ def _too_small(term: Term, evidence: Evidence) -> str | None:
     return None
 
 
-def _mixed_slope(term: Term, evidence: Evidence) -> str | None:
+def _mixed_slope(term: Term, evidence: TestResult) -> str | None:
     if not term.is_mixed or evidence.pvalue > LEVEL:
         return None
     return (
@@ -146,7 +146,7 @@ def _mixed_slope(term: Term, evidence: Evidence) -> str | None:
     )
 
 
-def _lone_graph(term: Term, evidence: Evidence) -> str | None:
+def _lone_graph(term: Term, evidence: TestResult) -> str | None:
     design, graphs = term.design, len(term.design.tested)
     if design.subjects is not None or not design.lone_graphs.any() or graphs <= 3:
         return None
@@ -159,7 +159,7 @@ def _lone_graph(term: Term, evidence: Evidence) -> str | None:
     )
 
 
-def _unequal_variances(term: Term, evidence: Evidence, table: Table) -> str | None:
+def _unequal_variances(term: Term, evidence: TestResult, table: Table) -> str | None:
     design = term.design
     if design.subjects is not None or design.lone_graphs.any() or evidence.null is None:
         return None
@@ -175,7 +175,7 @@ def _unequal_variances(term: Term, evidence: Evidence, table: Table) -> str | No
     )
 
 
-def _measured_nodes(term: Term, evidence: Evidence, measured: Array | None) -> str | None:
+def _measured_nodes(term: Term, evidence: TestResult, measured: Array | None) -> str | None:
     if measured is None:
         return None
     pvalue = measured_nodes_pvalue(measured, term.design)

@@ -8,9 +8,9 @@ from .._errors import InputError
 from .._typing import Array
 from ..engine.alignment import matching
 from ..engine.fit import BlockFit
+from ..fitting.common_blocks import fits_by_k
 from ..fitting.fitter import Fitted
-from ..fitting.gather import fits_by_k
-from ..fitting.passes import fit_alone, nodes_of
+from ..fitting.pipeline import fit_alone, nodes_of
 from .finding import Finding
 
 
@@ -58,6 +58,8 @@ def _order(finding: Finding, fit: BlockFit) -> Array:
             "G was not tested as it is, or was cut down by match_sizes, so its blocks have no "
             "order. Use sbm_communities, or matching='joint'."
         )
-    mean = finding.blocks.cells.to_matrix(finding.blocks.mean(np.arange(len(finding.fits))).value)
+    mean = finding.blocks.block_pairs.to_matrix(
+        finding.blocks.mean(np.arange(len(finding.fits))).value
+    )
     source, target = (np.nan_to_num(each)[None] for each in (fit.connectivity, mean))
     return np.asarray(matching.search(source, target)[0])

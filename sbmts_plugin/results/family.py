@@ -10,7 +10,7 @@ from .._typing import Array
 from ..designs.coefficients import Coefficient
 from ..engine.arrays import frozen, ratio
 from ..engine.inference.effects import Estimate
-from ..engine.inference.evidence import LEVEL
+from ..engine.inference.pvalues import LEVEL
 
 
 @dataclass(frozen=True)
@@ -83,6 +83,6 @@ class Family:
             values = each.estimate, each.low, each.high, each.standardized
             columns |= {name + which: x for name, x in zip(names, values, strict=True)}
         untested = ~self.has_estimate & (self.pvalues == 1)
-        for name, each in {**self.columns, "pvalue_adjusted": self.pvalues}.items():
-            columns[name] = np.where(untested, np.nan, each)
+        for name, column in {**self.columns, "pvalue_adjusted": self.pvalues}.items():
+            columns[name] = np.where(untested, np.nan, column)
         return pd.DataFrame(columns)

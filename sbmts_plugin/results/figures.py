@@ -129,7 +129,7 @@ def plot(finding: Finding, verdict: str, df: int, kind: str | None, ax: Any, pai
 def side_of(finding: Finding) -> float:
     """Return the inches that a matrix needs, with its labels."""
     longest = min(max(map(len, finding.block_names)), 22)
-    return 4.2 + 0.6 * (finding.blocks.cells.k > 10) + 0.06 * longest
+    return 4.2 + 0.6 * (finding.blocks.block_pairs.k > 10) + 0.06 * longest
 
 
 def _pair(finding: Finding, pair: Any) -> tuple[int, int]:

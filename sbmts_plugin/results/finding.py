@@ -13,7 +13,7 @@ from ..engine.arrays import frozen
 from ..engine.compare import Comparison
 from ..engine.fit import BlockFit
 from ..engine.inference.effects import difference, effects
-from ..engine.inference.evidence import LEVEL, Evidence
+from ..engine.inference.pvalues import LEVEL, TestResult
 from ..engine.study import Blocks
 from .family import Contrast, Family
 from .run import Run
@@ -23,8 +23,8 @@ from .run import Run
 class Finding:
     run: Run
     term: Term
-    evidence: Evidence  # over all aspects
-    by_aspect: Mapping[str, Evidence]
+    evidence: TestResult  # over all aspects
+    by_aspect: Mapping[str, TestResult]
     blocks: Blocks
     families: Mapping[str, Family]
     r_squared: float
@@ -37,7 +37,7 @@ class Finding:
 
     @property
     def fits(self) -> Sequence[BlockFit]:
-        return self.run.fits[self.blocks.cells.k]
+        return self.run.fits[self.blocks.block_pairs.k]
 
     @property
     def unit(self) -> str:
@@ -51,16 +51,18 @@ class Finding:
 
     @cached_property
     def block_pvalues(self) -> Array:
-        return frozen(self.blocks.cells.to_matrix(self.families["blocks"].pvalues))
+        return frozen(self.blocks.block_pairs.to_matrix(self.families["blocks"].pvalues))
 
     @cached_property
     def means(self) -> dict[str, Array]:
-        means, to_matrix = self.families["blocks"].means, self.blocks.cells.to_matrix
+        means, to_matrix = self.families["blocks"].means, self.blocks.block_pairs.to_matrix
         return {level: frozen(to_matrix(each)) for level, each in means.items()}
 
     @cached_property
     def contrasts(self) -> list[Contrast]:
-        return [each.take(self.blocks.cells.index) for each in self.families["blocks"].contrasts]
+        return [
+            each.take(self.blocks.block_pairs.index) for each in self.families["blocks"].contrasts
+        ]
 
     @property
     def differs(self) -> Array:
@@ -68,7 +70,7 @@ class Finding:
 
     def pairs(self) -> list[tuple[int, int]]:
         """Return the pairs of blocks that were compared, strongest first."""
-        order, (a, b) = self.families["blocks"].ranking(), self.blocks.cells.ends
+        order, (a, b) = self.families["blocks"].ranking(), self.blocks.block_pairs.ends
         return list(zip(a[order].tolist(), b[order].tolist(), strict=True))
 
     def pair_name(self, a: int, b: int) -> str:
@@ -76,20 +78,22 @@ class Finding:
         return f"within {names[a]}" if a == b else f"{names[a]} to {names[b]}"
 
     def values(self) -> Array:
-        """Return each graph's value in each cell; NaN where it has none."""
-        table, pairs = self.blocks.table, self.blocks.cells.pair_counts(self.blocks.sizes)
+        """Return each graph's value in each block pair; NaN where it has none."""
+        table, pairs = self.blocks.table, self.blocks.block_pairs.pair_counts(self.blocks.sizes)
         return np.where(
             (pairs > 0) | (table.weights > 1e-9 * table.weights.max(0)), table.values, np.nan
         )
 
 
 def _block_names(run: Run, blocks: Blocks) -> tuple[str, ...]:
-    k = blocks.cells.k
+    k = blocks.block_pairs.k
     names = run.fits[k][0].block_names if run.plan.matching in ("shared", "joint") else None
     return names or tuple(map(str, range(k)))
 
 
-def _block_pairs(run: Run, term: Term, blocks: Blocks, evidence: Evidence) -> tuple[Family, float]:
+def _block_pairs(
+    run: Run, term: Term, blocks: Blocks, evidence: TestResult
+) -> tuple[Family, float]:
     """Also return the term's share of their variation."""
     design = term.design
     means = {level: blocks.mean(members) for level, members in term.members.items()}
@@ -99,10 +103,10 @@ def _block_pairs(run: Run, term: Term, blocks: Blocks, evidence: Evidence) -> tu
     lacking = np.isnan([each.value for each in means.values()]).sum(axis=0)
     absent = lacking >= max(len(means) - 1, 1)
     contrasts = [
-        Contrast.of(meaning, replace(x, value=np.where(absent, np.nan, x.value)), found.spread)
+        Contrast.of(meaning, replace(x, value=np.where(absent, np.nan, x.value)), found.deviation)
         for meaning, x in zip(term.coefficients, estimates, strict=True)
     ]
-    names, (a, b) = np.array(_block_names(run, blocks), dtype=object), blocks.cells.ends
+    names, (a, b) = np.array(_block_names(run, blocks), dtype=object), blocks.block_pairs.ends
     family = Family(
         {"block_a": names[a], "block_b": names[b]},
         evidence.local["blocks"].adjusted,

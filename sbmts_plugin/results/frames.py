@@ -15,14 +15,14 @@ TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 
 
 def graph_frame(finding: Finding, traits: Mapping[Any, Sequence[Any]]) -> Any:
-    """Return a row for each graph and cell; ``traits`` has a value for each graph."""
+    """Return a row for each graph and pair of blocks; ``traits`` has a value for each graph."""
     import pandas as pd
 
     blocks, values = finding.blocks, finding.values()
     graphs, width = values.shape
     own = {name: np.tile(each, graphs) for name, each in finding.families["blocks"].keys.items()}
     own |= {"value": values.ravel(), "weight": blocks.table.weights.ravel()}
-    own["pairs"] = blocks.cells.pair_counts(blocks.sizes).ravel()
+    own["pairs"] = blocks.block_pairs.pair_counts(blocks.sizes).ravel()
     taken = {*own, "graph"}
     about = {"graph": finding.run.graph_names}
     about |= {f"{name}_" if name in taken else name: each for name, each in traits.items()}

@@ -7,11 +7,11 @@ import numpy as np
 from .._typing import Array
 from ..checks.names import counted
 from ..engine.arrays import ratio
-from ..engine.inference.evidence import LEVEL
+from ..engine.inference.pvalues import LEVEL
 from ..engine.sizes import association
 from .finding import Finding
 from .notes import density, edge_count
-from .words import Listing
+from .summary import Listing
 
 _OUTLYING = 3.5  # robust standard deviations from the median, after Iglewicz and Hoaglin
 
@@ -26,9 +26,9 @@ def _measures(finding: Finding) -> dict[str, Array]:
         "Density": np.array([density(fit) for fit in fits]),
     }
     if fits[0].weighted:
-        cells = finding.blocks.cells
-        sums = cells.from_matrix(np.array([fit.weight_sums for fit in fits])).sum(axis=1)
-        found[finding.unit] = ratio(sums, cells.pair_counts(finding.blocks.sizes).sum(axis=1))
+        block_pairs = finding.blocks.block_pairs
+        sums = block_pairs.from_matrix(np.array([fit.weight_sums for fit in fits])).sum(axis=1)
+        found[finding.unit] = ratio(sums, block_pairs.pair_counts(finding.blocks.sizes).sum(axis=1))
     return found
 
 

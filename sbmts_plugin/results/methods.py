@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 from ..checks.names import counted
 from ..engine.alignment.matching import MATCHERS
-from ..engine.inference.evidence import LEVEL
+from ..engine.inference.pvalues import LEVEL
 from .finding import Finding
 from .run import TRANSFORMED, Run
-from .words import describe_graphs, resampling
+from .summary import describe_graphs, resampling
 
 _WORKS = {
     "Nguen et al.": "C. K. Nguen, O. H. Madrid Padilla and A. A. Amini. Network two-sample test "

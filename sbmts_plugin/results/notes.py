@@ -10,7 +10,7 @@ from ..designs.terms import Term
 from ..engine.alignment.matching import MATCHERS
 from ..engine.compare import Plan
 from ..engine.fit import BlockFit
-from ..engine.inference.evidence import LEVEL, Evidence
+from ..engine.inference.pvalues import LEVEL, TestResult
 from ..engine.inference.resampling import ENOUGH_FOR_PERMUTATION, smallest_pvalue
 from ..plugins.detector import Detector
 
@@ -56,7 +56,7 @@ def detector_notes(detector: Detector | None, fit: BlockFit, joint: bool) -> Ite
         )
 
 
-def cutting_notes(fits: Sequence[BlockFit], uncut: Array | None) -> Iterator[str]:
+def subsampling_notes(fits: Sequence[BlockFit], uncut: Array | None) -> Iterator[str]:
     if uncut is not None:
         sizes = np.array([fit.sizes.sum() + fit.unlabelled_nodes for fit in fits])
         yield (
@@ -82,7 +82,7 @@ def to_test_weights(names: Sequence[str]) -> str:
 
 
 def sample_notes(
-    plan: Plan, fits: Sequence[BlockFit], term: Term, evidence: Evidence, df: int
+    plan: Plan, fits: Sequence[BlockFit], term: Term, evidence: TestResult, df: int
 ) -> Iterator[str]:
     n1 = int(term.design.tested.sum())
     if term.design.subjects is None and not fits[0].weighted:
@@ -94,13 +94,13 @@ def sample_notes(
     yield from _size_notes(fits, n1, evidence.pvalue, plan.density_adjustment)
 
 
-def floor_notes(evidence: Evidence, term: Term) -> Iterator[str]:
+def floor_notes(evidence: TestResult, term: Term) -> Iterator[str]:
     if ENOUGH_FOR_PERMUTATION < evidence.least_pvalue <= LEVEL:
         yield f"With so few graphs, {term.test} cannot go below p = {evidence.least_pvalue:.2g}."
 
 
 def _model_notes(
-    plan: Plan, fits: Sequence[BlockFit], n1: int, evidence: Evidence
+    plan: Plan, fits: Sequence[BlockFit], n1: int, evidence: TestResult
 ) -> Iterator[str]:
     """For independent samples of counts, which a model can test where graphs are too few."""
     n = len(fits)

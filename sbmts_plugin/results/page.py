@@ -13,7 +13,7 @@ from . import figures
 from .finding import Finding
 from .graph_checks import association_listing, graph_listings
 from .methods import methods
-from .words import MAX_ROWS, Summary, pair_listing, signs_in_words, tagged
+from .summary import MAX_ROWS, Summary, pair_listing, signs_in_words, tagged
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 68rem;
@@ -115,7 +115,7 @@ def _section(section: Section, *, first: bool) -> Iterator[str]:
             else ""
         )
         return
-    side = 2.9 + 0.6 * (finding.blocks.cells.k > 10)
+    side = 2.9 + 0.6 * (finding.blocks.block_pairs.k > 10)
     square = side, side
     # The network's labels lie inside its axes.
     width = side + 0.17 * min(max(map(len, finding.block_names)), 22)

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._typing import Array
 from ..checks.names import counted
-from ..engine.inference.evidence import LEVEL
+from ..engine.inference.pvalues import LEVEL
 from .family import Contrast
 from .finding import Finding
 
@@ -49,7 +49,11 @@ def network(axes: Any, finding: Finding, contrast: Contrast) -> None:
     from matplotlib.patches import FancyArrowPatch
     from matplotlib.patheffects import withStroke
 
-    k, names, scale = finding.blocks.cells.k, finding.block_names, _diverging(finding, contrast)
+    k, names, scale = (
+        finding.blocks.block_pairs.k,
+        finding.block_names,
+        _diverging(finding, contrast),
+    )
     angles = np.pi / 2 - 2 * np.pi * (np.arange(k) + 0.5 * (k == 2)) / k
     places = np.column_stack([np.cos(angles), np.sin(angles)]) * (k > 1)
     shares = finding.blocks.proportions(np.arange(len(finding.fits)))
@@ -66,7 +70,7 @@ def network(axes: Any, finding: Finding, contrast: Contrast) -> None:
     )
     links = [(a, b) for a, b in finding.pairs() if a != b and np.isfinite(contrast.estimate[a, b])]
     links = links[: max(_MOST_LINKS, sum(finding.differs[pair] for pair in links))]
-    directed = finding.blocks.cells.directed
+    directed = finding.blocks.block_pairs.directed
     for a, b in reversed(links):
         differs, steps = finding.differs[a, b], (b - a + k // 2) % k - k // 2
         # Links between near blocks bend inwards, clear of the blocks in between.
@@ -107,8 +111,8 @@ def network(axes: Any, finding: Finding, contrast: Contrast) -> None:
 
 def points(axes: Any, finding: Finding, pair: tuple[int, int]) -> None:
     """Draw each graph's value in one pair of blocks: by group, or against a number."""
-    term, cell = finding.term, finding.blocks.cells.index[pair]
-    y = finding.values()[:, cell]
+    term, position = finding.term, finding.blocks.block_pairs.index[pair]
+    y = finding.values()[:, position]
     groups = np.zeros(y.size, dtype=int) if term.groups is None else term.groups
     subjects, crowded = term.design.subjects, y.size > 200
     if term.covariate:
@@ -181,7 +185,7 @@ def _matrix(
     upright = max(map(len, labels)) * len(labels) > 30 and not labels[-1].isdigit()
     axes.set_xticks(ticks, labels, rotation=90 * upright, **style)
     axes.set_yticks(ticks, labels, **style)
-    directed = finding.blocks.cells.directed
+    directed = finding.blocks.block_pairs.directed
     axes.set(
         xlabel="To block" if directed else "Block", ylabel="From block" if directed else "Block"
     )

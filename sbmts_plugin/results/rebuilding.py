@@ -12,7 +12,7 @@ from ..designs.terms import samples_term
 from ..engine.alignment.aligned import in_known_order
 from ..engine.alignment.totals import Totals
 from ..engine.compare import Comparison, Plan
-from ..engine.inference.evidence import Evidence, Local
+from ..engine.inference.pvalues import Local, TestResult
 from ..engine.study import Blocks
 from ..fitting.provenance import common_provenance
 from .cautions import detector_errors
@@ -27,17 +27,17 @@ def finding_from_fields(result: Any) -> Finding:
     plan = Plan(result.matching, result.method, result.combine, None, result.density_adjustment)
     orders = np.vstack([result.block_orders1, result.block_orders2])
     alignment = in_known_order(Totals.from_fits(fits), plan.model(fits), orders)
-    cells = alignment.totals.cells
-    blocks = Blocks(cells, alignment.model, alignment.table, alignment.aligned.sizes, orders)
+    block_pairs = alignment.totals.block_pairs
+    blocks = Blocks(block_pairs, alignment.model, alignment.table, alignment.aligned.sizes, orders)
     ks = list(result.pvalue_by_k)
-    evidence = Evidence(
+    evidence = TestResult(
         statistic=result.statistic,
         pvalue=result.pvalue,
         null=result.null_distribution,
         exact=result.exact,
         pvalue_by_k=list(result.pvalue_by_k.values()),
         best=ks.index(result.best_k),
-        local={"blocks": Local(cells.from_matrix(result.block_pvalues))},
+        local={"blocks": Local(block_pairs.from_matrix(result.block_pvalues))},
     )
     term = samples_term(n1, len(fits) - n1, result.names)
     warnings = result.model_misfit, detector_errors(term, evidence, [fits], plan)
@@ -52,7 +52,7 @@ def finding_from_fields(result: Any) -> Finding:
     )
     finding = Finding.of(run, term, Comparison(evidence, {"blocks": evidence}, blocks))
     given = [result.connectivity1, result.connectivity2, *result.difference_interval]
-    first, second, low, high = cells.from_matrix(np.array(given))
+    first, second, low, high = block_pairs.from_matrix(np.array(given))
     family = finding.families["blocks"]
     family = replace(
         family,

@@ -13,10 +13,10 @@ from .._compat import upgraded
 from .._errors import InputError
 from ..designs.coefficients import Coefficient
 from ..designs.terms import Term
-from ..engine.cells import Cells
+from ..engine.block_pairs import BlockPairs
 from ..engine.compare import Analysis, Plan
 from ..engine.inference.design import Design
-from ..engine.inference.evidence import Evidence, Local
+from ..engine.inference.pvalues import Local, TestResult
 from ..engine.models.counts import CountModel
 from ..engine.models.weights import WeightModel
 from ..engine.study import Blocks
@@ -24,7 +24,7 @@ from ..engine.table import Table
 from ..fitting.provenance import Provenance
 from ..fitting.settings import Settings
 from ..graphs.atlas import Atlas
-from ..graphs.partitions import Labels
+from ..graphs.labels import Labels
 from .family import Contrast, Family
 from .finding import Finding
 from .run import Run
@@ -35,7 +35,7 @@ _KIND = "sbmts kind"
 _CLASSES: dict[str, Any] = {
     "analysis": Analysis,
     "atlas": Atlas,
-    "block pairs": Cells,
+    "block pairs": BlockPairs,
     "blocks": Blocks,
     "coefficient": Coefficient,
     "contrast": Contrast,
@@ -51,7 +51,7 @@ _CLASSES: dict[str, Any] = {
     "settings": Settings,
     "table": Table,
     "term": Term,
-    "test": Evidence,
+    "test": TestResult,
     "weight model": WeightModel,
 }
 _KINDS = {each: kind for kind, each in _CLASSES.items()}
@@ -87,9 +87,7 @@ def _plain(value: Any, done: dict[int, Any]) -> Any:
 
 
 def _fields(value: Any) -> dict[str, Any]:
-    names = (
-        value._fields if isinstance(value, tuple) else [x.name for x in dataclasses.fields(value)]
-    )
+    names = getattr(value, "_fields", None) or [x.name for x in dataclasses.fields(value)]
     fields = {name: getattr(value, name) for name in names}
     if isinstance(value, Run):
         # The user's own functions need not exist where the result is opened.

@@ -10,7 +10,8 @@ from .._typing import Array
 from ..engine.arrays import frozen
 from ..engine.fit import BlockFit
 from ..files.paths import PathLike
-from . import frames, words
+from . import frames
+from . import summary as summaries
 from .base import OneTest, run_fields
 from .finding import Finding
 from .page import Section, page
@@ -170,9 +171,9 @@ class TwoSampleResult(OneTest):
             f"{first} against {second}", replace(summary, tables=()), [section], question, path
         )
 
-    def _summary(self, names: Sequence[str] | None = None) -> words.Summary:
+    def _summary(self, names: Sequence[str] | None = None) -> summaries.Summary:
         names = names or (self.names if self._named else UNNAMED)
-        return words.summary_of(self._finding, self.df, names, misfit=bool(self.model_misfit))
+        return summaries.summary_of(self._finding, self.df, names, misfit=bool(self.model_misfit))
 
     def __repr__(self) -> str:
         shown = (

@@ -9,7 +9,7 @@ from scipy import stats
 
 from helpers import FRIENDLY, ON_ATLAS, assert_level, draw_fits, draw_graphs, fits_of, scans
 from sbmts_plugin import SBMTestWarning, sbm_anova, sbm_two_sample_test
-from sbmts_plugin.engine.cells import Cells
+from sbmts_plugin.engine.block_pairs import BlockPairs
 
 RNG = np.random.default_rng(0)
 DATA = pd.DataFrame(
@@ -57,7 +57,9 @@ def test_coefficients_and_sums_of_squares_are_statsmodels(formula):
             kept = [x for x in study if x == name or name not in x.split(":")]
             reduced = smf.wls(f"value ~ {' + '.join(kept)}", rows, weights=rows["weight"]).fit()
             for column, values in term.coefficients.items():
-                assert Cells(3).from_matrix(values)[cell] == pytest.approx(reduced.params[column])
+                assert BlockPairs(3).from_matrix(values)[cell] == pytest.approx(
+                    reduced.params[column]
+                )
 
 
 @pytest.mark.parametrize("counts", [(10, 10), (6, 20)])

@@ -160,8 +160,8 @@ def test_sampled_orders_converge_to_the_exact_average():
     totals = Totals.from_fits(fits)
     data, edges = totals.data[:, None], totals.sums
     fitted = template.fit_aligned(data, SPREAD)
-    exact = orders.AllOrders(totals.cells, data, SPREAD).moments(fitted).sums
-    chains = orders.SampledOrders(totals.cells, data.repeat(300, axis=1), SPREAD, rng)
+    exact = orders.AllOrders(totals.block_pairs, data, SPREAD).moments(fitted).sums
+    chains = orders.SampledOrders(totals.block_pairs, data.repeat(300, axis=1), SPREAD, rng)
     sampled = np.mean([chains.moments(fitted).sums for _ in range(120)][40:], axis=(0, 1))
     assert np.abs(exact - edges).max() > 1  # the orders are in doubt
     np.testing.assert_allclose(sampled, exact[0], atol=0.25)
@@ -176,7 +176,7 @@ def test_order_weights_are_the_beta_binomial_likelihood(rho):
     upper = np.triu_indices(3)
     totals, model = Totals.from_fits(fits), CountModel(spread=False, scaled=False)
     fitted = template.fit_aligned(totals.data[:, None], model)
-    averager = orders.AllOrders(totals.cells, totals.data[:, None], model)
+    averager = orders.AllOrders(totals.block_pairs, totals.data[:, None], model)
     found = averager.moments(dataclasses.replace(fitted, rho=rho[None, None]))
     mean, total = fitted.mean[0], 1 / np.where(rho > 0, rho, 0.5) - 1
     for i, fit in enumerate(fits):

@@ -8,7 +8,7 @@ import pytest
 from helpers import ON_ATLAS, assert_level, draw_graphs, planted, scans
 from sbmts_plugin import InputError, SizeWarning, fit_sbm, sbm_anova
 from sbmts_plugin import sbm_two_sample_test as two_samples
-from sbmts_plugin.fitting.cutting import by_quantile
+from sbmts_plugin.fitting.subsampling import by_quantile
 
 STACK, LABELS = scans(12), ON_ATLAS["partition"]
 SYSTEMS = {name: set(np.flatnonzero(name == LABELS).tolist()) for name in ("front", "mid", "rear")}

@@ -1,1 +1,1 @@
-"""Fits to a value and a weight for each graph and cell. Nothing here knows of groups."""
+"""Fits to a value and a weight for each graph and block pair. Nothing here knows of groups."""

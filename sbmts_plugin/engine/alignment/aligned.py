@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._typing import Array
 from ..arrays import ratio, sums_by
-from ..cells import MAX_ENUMERATED_K
+from ..block_pairs import MAX_ENUMERATED_K
 from ..models.template import EdgeModel, Template, fit_aligned
 from ..table import Table
 from . import matching
@@ -42,7 +42,7 @@ class Alignment:
 def in_known_order(totals: Totals, model: EdgeModel, orders: Array | None = None) -> Alignment:
     """Align graphs by the given block orders; by default, block a is the same in each."""
     if orders is None:
-        orders = np.tile(np.arange(totals.cells.k), (len(totals.sizes), 1))
+        orders = np.tile(np.arange(totals.block_pairs.k), (len(totals.sizes), 1))
     template = fit_aligned(totals.reorder(orders).data[:, None], model)
     return Alignment(totals, model, template, orders, lambda data: fit_aligned(data, model))
 
@@ -51,19 +51,19 @@ def to_one_template(
     totals: Totals, model: EdgeModel, rng: np.random.Generator, precision: float
 ) -> Alignment:
     """Average every graph over its block orders. For ``precision``, see `align_softly`."""
-    cells = totals.cells
+    block_pairs = totals.block_pairs
 
     def repeat(data: Array) -> Template:
-        return align_softly(cells, data, model, rng, precision, matching.polish).template
+        return align_softly(block_pairs, data, model, rng, precision, matching.polish).template
 
-    soft = align_softly(cells, totals.data[:, None], model, rng, precision)
-    template = _merge_twins(soft.template, totals)
+    soft = align_softly(block_pairs, totals.data[:, None], model, rng, precision)
+    template = _merge_copies(soft.template, totals)
     return Alignment(totals, model, template, soft.best_orders()[0], repeat)
 
 
-def _merge_twins(template: Template, totals: Totals) -> Template:
+def _merge_copies(template: Template, totals: Totals) -> Template:
     """Give equal fits equal weights, so that sampled orders cannot tell a graph from its copy."""
-    if totals.cells.k <= MAX_ENUMERATED_K:
+    if totals.block_pairs.k <= MAX_ENUMERATED_K:
         return template
     group = np.unique(totals.keys(), axis=0, return_inverse=True)[1].ravel()
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._typing import Array
 from ..arrays import chunks, ratio
-from ..cells import MAX_ENUMERATED_K, Cells, all_orders
+from ..block_pairs import MAX_ENUMERATED_K, BlockPairs, all_orders
 
 Matcher: TypeAlias = Callable[[Array, Array], Array]
 
@@ -71,20 +71,20 @@ MATCHERS: dict[str, Matcher] = {
 }
 
 
-def match_cells(cells: Cells, matcher: Matcher, source: Array, target: Array) -> Array:
-    """Run a matcher on cell vectors of any leading shape; ``target`` is broadcast."""
-    k, width = cells.k, source.shape[-1]
+def match_pairs(block_pairs: BlockPairs, matcher: Matcher, source: Array, target: Array) -> Array:
+    """Run a matcher on block pair vectors of any leading shape; ``target`` is broadcast."""
+    k, width = block_pairs.k, source.shape[-1]
     moving = source.reshape(-1, width)
     fixed = np.broadcast_to(target, source.shape).reshape(-1, width)
     orders = [
-        matcher(cells.to_matrix(moving[part]), cells.to_matrix(fixed[part]))
+        matcher(block_pairs.to_matrix(moving[part]), block_pairs.to_matrix(fixed[part]))
         for part in chunks(len(moving), k * k, 2**18)
     ]
     return np.concatenate(orders).reshape(*source.shape[:-1], k)
 
 
 def filled_densities(data: Array) -> Array:
-    """Return cell densities to match on; a cell with no pairs takes its graph's density."""
+    """Return densities to match on; blocks with no pair of nodes take their graph's."""
     pairs, edges = data[:2]
     overall = ratio(edges.sum(axis=-1, keepdims=True), pairs.sum(axis=-1, keepdims=True))
     return np.where(pairs > 0, ratio(edges, pairs), overall)
@@ -140,11 +140,13 @@ def _best(source: Array, target: Array, candidates: Sequence[Array]) -> Array:
 
 def _exhaustive(source: Array, target: Array) -> Array:
     k = source.shape[1]
-    cells = Cells(k, directed=_is_directed(source, target))
-    orders, picker = all_orders(cells)
-    moving = cells.from_matrix(source).T.copy()
+    block_pairs = BlockPairs(k, directed=_is_directed(source, target))
+    orders, picker = all_orders(block_pairs)
+    moving = block_pairs.from_matrix(source).T.copy()
     # As often as in the matrix.
-    fixed = cells.from_matrix(target * np.bincount(cells.index.ravel())[cells.index]).T.copy()
+    fixed = block_pairs.from_matrix(
+        target * np.bincount(block_pairs.index.ravel())[block_pairs.index]
+    ).T.copy()
     best = [
         (picker @ (fixed[:, None, part] * moving[:, part]).reshape(picker.shape[1], -1)).argmax(0)
         for part in chunks(len(source), max(picker.shape), 2**16)

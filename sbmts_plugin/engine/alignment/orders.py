@@ -1,7 +1,7 @@
 """Average each graph over its block orders, weighted by their likelihood under the template.
 
-Arrays here are (cells, graphs), with all problems' graphs side by side, so that every operation
-runs along the long axis.
+Arrays here are (block pairs, graphs), with all problems' graphs side by side, so that every
+operation runs along the long axis.
 """
 
 import itertools
@@ -13,7 +13,7 @@ from scipy.special import expit
 
 from ..._typing import Array
 from ..arrays import chunks
-from ..cells import MAX_ENUMERATED_K, Cells, all_orders
+from ..block_pairs import MAX_ENUMERATED_K, BlockPairs, all_orders
 from ..models.template import EdgeModel, Moments, Template, inflation
 
 
@@ -30,23 +30,23 @@ class OrderAverager(Protocol):
 
 
 def order_averager(
-    cells: Cells, data: Array, model: EdgeModel, rng: np.random.Generator
+    block_pairs: BlockPairs, data: Array, model: EdgeModel, rng: np.random.Generator
 ) -> OrderAverager:
-    if cells.k <= MAX_ENUMERATED_K:
-        return AllOrders(cells, data, model)
-    return SampledOrders(cells, data, model, rng)
+    if block_pairs.k <= MAX_ENUMERATED_K:
+        return AllOrders(block_pairs, data, model)
+    return SampledOrders(block_pairs, data, model, rng)
 
 
 class AllOrders:
-    """Score every order, as sums over one table of (template cell, graph cell) terms."""
+    """Score every order from one table of terms, by the template's and the graph's block pair."""
 
     exact = steady = True
 
-    def __init__(self, cells: Cells, data: Array, model: EdgeModel) -> None:
+    def __init__(self, block_pairs: BlockPairs, data: Array, model: EdgeModel) -> None:
         self._shape, self._model = data.shape[1:], model
         self._plain = _flatten(self._shape, *Moments.plain(data))
         self._data = self._plain[1:3]  # pairs and sums
-        self._orders, self._picker = all_orders(cells)
+        self._orders, self._picker = all_orders(block_pairs)
         self._parts = list(chunks(self._data.shape[2], max(self._picker.shape), 2**17))
 
     def moments(self, template: Template) -> Moments:
@@ -82,14 +82,14 @@ class SampledOrders:
     exact = steady = False
 
     def __init__(
-        self, cells: Cells, data: Array, model: EdgeModel, rng: np.random.Generator
+        self, block_pairs: BlockPairs, data: Array, model: EdgeModel, rng: np.random.Generator
     ) -> None:
-        k = cells.k
+        k = block_pairs.k
         self._shape, self._model, self._rng = data.shape[1:], model, rng
         self._data = _flatten(self._shape, *data)  # always in the current order
         self._orders = np.tile(np.arange(k)[:, None], self._data.shape[2])
         self._swaps = [
-            (a, b, *cells.exchanged(a, b)) for a, b in itertools.combinations(range(k), 2)
+            (a, b, *block_pairs.exchanged(a, b)) for a, b in itertools.combinations(range(k), 2)
         ]
 
     def moments(self, template: Template) -> Moments:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._typing import Array
 from ..arrays import ratio
-from ..cells import Cells
+from ..block_pairs import BlockPairs
 from ..models.template import EdgeModel, Moments, Template, fit_aligned, has_settled
 from . import matching
 from .orders import OrderAverager, order_averager
@@ -25,7 +25,7 @@ class SoftAlignment:
 
 
 def align_softly(
-    cells: Cells,
+    block_pairs: BlockPairs,
     data: Array,
     model: EdgeModel,
     rng: np.random.Generator,
@@ -38,10 +38,10 @@ def align_softly(
     differ only in size would seem to differ. Averaging over orders removes that bias.
     ``precision`` is the inverse variance, in graphs, of the finest comparison to be made.
     """
-    start = _align_hard(cells, data, model, matcher)
-    data = cells.reorder(data, start)
+    start = _align_hard(block_pairs, data, model, matcher)
+    data = block_pairs.reorder(data, start)
     template = fit_aligned(data, model)
-    averager = order_averager(cells, data, model, rng)
+    averager = order_averager(block_pairs, data, model, rng)
     # Where B has symmetries EM creeps. What bias it leaves counts only against the standard
     # error of a comparison, so the smaller that is, the more rounds there are.
     rounds = min(4 + round(8 * precision), 80)
@@ -59,7 +59,9 @@ def align_softly(
     return SoftAlignment(template, start, averager)
 
 
-def _align_hard(cells: Cells, data: Array, model: EdgeModel, matcher: matching.Matcher) -> Array:
+def _align_hard(
+    block_pairs: BlockPairs, data: Array, model: EdgeModel, matcher: matching.Matcher
+) -> Array:
     """Match to a template, average and repeat, from a few graphs; keep the tightest result."""
     densities = matching.filled_densities(data)
     if model.scaled:
@@ -70,8 +72,8 @@ def _align_hard(cells: Cells, data: Array, model: EdgeModel, matcher: matching.M
     for first in sorted({graphs // 2, 3 * graphs // 4, graphs - 1}):
         template = densities[:, [first]]
         for _ in range(1 if graphs == 2 else 3):
-            orders = matching.match_cells(cells, matcher, densities, template)
-            aligned = cells.reorder(densities, orders)
+            orders = matching.match_pairs(block_pairs, matcher, densities, template)
+            aligned = block_pairs.reorder(densities, orders)
             previous, template = template, aligned.mean(axis=1, keepdims=True)
             if np.array_equal(previous, template):
                 break

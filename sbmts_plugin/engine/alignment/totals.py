@@ -8,15 +8,15 @@ import numpy as np
 
 from ..._typing import Array
 from ..arrays import ratio
-from ..cells import Cells
+from ..block_pairs import BlockPairs
 from ..fit import BlockFit
 
 
 @dataclass(frozen=True)
 class Totals:
-    """Block sizes, shape (graphs, k), and an edge model's data, shape (fields, graphs, cells)."""
+    """Block sizes (graphs, k), and an edge model's data (fields, graphs, block pairs)."""
 
-    cells: Cells
+    block_pairs: BlockPairs
     sizes: Array
     data: Array
     #: A weight is ``centre + unit * x``, for the x in ``data``.
@@ -26,14 +26,19 @@ class Totals:
     @classmethod
     def from_fits(cls, fits: Sequence[BlockFit], keep_zero: bool = False) -> Self:
         """Stack fits of one kind. With ``keep_zero``, weights are scaled but not shifted."""
-        cells, sizes = Cells(fits[0].k, fits[0].directed), np.array([fit.sizes for fit in fits])
-        pairs = cells.pair_counts(sizes).astype(float)
+        block_pairs, sizes = (
+            BlockPairs(fits[0].k, fits[0].directed),
+            np.array([fit.sizes for fit in fits]),
+        )
+        pairs = block_pairs.pair_counts(sizes).astype(float)
 
         def stacked(field: str) -> Array:
-            return cells.from_matrix(np.array([getattr(fit, field) for fit in fits], dtype=float))
+            return block_pairs.from_matrix(
+                np.array([getattr(fit, field) for fit in fits], dtype=float)
+            )
 
         if not fits[0].weighted:
-            return cls(cells, sizes, np.array([pairs, stacked("edge_counts")]))
+            return cls(block_pairs, sizes, np.array([pairs, stacked("edge_counts")]))
         sums, scatter = stacked("weight_sums"), stacked("weight_scatter")
         # Means far from 0 would cancel in sums of squares. The one nearest to 0 can be taken from
         # them all without drowning the small ones among long-tailed weights.
@@ -43,7 +48,7 @@ class Totals:
         shifted = sums - centre * pairs
         shifted *= np.abs(shifted) > 1e-14 * np.abs(sums)  # else it is 0 but for rounding
         data = pairs, _rounded(shifted / unit), _rounded(scatter / unit**2)
-        return cls(cells, sizes, np.array(data), centre, float(unit))
+        return cls(block_pairs, sizes, np.array(data), centre, float(unit))
 
     @property
     def pairs(self) -> Array:
@@ -67,7 +72,7 @@ class Totals:
 
     def reorder(self, orders: Array) -> Self:
         sizes = np.take_along_axis(self.sizes, orders, axis=1)
-        return replace(self, sizes=sizes, data=self.cells.reorder(self.data, orders))
+        return replace(self, sizes=sizes, data=self.block_pairs.reorder(self.data, orders))
 
 
 def canonical_graph_order(totals: Sequence[Totals]) -> Array:
@@ -81,9 +86,9 @@ def canonical_block_orders(totals: Totals) -> Array:
     This is colour refinement: a block's colour hashes its size and its edges to the other
     colours. Blocks are then placed one at a time, and each one placed recolours the rest.
     """
-    sums = totals.cells.to_matrix(totals.coarse_sums)
+    sums = totals.block_pairs.to_matrix(totals.coarse_sums)
     edges = (sums.view(np.uint32) if sums.dtype == np.float32 else sums).astype(np.uint64)
-    if totals.cells.directed:
+    if totals.block_pairs.directed:
         edges = edges + _hash(edges.transpose(0, 2, 1))
     graphs = np.arange(len(edges))
     colour = _hash(_hash(totals.sizes.astype(np.uint64)) + np.diagonal(edges, axis1=1, axis2=2))
@@ -91,7 +96,7 @@ def canonical_block_orders(totals: Totals) -> Array:
         colour = _hash(colour + _hash(_hash(edges) + colour[:, None, :]).sum(axis=2))
     orders = np.empty(totals.sizes.shape, dtype=np.intp)
     placed = np.zeros(totals.sizes.shape, dtype=bool)
-    for position in range(totals.cells.k):
+    for position in range(totals.block_pairs.k):
         block = np.where(placed, np.uint64(2**63), colour >> np.uint64(1)).argmin(axis=1)
         orders[:, position] = block
         placed[graphs, block] = True

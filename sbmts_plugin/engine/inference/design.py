@@ -86,7 +86,7 @@ class Design:
     def weighing(self, table: Table) -> Table:
         """Give a subject's graphs one weight, so that its level cancels from their differences.
 
-        That is their harmonic mean, the weight of a pair's difference. A pair that lacks a cell in
+        That is their harmonic mean, the weight of a pair's difference. A pair that lacks an item in
         either graph has no difference there.
         """
         if self.subjects is None:
@@ -99,7 +99,7 @@ class Design:
         return replace(table, weights=shared[self.subjects] * has, calibrated=False)
 
     def without_levels(self, table: Table) -> Table:
-        """Take each subject's mean out of the cells that it has at only some of its visits.
+        """Take each subject's mean out of the items that it has at only some of its visits.
 
         A term within subjects is free of their levels only over all visits.
         """

@@ -14,7 +14,7 @@ from .regression import Regression, weighted_bases
 
 @dataclass(frozen=True)
 class Estimate:
-    """A value for each cell, with its variance and the degrees of freedom of that."""
+    """A value for each item, with its variance and the degrees of freedom of that."""
 
     value: Array
     variance: Array
@@ -30,7 +30,7 @@ def group_mean(table: Table) -> Estimate:
     """Average all of a table's graphs."""
     weights, weight = table.weights, table.weights.sum(axis=0)
     mean = np.where(weight > 0, ratio((weights * table.values).sum(0), weight), table.values[0])
-    # The spread between the group's own graphs, which stays honest when the groups differ.
+    # The variance between the group's own graphs, which stays honest when the groups differ.
     # A lone graph has none to show, and takes what its weight claims.
     df = ratio(weight**2, (weights**2).sum(axis=0)) - 1
     between = ratio(((weights * (table.values - mean)) ** 2).sum(axis=0), weight**2)
@@ -48,14 +48,14 @@ def difference(first: Estimate, second: Estimate) -> Estimate:
 
 @dataclass(frozen=True)
 class Effects:
-    coefficients: list[Estimate]  # for each tested column; NaN where a cell cannot tell them apart
-    sums_of_squares: Array  # the term's, in each cell: type II, under weights of mean 1
+    coefficients: list[Estimate]  # for each tested column; NaN where an item cannot tell them apart
+    sums_of_squares: Array  # the term's, in each item: type II, under weights of mean 1
     r_squared: float
-    spread: Array  # the standard deviation of the graphs about the whole model
+    deviation: Array  # the standard one, of the graphs about the whole model
 
 
 def effects(table: Table, design: Design) -> Effects:
-    """Regress each cell on Z and X. The variances trust neither the weights nor single graphs."""
+    """Regress each item on Z and X. The variances trust neither the weights nor single graphs."""
     regression, w = Regression(table, design.basis), table.weights
     lengths = np.linalg.norm(
         design.tested - design.basis @ (design.basis.T @ design.tested), axis=0

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._typing import Array
 from .design import Design
-from .evidence import Advance, Evidence
+from .pvalues import Advance, TestResult
 from .schemes import Scheme, resamples
 
 
@@ -24,7 +24,7 @@ class AspectTest(Protocol):
     def add(self, columns: Array) -> None:
         """Take resampled X, of shape (columns, resamples, graphs)."""
 
-    def result(self) -> Evidence: ...
+    def result(self) -> TestResult: ...
 
 
 def by_permutation(
@@ -33,7 +33,7 @@ def by_permutation(
     count: int,
     rng: np.random.Generator,
     advance: Advance = lambda _: None,
-) -> dict[str, Evidence]:
+) -> dict[str, TestResult]:
     scheme = resamples(design, count, rng)
     tests = {name: start(design, scheme) for name, start in aspects.items()}
     ties = 0
@@ -49,7 +49,7 @@ def by_permutation(
 
 
 def _ties(columns: Array, design: Design) -> int:
-    """Count the versions that span what X spans, and so tie with it whatever the data."""
+    """Count the resamples that span what X spans, and so tie with it whatever the data."""
     columns = columns - (columns @ design.basis) @ design.basis.T
     whole, inside = ((each**2).sum(axis=(0, 2)) for each in (columns, columns @ design.contrasts))
     return int(((inside > (1 - 1e-9) * whole) & (whole > 1e-9)).sum())

@@ -1,4 +1,4 @@
-"""Weighted least squares in every cell at once, for many versions of the tested columns."""
+"""Weighted least squares in every item at once, for many resamples of the tested columns."""
 
 import numpy as np
 
@@ -16,9 +16,9 @@ class Regression:
         self.weights, self.totals = table.weights, table.weights.sum(axis=0)
         shares = ratio(table.weights, self.totals)
         used = shares[:, self.totals > 0]
-        #: Each graph's share of the weight, over all cells.
+        #: Each graph's share of the weight, over all items.
         self.graph_shares = used.mean(axis=1) if used.size else np.full(len(used), 1 / len(used))
-        # On an atlas all cells weigh the graphs alike, and one projection serves them all.
+        # On an atlas all items weigh the graphs alike, and one projection serves them all.
         alike = np.allclose(used, self.graph_shares[:, None], rtol=1e-11, atol=0)
         self._shares = self.graph_shares[:, None] if alike else shares
         self._bases = weighted_bases(basis, self._shares)
@@ -26,28 +26,28 @@ class Regression:
         residuals = self.without_basis(centred)
         before, after = ((self.weights * each**2).sum(axis=0) for each in (centred, residuals))
         self.residuals = residuals * (after > _NEGLIGIBLE**2 * before)
-        #: What each graph adds to a cell's score, for a column whose variance is 1.
+        #: What each graph adds to an item's score, for a column whose variance is 1.
         self.graph_scores = shares * self.residuals * np.sqrt(self.totals)
         self._projector = (self._shares[..., None] * self._bases).reshape(len(shares), -1)
 
     @property
     def sums_of_squares(self) -> Array:
-        """Each cell's weighted variation that the basis leaves."""
+        """Each item's weighted variation that the basis leaves."""
         return np.asarray((self.weights * self.residuals**2).sum(axis=0))
 
     def without_basis(self, values: Array) -> Array:
-        """Take the basis out of each cell's column of ``values``, under that cell's weights."""
+        """Take the basis out of each item's column of ``values``, under that item's weights."""
         coordinates = np.einsum("gc,gcp->cp", self._shares * values, self._bases)
         return np.asarray(values - np.einsum("gcp,cp->gc", self._bases, coordinates))
 
     def scores(self, columns: Array) -> Array:
-        """Return z, shape (columns, versions, cells), for X of shape (columns, versions, graphs).
+        """Return z, shape (columns, resamples, items), for X of shape (columns, resamples, graphs).
 
-        A cell's term U' V^-1 U is the sum of its squared z. This is Cholesky's factoring of V in
-        all cells and versions at once. A column that falls into the basis adds nothing.
+        An item's term U' V^-1 U is the sum of its squared z. This is Cholesky's factoring of V in
+        all items and resamples at once. A column that falls into the basis adds nothing.
         """
-        count, versions, _ = columns.shape
-        inside = (columns @ self._projector).reshape(count, versions, *self._bases.shape[1:])
+        count, resamples, _ = columns.shape
+        inside = (columns @ self._projector).reshape(count, resamples, *self._bases.shape[1:])
         scores: Array = columns @ self.graph_scores
         factor: dict[tuple[int, int], Array] = {}  # with reciprocals on the diagonal
         for i in range(count):
@@ -68,7 +68,7 @@ class Regression:
 def weighted_bases(basis: Array, weights: Array) -> Array:
     """Make ``basis`` orthonormal under each column of weights; shape (graphs, columns, rank).
 
-    A direction that has no weight in a cell becomes 0 there.
+    A direction that has no weight in an item becomes 0 there.
     """
     grams = np.array([(basis.T * column) @ basis for column in weights.T])
     values, vectors = np.linalg.eigh(grams)

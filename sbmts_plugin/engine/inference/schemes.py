@@ -15,12 +15,12 @@ from .resampling import Permutations
 
 @dataclass(frozen=True)
 class Scheme:
-    """Versions of X have the shape (columns, versions, graphs)."""
+    """Resamples of X have the shape (columns, resamples, graphs)."""
 
-    observed: Array  # one version
+    observed: Array  # one resample
     count: int
     exact: bool  # whether these are all that there are, the observed one among them
-    #: Yields the versions in batches that stay small when each yields so many numbers.
+    #: Yields the resamples in batches that stay small when each yields so many numbers.
     batches: Callable[[int], Iterator[Array]]
 
 

@@ -10,10 +10,10 @@ from ..._typing import Array
 from ..arrays import ratio, sums_by
 from ..table import Table
 from .design import Design
-from .evidence import Evidence, Local, over_all_k, pvalues, ranked
+from .pvalues import Local, TestResult, over_all_k, pvalues, ranked
 from .regression import Regression
 from .schemes import Scheme
-from .spreads import allowance
+from .studentizing import studentization
 
 COMBINES = ("sum", "max", "adaptive")
 _SUM, _MAX, _WHITENED = range(3)
@@ -45,7 +45,7 @@ class TableTest:
             batch.append(resampled.statistics * rescaling)
         self._batches.append(np.array(batch))
 
-    def result(self) -> Evidence:
+    def result(self) -> TestResult:
         nulls = np.concatenate(self._batches, axis=-1)
         combined = [
             _combined(observed.statistics[:, 0], null, self._combine, exact=self._exact)
@@ -79,7 +79,7 @@ class _Statistics:
         if whiten:
             self._directions, self._ridge = _whitening(noise * to_unit / np.sqrt(count))
             squares.append(self._whitened(noise))
-        self._allowance = allowance(
+        self._studentization = studentization(
             design,
             table.weights,
             regression.graph_shares,
@@ -94,7 +94,7 @@ class _Statistics:
         if self._directions is not None:
             statistics.append(self._whitened(scores).sum(axis=0))
         # The maximum goes by the plain sum's factor.
-        factors = self._allowance(columns).T[[0, 0, -1][: len(statistics)]]
+        factors = self._studentization(columns).T[[0, 0, -1][: len(statistics)]]
         return _Resampled(terms, np.array(statistics), factors)
 
     def _whitened(self, scores: Array) -> Array:
@@ -105,7 +105,7 @@ class _Statistics:
 
 
 def _whitening(noise: Array) -> tuple[Array, float]:
-    """Factor the cells' correlation matrix C, for columns of length 1, without forming it.
+    """Factor the items' correlation matrix C, for columns of length 1, without forming it.
 
     The ridge is the mean of its eigenvalues that are not 0.
     """

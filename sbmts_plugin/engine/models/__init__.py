@@ -1,1 +1,1 @@
-"""What a cell holds, and how that varies between graphs."""
+"""What a block pair holds, and how that varies between graphs."""

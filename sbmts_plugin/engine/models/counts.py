@@ -1,4 +1,4 @@
-"""Edge counts: beta-binomial in each cell."""
+"""Edge counts: beta-binomial in each block pair."""
 
 from collections.abc import Sequence
 
@@ -33,7 +33,8 @@ class CountModel(EdgeModel):
             scale, density = np.ones((*edges.shape[:2], 1)), ratio(total_edges, total_pairs)
             mean = np.clip(density, floor, 1 - floor)
             variance = density * (1 - density)
-        # A cell with no edges at all, or no gaps, says nothing. Soft counts leave dust in those.
+        # A block pair with no edges at all, or no gaps, says nothing. Soft counts leave dust in
+        # those.
         varies = np.minimum(total_edges, total_pairs - total_edges) > 1e-12 * (total_pairs + 1e3)
         precision = ratio(varies, variance)
         weights = pairs * scale * precision
@@ -44,7 +45,9 @@ class CountModel(EdgeModel):
             pearson = (ratio(moments.squares, scale) - cross) * precision
             width = edges.shape[-1]
             if self.scaled and width > 1:
-                pearson *= width / (width - 1)  # each graph's scale has used up one of its cells
+                pearson *= width / (
+                    width - 1
+                )  # each graph's scale has used up one of its block pairs
             rho = self._rho(pearson, weights, moments)
         return Template(density, rho, scale, mean, variance, weights, residuals)
 
@@ -66,7 +69,7 @@ class CountModel(EdgeModel):
         terms += (pairs - edges) * log_gap
         spread = rho > _MIN_RHO
         if spread.any():
-            # Gamma functions are most of the cost, so only the cells with a spread get them.
+            # Gamma functions are most of the cost, so only the block pairs with a spread get them.
             spread = np.broadcast_to(spread, terms.shape)
             pairs, edges, rho, mean = (
                 np.broadcast_to(each, terms.shape)[spread] for each in (pairs, edges, rho, mean)
@@ -80,6 +83,6 @@ class CountModel(EdgeModel):
         return np.asarray(np.clip(means, 0, np.inf if self.scaled else 1))
 
     def least_variance(self, means: Array, pairs: Array) -> Array:
-        """Return binomial noise; an added edge and gap keep that above 0 in an empty cell."""
+        """Return binomial noise; an added edge and gap keep that above 0 in an empty block pair."""
         smoothed = (np.minimum(means, 1) * pairs + 1) / (pairs + 2)
         return ratio(smoothed * (1 - smoothed), pairs)

@@ -1,11 +1,12 @@
 """The model that all graphs share, and what an edge model must supply to estimate it.
 
-Graph i has the mean ``scale[i] * density[c]`` in cell c. Its sum over the cell's pairs has the
-variance of independent pairs, times ``1 + (pairs - 1) * rho[c]``. Arrays have the shape (problems,
-graphs, cells), or broadcast to it, so that bootstrap replicates are fitted together.
+Graph i has the mean ``scale[i] * density[c]`` in block pair c. Its sum over the block pair's pairs
+has the variance of independent pairs, times ``1 + (pairs - 1) * rho[c]``. Arrays have the shape
+(problems, graphs, block pairs), or broadcast to it, so that bootstrap replicates are fitted
+together.
 
-*Data* are such arrays stacked: the cells' pairs, their sums, and, if a model needs it, their
-scatter (the squared deviations of their pairs from the cell's mean).
+*Data* are such arrays stacked: the block pairs' pairs, their sums, and, if a model needs it, their
+scatter (the squared deviations of their pairs from the block pair's mean).
 """
 
 from abc import ABC, abstractmethod
@@ -22,12 +23,12 @@ _CHANCE = 3  # standard errors
 
 
 class Moments(NamedTuple):
-    """A graph's expected totals in each template cell."""
+    """A graph's expected totals in each template block pair."""
 
     # Over the variance inflation: what the totals are worth in independent pairs.
     effective_pairs: Array
     effective_sums: Array
-    presence: Array  # 1 where the cell has pairs
+    presence: Array  # 1 where the block pair has pairs
     pairs: Array
     sums: Array
     squares: Array  # sums**2 / pairs
@@ -57,13 +58,13 @@ class Template:
     scale: Array
     mean: Array  # each graph's expected values, kept inside the model's range
     variance: Array  # of one pair
-    weights: Array  # each graph's precision in each cell
+    weights: Array  # each graph's precision in each block pair
     residuals: Array  # weight * (the graph's mean / scale - density)
 
 
 @dataclass(frozen=True)
 class EdgeModel(ABC):
-    """What a cell holds. The fields say which parts of the template are estimated."""
+    """What a block pair holds. The fields say which parts of the template are estimated."""
 
     spread: bool  # rho, else held at 0
     scaled: bool  # each graph's scale, else held at 1
@@ -80,7 +81,7 @@ class EdgeModel(ABC):
 
     @abstractmethod
     def log_likelihood(self, data: Array, parameters: Array) -> Array:
-        """Return each cell's term, without the factors that all block orders share."""
+        """Return each block pair's term, without the factors that all block orders share."""
 
     def within_range(self, means: Array) -> Array:
         """Bring estimated means back to those that the model allows."""

@@ -1,4 +1,4 @@
-"""Weights: a cell's mean is normal, with a variance between its pairs and one between graphs.
+"""Weights: a block pair's mean is normal, with a variance between its pairs and one between graphs.
 
 With v the first and tau^2 the second, a graph's weight is 1 / (v / m + tau^2). That is the weight
 of a count, with ``variance = v + tau^2`` and ``rho = tau^2 / variance``.
@@ -34,12 +34,13 @@ class WeightModel(EdgeModel):
         density = ratio(over_graphs(sums), over_graphs(pairs))
         within, between = self._variances(moments)
         variance = within + between
-        # A cell in which all weights are equal says nothing. Soft totals leave dust in those.
+        # A block pair in which all weights are equal says nothing. Soft totals leave dust in those.
         size = ratio(over_graphs(moments.squares + moments.scatter), over_graphs(moments.pairs))
         precision = ratio(variance > _ROUNDING**2 * size.max(axis=-1, keepdims=True), variance)
         weights = pairs * precision
         residuals = sums * precision - weights * density
-        # No order may be impossible, so for scoring them, one pair in each cell may be a stray.
+        # No order may be impossible, so for scoring them, one pair in each block pair may be a
+        # stray.
         least = size.mean(axis=-1, keepdims=True) / (over_graphs(moments.pairs) + 1)
         floored = np.where(precision > 0, variance, np.maximum(least, _ROUNDING))
         return Template(

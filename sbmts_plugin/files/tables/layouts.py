@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from ..._errors import InputError
 from ..options import LAYOUTS, Found, ReadOptions
-from . import edge_list, matrix, sideways
+from . import edge_list, matrix, wide
 from .grid import Grid, Misfit
 from .misses import nearly_a_matrix
 from .reading import Layout, Reading
@@ -13,8 +13,8 @@ from .reading import Layout, Reading
 # tried as. So where none fits, the first reason is that of the nearest miss.
 _LAYOUTS: tuple[tuple[str, Layout], ...] = (
     ("matrix", matrix.readings),
-    ("edge-index", sideways.edge_index),
-    ("wide", sideways.graph_a_row),
+    ("edge-index", wide.edge_index),
+    ("wide", wide.graph_a_row),
     ("edgelist", edge_list.readings),
 )
 

@@ -1,7 +1,7 @@
-"""The one place that says what a cell is: a pair of blocks, ordered if the graphs are directed.
+"""The one place that lists the pairs of blocks, which are ordered if the graphs are directed.
 
-The rest of the engine keeps a k x k matrix as a vector with one entry a cell, on the last axis.
-A *block order* ``p`` puts block ``p[i]`` in position ``i``, as ``B[np.ix_(p, p)]``.
+The rest of the engine keeps a k x k matrix as a vector with one entry a block pair, on the last
+axis. A *block order* ``p`` puts block ``p[i]`` in position ``i``, as ``B[np.ix_(p, p)]``.
 """
 
 import itertools
@@ -18,18 +18,18 @@ MAX_ENUMERATED_K = 6
 
 
 @dataclass(frozen=True)
-class Cells:
+class BlockPairs:
     k: int
     directed: bool = False
 
     @property
     def ends(self) -> tuple[Array, Array]:
-        """The two blocks of each cell; if directed, from the first to the second."""
+        """The two blocks of each block pair; if directed, from the first to the second."""
         return _layout(self)[:2]
 
     @property
     def index(self) -> Array:
-        """The k x k table of cell numbers."""
+        """The k x k table of block pair numbers."""
         return _layout(self)[2]
 
     @property
@@ -45,13 +45,13 @@ class Cells:
         return values[..., self.index]
 
     def pair_counts(self, sizes: Array) -> Array:
-        """Count each cell's node pairs."""
+        """Count each block pair's node pairs."""
         a, b = self.ends
         first, second = sizes[..., a], sizes[..., b]
         return np.where(a == b, first * (first - 1) // (2 - self.directed), first * second)
 
     def sources(self, orders: Array) -> Array:
-        """Return the cell that each block order brings to each position."""
+        """Return the block pair that each block order brings to each position."""
         a, b = self.ends
         return np.asarray(self.index[orders[..., a], orders[..., b]])
 
@@ -61,7 +61,7 @@ class Cells:
         return np.take_along_axis(values, sources[(None,) * (values.ndim - sources.ndim)], axis=-1)
 
     def exchanged(self, a: int, b: int) -> tuple[Array, Array]:
-        """Return the cells that a swap of two blocks changes, and where each gets its content."""
+        """Return the pairs that a swap of two blocks changes, and where each gets its content."""
         index, others = self.index, [block for block in range(self.k) if block not in (a, b)]
         of_a, of_b = index[a, [a, *others]], index[b, [b, *others]]
         if self.directed:
@@ -71,23 +71,23 @@ class Cells:
 
 
 @lru_cache(maxsize=32)
-def _layout(cells: Cells) -> tuple[Array, Array, Array]:
-    k = cells.k
-    a, b = np.divmod(np.arange(k * k), k) if cells.directed else np.triu_indices(k)
+def _layout(block_pairs: BlockPairs) -> tuple[Array, Array, Array]:
+    k = block_pairs.k
+    a, b = np.divmod(np.arange(k * k), k) if block_pairs.directed else np.triu_indices(k)
     index = np.empty((k, k), dtype=np.intp)
     index[b, a] = index[a, b] = np.arange(a.size)
     return a, b, index
 
 
 @lru_cache(maxsize=8)
-def all_orders(cells: Cells) -> tuple[Array, Sparse]:
+def all_orders(block_pairs: BlockPairs) -> tuple[Array, Sparse]:
     """Return every block order, and the matrix that scores them all.
 
     Row ``o`` of the matrix picks order ``o``'s entries out of a flattened table of
-    (position, source cell) terms, so one product sums the table for every order.
+    (position, source block pair) terms, so one product sums the table for every order.
     """
-    orders = np.array(list(itertools.permutations(range(cells.k))))
-    source = cells.sources(orders)
+    orders = np.array(list(itertools.permutations(range(block_pairs.k))))
+    source = block_pairs.sources(orders)
     count, width = source.shape
     columns = (np.arange(width) * width + source).ravel()
     starts = np.arange(count + 1) * width

@@ -13,15 +13,15 @@ from ..checks.arguments import detector_seed
 from ..graphs.atlas import Atlas
 from ..graphs.clean import CleanGraph
 from ..graphs.options import Cleaning
-from .cutting import SizeRule, count_nodes, cuts
+from .common_blocks import SHARED_CURE, number_nodes
 from .fitter import Fitted, Fitter, as_bits, fitting_job, needs_k
-from .gather import SHARED_CURE, number_nodes
 from .given_blocks import on_given_blocks
 from .joint import JOINT_CURE, joint_blocks
 from .nodes import NodeNumbers
 from .parallel import Job, Outcome, Running, doubts_of, run, stream
 from .samples import Tag, open_sample
 from .settings import Settings
+from .subsampling import SizeRule, count_nodes, subsamples
 
 T = TypeVar("T")
 
@@ -87,7 +87,7 @@ def fit_study(
             skipped = {(x.member, x.tag.place) for i, x in enumerate(counted) if i not in kept}
             counted = [counted[i] for i in sorted(kept)]
         if size_rule:
-            changes, sizes = cuts(counted, size_rule, seed)
+            changes, sizes = subsamples(counted, size_rule, seed)
 
     def going_over(work: Job[T]) -> contextlib.closing[Generator[Outcome[T], None, None]]:
         return contextlib.closing(stream(work, opened, running, changes, skipped))

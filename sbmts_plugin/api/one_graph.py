@@ -7,9 +7,9 @@ from .._errors import InputError
 from .._typing import Seed
 from ..checks.arguments import check_k, resolve_seed
 from ..engine.fit import BlockFit
+from ..fitting.common_blocks import fits_by_k
 from ..fitting.fitter import Fitted
-from ..fitting.gather import fits_by_k
-from ..fitting.passes import fit_alone
+from ..fitting.pipeline import fit_alone
 from ..fitting.settings import DEFAULT_DETECTOR, Settings
 from ..graphs.options import Transform
 

@@ -22,7 +22,7 @@ class Local(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Evidence:
+class TestResult:
     """The outcome of one test, with the local tests of its families."""
 
     statistic: float
@@ -61,7 +61,7 @@ def holm(raw: Array) -> Array:
     return np.asarray(np.minimum(adjusted, 1)[np.argsort(order)])
 
 
-def over_all_k(observed: Array, nulls: Array, *, exact: bool) -> Evidence:
+def over_all_k(observed: Array, nulls: Array, *, exact: bool) -> TestResult:
     """Combine each k's statistic by Fisher's rule. The local tests are left to the caller."""
     by_k = [float(pvalues(*pair, exact=exact)) for pair in zip(observed, nulls, strict=True)]
     statistic, null = observed[0], nulls[0]
@@ -69,12 +69,12 @@ def over_all_k(observed: Array, nulls: Array, *, exact: bool) -> Evidence:
         combined = (-2 * np.log(ranked(observed, nulls, exact=exact))).sum(axis=0) + 0.0
         statistic, null = combined[0], combined[1:]
     pvalue = float(pvalues(np.asarray(statistic), null, exact=exact))
-    return Evidence(
+    return TestResult(
         float(statistic), pvalue, null, exact, by_k, strongest(by_k, observed, nulls), {}
     )
 
 
-def over_all_aspects(results: Sequence[Evidence], weights: Sequence[float]) -> Evidence:
+def over_all_aspects(results: Sequence[TestResult], weights: Sequence[float]) -> TestResult:
     """Calibrate the weighted mean of 1 / p on the resamples that the tests share."""
     first = results[0]
     if len(results) == 1:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..checks.names import counted, natural_key
 from ..engine.fit import BlockFit
-from ..engine.inference.evidence import LEVEL
+from ..engine.inference.pvalues import LEVEL
 from .finding import Finding
 
 MAX_ROWS = 10
@@ -99,7 +99,7 @@ def verdict(finding: Finding, misfit: bool = False) -> str:
         return f"No verdict: {p}, but the model behind it does not fit these graphs."
     if finding.evidence.pvalue <= LEVEL:
         return f"{claim[0].upper()}{claim[1:]} ({p})."
-    if finding.differs.any():  # the overall test dilutes a change in few cells
+    if finding.differs.any():  # the overall test dilutes a change in few block pairs
         return f"{overall} ({p}), but some block pairs {some}."
     return f"No evidence that {claim} ({p})."
 
@@ -209,7 +209,7 @@ def pair_listing(
         finding.unit if finding.fits[0].weighted else "Share of node pairs that are linked"
     )
     caption += ", at a common overall density" if finding.run.plan.density_adjustment else ""
-    caption += f", at k = {finding.blocks.cells.k}" if len(finding.run.ks) > 1 else ""
+    caption += f", at k = {finding.blocks.block_pairs.k}" if len(finding.run.ks) > 1 else ""
     caption += (
         f". Block pairs that differ (*): {sum(finding.differs[x] for x in pairs)} of {len(pairs)}."
     )

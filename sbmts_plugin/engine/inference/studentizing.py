@@ -1,8 +1,8 @@
-"""Allow for graphs of unequal spread: the Behrens-Fisher problem.
+"""Allow for graphs of unequal variance: the Behrens-Fisher problem.
 
 The graphs with the most influence on a term drive its observed statistic, and all graphs drive
-the permuted ones. So each version's statistic is divided by its mean under each graph's own
-spread, after Janssen (1997), or each subject's. Influential graphs that look quiet are most often
+the permuted ones. So each resample's statistic is divided by its mean under each graph's own
+variance, after Janssen (1997), or each subject's. Influential graphs that look quiet are most often
 so by chance, so the observed statistic is never raised.
 """
 
@@ -16,19 +16,19 @@ from ..._typing import Array
 from ..arrays import orthonormal, ratio, sums_by
 from .design import Design
 
-#: Given versions of X, returns a row of factors for each: one, or one for each statistic.
-Allowance: TypeAlias = Callable[[Array], Array]
+#: Given resamples of X, returns a row of factors for each: one, or one for each statistic.
+Studentization: TypeAlias = Callable[[Array], Array]
 
-_LOPSIDED = 2  # one group's weight over the other's; near 1, unequal spreads cancel out
-_FEW = 16  # graphs; their spreads are too rough to be worth a factor short of that
+_LOPSIDED = 2  # one group's weight over the other's; near 1, unequal variances cancel out
+_FEW = 16  # graphs; their variances are too rough to be worth a factor short of that
 
 
-def allowance(
+def studentization(
     design: Design, weights: Array, shares: Array, noise: Array, squares: Array
-) -> Allowance:
+) -> Studentization:
     """``noise`` has the standardized residuals, and ``squares`` each statistic of a graph's."""
     lone = design.lone_graphs
-    # A level's only graph shows no spread, and pairs are exact.
+    # A level's only graph shows no variance, and pairs are exact.
     if lone.sum() >= design.contrasts.shape[1] or design.is_paired:
         return lambda columns: np.ones((columns.shape[1], 1))
     group = design.smaller_group
@@ -39,14 +39,16 @@ def allowance(
     if design.subjects is not None:
         return _sandwiches(design.contrasts, design.subjects, np.sqrt(shares), basis, noise)
     free = 1 - (basis**2).sum(axis=1, keepdims=True)
-    spreads = ratio(squares, free * (free > 1e-9))
-    if lone.any():  # its residual is its effect, so it takes the others' spread
-        spreads[lone] = ratio(shares[~lone] @ spreads[~lone], shares[~lone].sum())
-    return partial(_mean_spreads, np.sqrt(shares), basis, ratio(spreads, shares @ spreads, 1.0))
+    variances = ratio(squares, free * (free > 1e-9))
+    if lone.any():  # its residual is its effect, so it takes the others' variance
+        variances[lone] = ratio(shares[~lone] @ variances[~lone], shares[~lone].sum())
+    return partial(
+        _mean_variances, np.sqrt(shares), basis, ratio(variances, shares @ variances, 1.0)
+    )
 
 
-def _mean_spreads(roots: Array, basis: Array, spreads: Array, columns: Array) -> Array:
-    """Average the graphs' spreads by their leverage on X, which comes from Gram and Schmidt."""
+def _mean_variances(roots: Array, basis: Array, variances: Array, columns: Array) -> Array:
+    """Average the graphs' variances by their leverage on X, which comes from Gram and Schmidt."""
     columns = columns * roots
     whole = np.einsum("cvg,cvg->cv", columns, columns)[..., None]
     columns -= (columns @ basis) @ basis.T
@@ -56,17 +58,17 @@ def _mean_spreads(roots: Array, basis: Array, spreads: Array, columns: Array) ->
         left = np.einsum("vg,vg->v", column, column)[:, None]
         column *= np.sqrt(ratio(left > 1e-10 * whole[i], left))
     leverage = np.einsum("cvg,cvg->vg", columns, columns)
-    return np.maximum(ratio(leverage @ spreads, leverage.sum(axis=1, keepdims=True), 1.0), 1e-9)
+    return np.maximum(ratio(leverage @ variances, leverage.sum(axis=1, keepdims=True), 1.0), 1e-9)
 
 
 def _sandwiches(
     tested: Array, subjects: Array, roots: Array, basis: Array, noise: Array
-) -> Allowance:
+) -> Studentization:
     """Return the variance of a flipped X's score, from its subjects' own, over the observed one's.
 
     A flip alone leaves that as it is. Taking Z out of it again does not: it moves influence from
-    some subjects to others, whose spread may differ. The squares are expanded, so that no version
-    needs a sum over subjects and cells.
+    some subjects to others, whose variance may differ. The squares are expanded, so that no
+    resample needs a sum over subjects and items.
     """
     own, shared = (
         sums_by(subjects, x[..., None] * noise[:, None]) for x in (tested * roots[:, None], basis)
@@ -92,7 +94,7 @@ def _where_lopsided(weights: Array, moments: Array, columns: Array) -> Array:
 
     ``moments`` has, side by side, each graph's weights w, weighted residuals r, and their products.
     That is one rule for every split, whichever was observed, so their test stays exact. A split's
-    own effect must not count as spread, since the others have no factor to match it.
+    own effect must not count as variance, since the others have no factor to match it.
     """
     factors, weight_of_first = np.ones(columns.shape[1]), columns[0] @ weights
     lighter = np.minimum(weight_of_first, weights.sum() - weight_of_first)

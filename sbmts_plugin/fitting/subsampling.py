@@ -38,7 +38,7 @@ def by_quantile(sizes: Array, groups: Array) -> Array:
     return targets
 
 
-def cuts(
+def subsamples(
     outcomes: Sequence[Outcome[int]], rule: SizeRule, seed: int
 ) -> tuple[dict[int, Changes], Array]:
     """Return what to do to each member's graphs, and their sizes before that."""
@@ -50,12 +50,12 @@ def cuts(
             raise InputError(
                 f"{outcome.name} is a fit, which match_sizes cannot cut down. Pass the graphs."
             )
-        cut = partial(_cut, size=int(target), seed=seed)
-        changes.setdefault(outcome.member, {})[outcome.tag.place] = cut
+        subsample = partial(_subsample, size=int(target), seed=seed)
+        changes.setdefault(outcome.member, {})[outcome.tag.place] = subsample
     return dict(changes), sizes
 
 
-def _cut(graph: CleanGraph, size: int, seed: int) -> CleanGraph:
+def _subsample(graph: CleanGraph, size: int, seed: int) -> CleanGraph:
     """The draw depends on the graph, and not on its place in a sample."""
     if size >= graph.edges.n:
         return graph
