@@ -109,10 +109,15 @@ def _run(old: dict[str, Any]) -> dict[str, Any]:
     reads = fit.weighted or settings["threshold"] is not None
     weight = settings["weight"].lower() if isinstance(settings["weight"], str) else "weight"
     given = "atlas" if isinstance(partition, dict) else "attribute"
+    value = f"{settings['transform']}({weight})" if settings["transform"] else weight
+    threshold = settings["threshold"]
+    ending = f", weighted by {value}" if threshold is None else f", {value} > {float(threshold)!r}"
     opening = {"atlas": "one partition", "attribute": "partition "}[given]
-    if not (fit.origin or "").startswith(settings["detector"] if partition is None else opening):
+    origin = fit.origin or ""
+    is_plain = " > " not in origin and ", weighted by " not in origin
+    if not origin.startswith(settings["detector"] if partition is None else opening):
         return old
-    if fit.weighted and (settings["transform"] is None) != fit.origin.endswith(f"by {weight}"):
+    if not (origin.endswith(ending) if reads else is_plain):
         return old
     provenance = {
         _KIND: "provenance",

@@ -1,9 +1,10 @@
 """What the results of both tests share."""
 
+import copy
 import dataclasses
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from ..engine.arrays import frozen
 from . import communities, figures, frames, state
@@ -54,6 +55,18 @@ class Result(ABC):
 
     def _repr_html_(self) -> str:
         return self._summary().as_html()
+
+    # A copy, unlike a pickle, keeps the user's own functions.
+
+    def __copy__(self) -> Self:
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        twin = memo[id(self)] = object.__new__(type(self))
+        vars(twin).update(copy.deepcopy(vars(self), memo))
+        return twin
 
     def __getstate__(self) -> dict[str, Any]:
         return state.saved({name: getattr(self, name) for name in self._field_names()})

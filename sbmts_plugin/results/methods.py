@@ -77,7 +77,7 @@ def _graphs(finding: Finding, question: str) -> Iterator[str]:
 def _blocks(run: Run) -> Iterator[str]:
     ks, facts = ", ".join(map(str, run.ks)), run.provenance
     if facts is None:
-        yield f"The graphs came as ready fits with {ks} blocks."
+        yield f"Each graph was summarized in {ks} blocks, with the settings given below."
         return
     if not facts.is_detected:
         yield f"The blocks, {ks} in all, were given in advance."
@@ -95,6 +95,8 @@ def _blocks(run: Run) -> Iterator[str]:
             facts.transform, "transformed weight" if facts.own_transform else facts.weight
         )
         yield f"Edges were the pairs with {value} > {facts.threshold!r}."
+    if facts.weight not in (None, "weight"):
+        yield f"The weights were the attribute {facts.weight!r}."
 
 
 def _test(findings: Sequence[Finding]) -> Iterator[str]:

@@ -44,7 +44,7 @@ class Run:
         if not first.weighted:
             return "Edge density"
         if facts is None:
-            return "Mean weight, as fitted" if first.origin else "Mean weight"
+            return "Mean fitted weight" if first.origin else "Mean weight"
         if facts.own_transform:
-            return f"Mean {facts.own_transform}(weight)"
+            return "Mean transformed weight"
         return f"Mean {TRANSFORMED.get(facts.transform, 'weight')}"

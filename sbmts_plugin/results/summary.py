@@ -235,4 +235,4 @@ def _format(sizes: Iterable[float], finding: Finding) -> str:
 
 
 def _wrap(text: str, indent: int) -> str:
-    return textwrap.fill(text, 88, subsequent_indent=(" " if indent else ""))
+    return textwrap.fill(text, 88, subsequent_indent=" " * indent)

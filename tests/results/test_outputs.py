@@ -1,5 +1,6 @@
 """Tables, nodes, figures and the web page."""
 
+import copy
 import html
 import io
 import json
@@ -85,9 +86,9 @@ def test_communities_come_in_the_results_order():
 
 def test_results_survive_a_pickle_and_json(study, samples):
     for result in (study, samples):
-        copy = pickle.loads(pickle.dumps(result))
-        assert (str(copy), copy.communities()) == (str(result), result.communities())
-        assert json.loads(json.dumps(copy.to_dict(), allow_nan=False)) == result.to_dict()
+        loaded = pickle.loads(pickle.dumps(result))
+        assert (str(loaded), loaded.communities()) == (str(result), result.communities())
+        assert json.loads(json.dumps(loaded.to_dict(), allow_nan=False)) == result.to_dict()
 
 
 @pytest.mark.parametrize(
@@ -207,5 +208,6 @@ def test_the_methods_credit_no_function_by_its_name():
         assert "the function 'spectral'" in page
         assert "log(1 + weight)" not in page
         assert "Amini et al., 2013" not in page
+    assert copy.deepcopy(result).communities(stack[0]) == result.communities(stack[0])
     first = sbm_two_sample_test(stack[:12], stack[12:], 2, transform="log", **options)
     assert "Mean log(1 + weight)" in str(sbm_two_sample_test(first.fits1, first.fits2))
