@@ -1,6 +1,7 @@
 """All that the test keeps of a graph."""
 
 import dataclasses
+import math
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Self
@@ -21,6 +22,7 @@ _OPTIONAL = {
     "weight_scatter": None,
     "signed": False,
     "mutual_pairs": None,
+    "measures": None,
 }
 # These say what a graph had besides what was fitted, and take no part in comparing fits.
 _REMARKS = {"ignored_weights": None, "zero_edges": 0, "unmeasured_nodes": 0, "unlabelled_nodes": 0}
@@ -60,6 +62,8 @@ class BlockFit:
         An edge attribute that varied, and was not used.
     zero_edges, unmeasured_nodes, unlabelled_nodes : int
         Edges that count though their weight is 0; and nodes left out, for a missing row or label.
+    measures : dict, optional
+        The graph's measures by name, from ``aspects="measures"``; None where one is undefined.
 
     Examples
     --------
@@ -87,6 +91,7 @@ class BlockFit:
     zero_edges: int
     unmeasured_nodes: int
     unlabelled_nodes: int
+    measures: Mapping[str, Any] | None
     _provenance: Mapping[str, Any] | None  # the fields of a `Provenance`
 
     def __init__(
@@ -108,6 +113,7 @@ class BlockFit:
         zero_edges: int = 0,
         unmeasured_nodes: int = 0,
         unlabelled_nodes: int = 0,
+        measures: Mapping[str, Any] | None = None,
         _provenance: Mapping[str, Any] | None = None,
     ) -> None:
         sizes, edge_counts = _counts("sizes", sizes), _counts("edge_counts", edge_counts)
@@ -137,6 +143,7 @@ class BlockFit:
             zero_edges=int(zero_edges),
             unmeasured_nodes=int(unmeasured_nodes),
             unlabelled_nodes=int(unlabelled_nodes),
+            measures=None if measures is None else _measures(measures),
             _provenance=_provenance,
         )
 
@@ -202,6 +209,18 @@ class BlockFit:
         for value in state.values():
             if isinstance(value, np.ndarray):  # they come out of a pickle writeable
                 frozen(value)
+
+
+def _measures(given: Mapping[str, Any]) -> dict[str, Any]:
+    def plain(value: Any) -> Any:
+        if isinstance(value, list | tuple | np.ndarray):
+            return [float(each) for each in value]
+        return None if value is None or not math.isfinite(value) else float(value)
+
+    try:
+        return {str(name): plain(value) for name, value in given.items()}
+    except (AttributeError, TypeError, ValueError) as error:
+        raise InputError("measures must be a dict from names to numbers.") from error
 
 
 def _counts(name: str, values: ArrayLike) -> Array:

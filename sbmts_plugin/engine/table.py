@@ -18,6 +18,10 @@ class Table:
     #: Whether each weight is its value's inverse variance about the mean of all graphs. If not,
     #: only the ratios of an item's weights are to be trusted.
     calibrated: bool = False
+    #: How much each column counts, once it has a variance of 1; by default, all alike.
+    emphasis: Array | None = None
+    #: Where an item has several columns, each column's item.
+    items: Array | None = None
 
     def take(self, graphs: Array) -> Self:
         return replace(self, values=self.values[graphs], weights=self.weights[graphs])

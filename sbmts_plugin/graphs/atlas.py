@@ -59,6 +59,12 @@ class Atlas:
         content = self.labels.names, self.labels.codes.tolist(), keys
         return f"{zlib.crc32(repr(content).encode()):08x}"
 
+    @property
+    def titles(self) -> Sequence[Hashable] | None:
+        """The entries' names, if a column has words for them."""
+        worded = (x for x in self._columns.values() if all(isinstance(name, str) for name in x))
+        return next(worded, None)
+
     def label(self, graph: Listing) -> Labels:
         """Return the nodes' labels. Most graphs of a study list their nodes as the last one did."""
         key = graph._replace(rows=None if graph.rows is None else graph.rows.tolist())

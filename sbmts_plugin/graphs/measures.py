@@ -1,0 +1,193 @@
+"""Numbers that describe a whole graph, in time proportional to its edges.
+
+Except for strengths and reciprocity, they are those of the graph without weights and directions.
+"""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._typing import Array, Sparse
+from .edges import Edges, matrix_from
+
+_LARGEST_EXACT = 200  # nodes
+_MOST_PRODUCTS = 8  # steps of a search by dense products; a long chain of nodes needs far more
+_SOURCES = 64  # one for each bit of a word
+_MOST_EXACT_TRIPLES = 50_000
+_TRIPLES = 4_000, 50_000  # the fewest and the most that are sampled
+_SINGLE_DEGREES = 6
+
+
+def graph_measures(edges: Edges, seed: int) -> dict[str, Any]:
+    """A measure that is undefined is None."""
+    n = edges.n
+    if not n:
+        return {"nodes": 0}
+    links = _links(edges)
+    is_dense = isinstance(links, np.ndarray)
+    degrees = (links.sum(axis=1) if is_dense else np.diff(links.indptr)).astype(float)
+    total, squares = degrees.sum(), degrees @ degrees
+    found = {
+        "nodes": n,
+        "mean_degree": total / n,
+        "degree_spread": np.sqrt(max(n * squares - total**2, 0)) / total if total else None,
+        "transitivity": None,
+        "assortativity": _assortativity(links, degrees),
+        "path_length": None,
+    }
+    if total == n * (n - 1) and n > 2:  # as with correlations
+        found |= {"transitivity": 1.0, "path_length": 1.0}
+    elif total and is_dense:
+        found["transitivity"], found["path_length"] = _exactly(links, squares - total)
+    elif total:
+        rng = np.random.default_rng([seed, 7])
+        found["transitivity"] = _transitivity(links, degrees, rng)
+        found["path_length"] = _path_length(links, degrees, rng)
+    if edges.weighted:
+        found |= _strengths(edges.stored, edges.directed)
+    if edges.directed:
+        found["reciprocity"] = 2 - total / edges.matrix.nnz if total else None
+    # The last digits depend on how the graph was stored.
+    rounded = {name: x if x is None else float(f"{x:.11g}") for name, x in found.items()}
+    return rounded | {"degree_distribution": _distribution(degrees)}
+
+
+def degree_bins(count: int) -> list[int]:
+    """Return the least degree of each bin: single ones at first, then two a doubling."""
+    wide = np.ceil(_SINGLE_DEGREES * 2 ** (np.arange(count) / 2)).astype(int).tolist()
+    return [*range(_SINGLE_DEGREES), *wide][:count]
+
+
+_BINS = np.array(degree_bins(64))
+
+
+def _distribution(degrees: Array) -> list[float]:
+    counts = np.bincount(_BINS.searchsorted(degrees, side="right") - 1)
+    shares: list[float] = (counts / degrees.size).tolist()
+    return shares
+
+
+def _links(edges: Edges) -> Any:
+    """Return the symmetric 0/1 matrix, dense if the graph is small or nearly complete."""
+    stored = edges.stored
+    if edges.n <= _LARGEST_EXACT or (
+        edges.is_dense and np.count_nonzero(stored) == stored.size - edges.n
+    ):
+        linked = (stored if edges.is_dense else stored.toarray()) != 0
+        return (linked | linked.T if edges.directed or edges.is_dense else linked).astype(
+            np.float32
+        )
+    links = (
+        matrix_from(edges.matrix.indices, edges.matrix.indptr) if edges.weighted else edges.matrix
+    )
+    if edges.directed:
+        both = sp.csr_array(links + links.T)
+        both.sort_indices()
+        links = matrix_from(both.indices, both.indptr)
+    return links
+
+
+def _assortativity(links: Any, degrees: Array) -> float | None:
+    """Pearson's r between the degrees at the two ends of an edge."""
+    if not (total := degrees.sum()):
+        return None
+    centred = degrees - degrees @ degrees / total
+    variance = degrees @ centred**2
+    return float(centred @ (links @ centred) / variance) if variance > 1e-9 else None
+
+
+def _exactly(links: Array, ordered_triples: float) -> tuple[float | None, float]:
+    """Return the transitivity, and the mean length of the shortest paths that exist."""
+    n, walks = len(links), links @ links
+    closed = float(np.vdot(walks, links))
+    step = links + np.eye(n, dtype=np.float32)
+    reached, counts = np.minimum(walks + step, 1), [n, int(np.count_nonzero(step))]
+    while (count := int(np.count_nonzero(reached))) > counts[-1]:
+        counts.append(count)
+        if count == n * n:
+            break
+        if len(counts) > _MOST_PRODUCTS and n > _SOURCES:
+            from scipy.sparse.csgraph import shortest_path
+
+            lengths = shortest_path(sp.csr_matrix(links), "D", unweighted=True)
+            counts = np.bincount(lengths[np.isfinite(lengths)].astype(int)).cumsum().tolist()
+            break
+        reached = np.minimum(reached @ step, 1)
+    length = sum(counts[-1] - count for count in counts[:-1]) / (counts[-1] - n)
+    return closed / ordered_triples if ordered_triples else None, length
+
+
+def _transitivity(links: Sparse, degrees: Array, rng: np.random.Generator) -> float | None:
+    triples = degrees * (degrees - 1)
+    if not (total := triples.sum()):
+        return None
+    if total <= _MOST_EXACT_TRIPLES:
+        return float((links @ links).multiply(links).sum(dtype=float) / total)
+    count = int(np.clip(links.nnz // 50, *_TRIPLES))
+    centres = triples.cumsum().searchsorted((np.arange(count) + rng.random()) * (total / count))
+    sizes, starts = degrees[centres].astype(np.int64), links.indptr[centres]
+    first = (rng.random(count) * sizes).astype(np.int64)
+    second = (first + 1 + (rng.random(count) * (sizes - 1)).astype(np.int64)) % sizes
+    return float(
+        _are_linked(links, links.indices[starts + first], links.indices[starts + second]).mean()
+    )
+
+
+def _are_linked(links: Sparse, rows: Array, columns: Array) -> Array:
+    """Bisect all rows at once. None is empty, and each is sorted."""
+    low = links.indptr[rows].astype(np.int64)
+    left = links.indptr[rows + 1] - low
+    while left.max() > 1:
+        half = left >> 1
+        low += half * (links.indices[low + half] <= columns)
+        left -= half
+    return np.asarray(links.indices[low] == columns)
+
+
+def _path_length(links: Sparse, degrees: Array, rng: np.random.Generator) -> float:
+    """Search breadth first from some nodes at once, each with a bit of every node's word."""
+    linked = np.flatnonzero(degrees)
+    active = rng.choice(linked, min(_SOURCES, linked.size), replace=False)
+    words = np.uint64(1) << np.arange(active.size, dtype=np.uint64)
+    seen = np.zeros(degrees.size, np.uint64)
+    seen[active] = words
+    pairs = total = length = 0
+    every_pair = active.size * (linked.size - 1)
+    while active.size and pairs < every_pair:
+        active, words = _step(links, linked, active, words, seen)
+        seen[active] |= words
+        count, length = int(np.count_nonzero(np.unpackbits(words.view(np.uint8)))), length + 1
+        pairs, total = pairs + count, total + length * count
+    return total / pairs
+
+
+def _step(
+    links: Sparse, linked: Array, active: Array, words: Array, seen: Array
+) -> tuple[Array, Array]:
+    """Return the nodes that some sources reach for the first time, and those sources' bits."""
+    starts, counts = links.indptr[active], links.indptr[active + 1] - links.indptr[active]
+    if 16 * counts.sum() > links.nnz:  # then it is faster for every node to look at its neighbours
+        frontier = np.zeros_like(seen)
+        frontier[active] = words
+        nodes = linked
+        arriving = np.bitwise_or.reduceat(frontier.take(links.indices), links.indptr[linked])
+    else:
+        offsets = np.repeat(starts - counts.cumsum() + counts, counts)
+        targets = links.indices[offsets + np.arange(offsets.size)]
+        order = np.argsort(targets)
+        firsts = np.flatnonzero(np.diff(targets[order], prepend=-1))
+        nodes = targets[order[firsts]]
+        arriving = np.bitwise_or.reduceat(np.repeat(words, counts)[order], firsts)
+    arriving &= ~seen[nodes]
+    return nodes[arriving != 0], arriving[arriving != 0]
+
+
+def _strengths(weights: Any, directed: bool) -> dict[str, float | None]:
+    """A node's strength is the sum of its edges' weights, in and out."""
+    ones = np.ones(weights.shape[0])
+    strengths = weights @ ones + (ones @ weights if directed else 0)
+    # Weights of both signs can have a mean near 0.
+    size = abs(weights).sum() * (2 if directed else 1) / ones.size
+    spread = strengths.std() / size if size else None
+    return {"mean_strength": strengths.mean(), "strength_spread": spread}
