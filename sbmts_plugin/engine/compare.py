@@ -4,7 +4,7 @@ import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -12,12 +12,15 @@ from .._typing import Array
 from . import bootstrap, paper
 from .alignment.matching import MATCHERS
 from .diagnostics import Contradiction, contradictions
+from .edges import Edges
 from .fit import BlockFit
 from .inference.design import Design
+from .inference.edges import EdgeTest
 from .inference.permutation import by_permutation
 from .inference.pvalues import Advance, Local, TestResult, over_all_aspects
 from .inference.resampling import DEFAULT_PERMUTATIONS
 from .inference.tables import TableTest
+from .measures import Measures
 from .models.counts import CountModel
 from .models.template import EdgeModel
 from .models.weights import WeightModel
@@ -37,6 +40,7 @@ class Plan:
     combine: str
     n_resamples: int | None
     density_adjustment: bool
+    aspects: tuple[str, ...] = ("blocks",)
 
     def model(self, fits: Sequence[BlockFit]) -> EdgeModel:
         # With two graphs, a spread between graphs would absorb the whole difference.
@@ -53,6 +57,8 @@ class Comparison:
     by_aspect: Mapping[str, TestResult]
     blocks: Blocks
     contradictions: Sequence[Contradiction] = ()
+    measures: Measures | None = None
+    edges: Edges | None = None
 
     def degrees_of_freedom(self, n1: int) -> int:
         """Count the block pairs in which two samples were compared, less one for a fitted scale."""
@@ -69,25 +75,42 @@ class Analysis:
     graph_order: Array
     plan: Plan
     rng: np.random.Generator  # as alignment left it; every test starts from here
+    measures: Measures | None = None
+    edges: Edges | None = None
 
     @classmethod
     def of(cls, study: Study, plan: Plan, precision: float, rng: np.random.Generator) -> Self:
         alignments = study.align(plan.model(study.fits[0]), rng, precision)
         shown = [study.show(*each)[0] for each in enumerate(alignments)]
-        return cls(shown, study.graph_order, plan, rng)
+        return cls(shown, study.graph_order, plan, rng, study.measures, study.edges)
 
     def test(self, design: Design, advance: Advance, among: Array | None = None) -> Comparison:
         """Test a term; ``among`` marks the graphs to use, if not all."""
         graphs = self.graph_order if among is None else self.graph_order[among[self.graph_order]]
         at_each_k = [replace(each, table=design.weighing(each.table)) for each in self.at_each_k]
         tables = [design.without_levels(each.table).take(graphs) for each in at_each_k]
-        aspects = {"blocks": partial(TableTest, "blocks", tables, self.plan.combine)}
+        aspects: dict[str, Any] = {
+            "blocks": partial(TableTest, "blocks", tables, self.plan.combine)
+        }
+        if self.measures is not None:
+            table = design.without_levels(design.weighing(self.measures.table)).take(graphs)
+            aspects["measures"] = partial(TableTest, "measures", [table], "whitened")
+        if self.edges is not None:
+            aspects["edges"] = partial(EdgeTest, self.edges.table.values, graphs)
         count = self.plan.n_resamples or DEFAULT_PERMUTATIONS
         found = by_permutation(
             aspects, design.take(graphs), count, copy.deepcopy(self.rng), advance
         )
-        evidence = over_all_aspects(list(found.values()), [1] * len(found))
-        return Comparison(evidence, found, at_each_k[evidence.best])
+        # The blocks are described, at their best k, even where they are not tested.
+        blocks, tested = found["blocks"], {name: found[name] for name in self.plan.aspects}
+        weights = {"blocks": 1, "measures": 1 if "edges" in tested else 3, "edges": 4}
+        evidence = replace(
+            over_all_aspects(list(tested.values()), [weights[name] for name in tested]),
+            pvalue_by_k=blocks.pvalue_by_k,
+            best=blocks.best,
+            local={family: x for each in found.values() for family, x in each.local.items()},
+        )
+        return Comparison(evidence, tested, at_each_k[blocks.best], (), self.measures, self.edges)
 
 
 def compare(

@@ -11,8 +11,10 @@ from .alignment.aligned import Alignment, in_known_order, to_one_template
 from .alignment.totals import Totals, canonical_block_orders, canonical_graph_order
 from .arrays import ratio
 from .block_pairs import BlockPairs
+from .edges import Edges
 from .fit import BlockFit
 from .inference.effects import Estimate, group_mean
+from .measures import Measures
 from .models.template import EdgeModel
 from .table import Table
 
@@ -50,6 +52,8 @@ class Study:
     graph_order: Array
     block_orders: Sequence[Array]
     shared: bool  # whether block a is the same in every graph
+    measures: Measures | None = None
+    edges: Edges | None = None
 
     @classmethod
     def of(
@@ -65,6 +69,19 @@ class Study:
         graph_order = canonical_graph_order(listed)
         totals = [each.take(graph_order) for each in listed]
         return cls(fits, totals, graph_order, block_orders, shared_orders is not None)
+
+    def beside(self, measures: Measures | None, edges: Edges | None) -> Self:
+        """Add the other aspects. Graphs whose fits are equal are sorted by those."""
+        keys = [each.keys()[np.argsort(self.graph_order)] for each in self.totals]
+        if measures is not None:
+            keys.append(measures.table.values.round(8))
+        if edges is not None:
+            keys.append(np.nan_to_num(edges.table.values[:500].T).round(4))
+        if len(keys) == len(self.totals):
+            return self
+        order = np.lexsort(np.hstack(keys).T[::-1])
+        totals = [each.take(np.argsort(self.graph_order)[order]) for each in self.totals]
+        return replace(self, totals=totals, graph_order=order, measures=measures, edges=edges)
 
     def align(
         self, model: EdgeModel, rng: np.random.Generator, precision: float

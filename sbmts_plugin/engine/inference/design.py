@@ -57,6 +57,10 @@ class Design:
         return np.asarray(like_first if like_first.mean() <= 0.5 else ~like_first)
 
     @property
+    def is_within_subjects(self) -> bool:
+        return self.subjects is not None and np.allclose(sums_by(self.subjects, self.contrasts), 0)
+
+    @property
     def is_paired(self) -> bool:
         """Whether the design is two graphs of each subject, one against the other, and no more."""
         if self.subjects is None or self.basis.shape[1] + self.contrasts.shape[1] > 2:
@@ -103,7 +107,7 @@ class Design:
 
         A term within subjects is free of their levels only over all visits.
         """
-        if self.subjects is None or not np.allclose(sums_by(self.subjects, self.contrasts), 0):
+        if self.subjects is None or not self.is_within_subjects:
             return table
         counts = sums_by(self.subjects, (table.weights > 0) * 1.0)
         partial = ((counts > 0) & (counts < np.bincount(self.subjects)[:, None])).any(axis=0)

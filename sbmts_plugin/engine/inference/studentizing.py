@@ -47,8 +47,8 @@ def studentization(
     )
 
 
-def _mean_variances(roots: Array, basis: Array, variances: Array, columns: Array) -> Array:
-    """Average the graphs' variances by their leverage on X, which comes from Gram and Schmidt."""
+def orthonormalized(columns: Array, roots: Array, basis: Array) -> Array:
+    """Weigh each resample of X by ``roots``, take out the basis, and apply Gram and Schmidt."""
     columns = columns * roots
     whole = np.einsum("cvg,cvg->cv", columns, columns)[..., None]
     columns -= (columns @ basis) @ basis.T
@@ -57,6 +57,12 @@ def _mean_variances(roots: Array, basis: Array, variances: Array, columns: Array
             column -= np.einsum("vg,vg->v", column, earlier)[:, None] * earlier
         left = np.einsum("vg,vg->v", column, column)[:, None]
         column *= np.sqrt(ratio(left > 1e-10 * whole[i], left))
+    return np.asarray(columns)
+
+
+def _mean_variances(roots: Array, basis: Array, variances: Array, columns: Array) -> Array:
+    """Average the graphs' variances by their leverage on X."""
+    columns = orthonormalized(columns, roots, basis)
     leverage = np.einsum("cvg,cvg->vg", columns, columns)
     return np.maximum(ratio(leverage @ variances, leverage.sum(axis=1, keepdims=True), 1.0), 1e-9)
 

@@ -71,13 +71,15 @@ class _Statistics:
             scores = sums_by(design.subjects, columns[..., None] * regression.graph_scores[:, None])
             noise, count = scores.reshape(-1, scores.shape[-1]), columns.shape[1]
         to_unit = np.sqrt(ratio(np.full(1, count), (noise**2).sum(axis=0)))
+        if table.emphasis is not None:
+            to_unit *= np.sqrt(table.emphasis)
         self._to_unit = to_unit
         # Calibrated weights have standardized the terms already.
         self._scales = np.ones_like(to_unit) if table.calibrated and design.is_plain else to_unit
         squares = [((noise * self._scales) ** 2).sum(axis=1)]
         self._directions = None
         if whiten:
-            self._directions, self._ridge = _whitening(noise * to_unit / np.sqrt(count))
+            self._directions, self._ridge = whitening(noise * to_unit / np.sqrt(count))
             squares.append(self._whitened(noise))
         self._studentization = studentization(
             design,
@@ -104,7 +106,7 @@ class _Statistics:
         return np.asarray(((z * z).sum(axis=-1) - (inside * inside).sum(axis=-1)) / self._ridge)
 
 
-def _whitening(noise: Array) -> tuple[Array, float]:
+def whitening(noise: Array) -> tuple[Array, float]:
     """Factor the items' correlation matrix C, for columns of length 1, without forming it.
 
     The ridge is the mean of its eigenvalues that are not 0.

@@ -1,0 +1,38 @@
+"""The values of graphs with common nodes, for each pair of nodes that some graph links."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._typing import Array
+from .arrays import chunks
+from .table import Table
+
+
+@dataclass(frozen=True)
+class EdgeTable:
+    #: (edges, graphs), in single precision, each edge centred and scaled; NaN where not measured.
+    values: Array
+    centres: Array
+    units: Array
+    ends: Array  # (2, edges): the nodes' numbers
+    nodes: int
+
+    def tables(self) -> Iterator[tuple[Array, Table]]:
+        """Yield some edges at a time, in their own unit. One column of weights may serve all."""
+        graphs = self.values.shape[1]
+        for part in chunks(len(self.values), graphs, 2**18):
+            values = self.values[part] * self.units[part, None] + self.centres[part, None]
+            known = ~np.isnan(values)
+            whole, edges = known.all(axis=1), np.arange(part.start, part.stop)
+            if whole.any():
+                yield edges[whole], Table(values[whole].T, np.ones((graphs, 1)))
+            if not whole.all():
+                yield edges[~whole], Table(np.nan_to_num(values[~whole]).T, 1.0 * known[~whole].T)
+
+
+@dataclass(frozen=True)
+class Edges:
+    table: EdgeTable
+    blocks: Sequence[Array]  # at each k, each node's block; empty unless all graphs agree on that
