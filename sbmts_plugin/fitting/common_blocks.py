@@ -13,7 +13,7 @@ from ..checks.names import natural_key
 from ..engine.alignment.overlap import orders_by_overlap
 from ..engine.fit import BlockFit
 from .fitter import Fitted, empty_block_name
-from .nodes import NodeNumbers
+from .nodes import NodeNumbers, check_have_common_nodes
 from .parallel import Outcome
 
 Outcomes = Sequence[Outcome[Fitted]]
@@ -128,15 +128,7 @@ def number_nodes(outcomes: Sequence[Outcome[Any]], numbers: NodeNumbers) -> list
     """Return each graph's nodes as numbers that do not depend on the order of the graphs."""
     graphs: list[Any] = [outcome.value for outcome in outcomes]
     ids = [numbers.add(x.name, y.nodes, y.aliases) for x, y in zip(outcomes, graphs, strict=True)]
-    graphs_with = np.bincount(np.concatenate(ids))
-    for outcome, own in zip(outcomes, ids, strict=True):
-        if own.size and graphs_with[own].max() == 1:
-            raise InputError(f"{outcome.name} shares no node with any other graph. {SHARED_CURE}")
-    n1 = sum(outcome.sample == 0 for outcome in outcomes)
-    if (
-        n1 < len(ids)
-        and not np.intersect1d(np.concatenate(ids[:n1]), np.concatenate(ids[n1:])).size
-    ):
-        raise InputError(f"the two samples share no node. {SHARED_CURE}")
+    numbers.check_numbering()
+    check_have_common_nodes(outcomes, ids, SHARED_CURE)
     place = np.argsort(sorted(range(len(numbers)), key=lambda i: repr(numbers.nodes[i])))
     return [place[own] for own in ids]

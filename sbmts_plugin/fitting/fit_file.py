@@ -10,7 +10,7 @@ from .._errors import InputError, warn
 from ..engine.fit import BlockFit
 from .provenance import Provenance
 
-FORMAT, VERSION = "sbmts-fit", 2
+FORMAT, VERSION = "sbmts-fit", 3
 # What version 1 did not record. An unknown version of the detector goes with any.
 _ADDED_SETTINGS = {"transform": None, "directed": None, "detector_version": None}
 _OPENING = f'{{"format": "{FORMAT}"'.encode()
@@ -31,7 +31,9 @@ class Record:
         return partition.get("crc32") if isinstance(partition, dict) else None
 
     def to_line(self) -> bytes:
-        data = {"format": FORMAT, "version": VERSION, **vars(self)}
+        # Version 3 added only the measures, so without them earlier releases can read the file.
+        version = VERSION if self.settings.get("measures") else 2
+        data = {"format": FORMAT, "version": version, **vars(self)}
         return json.dumps(data | {"fits": [fit.to_dict() for fit in self.fits]}).encode() + b"\n"
 
 

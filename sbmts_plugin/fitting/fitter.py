@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,8 @@ from ..graphs.atlas import Atlas
 from ..graphs.clean import CleanGraph
 from ..graphs.labels import Labels
 from ..plugins.detector import Detector
+from .aspects import ONLY_BLOCKS, Aspects
+from .edges import GraphEdges
 from .parallel import Job
 from .settings import Settings
 from .totals import block_fits
@@ -32,6 +34,7 @@ class Fitted:
     aliases: Sequence[Hashable] | None = None  # see `Listing`
     #: Where all graphs' nodes have common numbers: a bit for each, set if this graph has it.
     measured: bytes | None = None
+    edges: GraphEdges | None = None
 
 
 @dataclass(frozen=True)
@@ -41,25 +44,34 @@ class Fitter:
     seed: int
     made_by: Mapping[str, Any]  # see `Settings.labels_for_fits`
     keep_labels: bool
-    joint: Sequence[Atlas] = ()  # blocks for all graphs, at each k
+    aspects: Aspects
+    joint: Sequence[Atlas]  # blocks for all graphs, at each k
+    titles: Sequence[Hashable] | None  # see `Atlas.titles`
 
     def __call__(self, graphs: Sequence[CleanGraph]) -> list[Fitted]:
         if self.joint:
-            return [self._on_joint_blocks(graph) for graph in graphs]
-        if self.detector is None:
-            return [self._given(graph, graph.labels) for graph in graphs if graph.labels]
-        if not self.ks:
+            fitted = [self._on_joint_blocks(graph) for graph in graphs]
+        elif self.detector is None:
+            fitted = [self._given(graph, graph.labels) for graph in graphs if graph.labels]
+        elif not self.ks:
             raise needs_k(graphs[0].name)
-        # A mix of kinds is refused later, with all graphs in view.
-        runs = itertools.groupby(graphs, key=lambda graph: graph.edges.directed)
-        return [each for _, run in runs for each in self._detected(list(run), self.detector)]
+        else:
+            # A mix of kinds is refused later, with all graphs in view.
+            runs = itertools.groupby(graphs, key=lambda graph: graph.edges.directed)
+            fitted = [x for _, run in runs for x in self._detected(list(run), self.detector)]
+        if not self.aspects.edges:
+            return fitted
+        edges = (GraphEdges.of(x, self._titles(x)) for x in map(_labelled_part, graphs))
+        return [replace(each, edges=own) for each, own in zip(fitted, edges, strict=True)]
 
     def _detected(self, graphs: Sequence[CleanGraph], detector: Detector) -> list[Fitted]:
         labels = [detector.detect(graphs, k, self.seed) for k in self.ks]
         edges = [graph.edges for graph in graphs]
+        measures = [self.aspects.measure(graph, self.seed) for graph in graphs]
         with located(graphs[0].name + (" or a graph after it" if len(graphs) > 1 else "")):
             fits = [
-                block_fits(edges, *x, **self.made_by) for x in zip(labels, self.ks, strict=True)
+                block_fits(edges, own, k, measures, **self.made_by)
+                for own, k in zip(labels, self.ks, strict=True)
             ]
         return [
             Fitted(fit, graph.nodes, found, aliases=graph.aliases)
@@ -72,8 +84,11 @@ class Fitter:
 
     def _on_joint_blocks(self, graph: CleanGraph) -> Fitted:
         entries = [self.joint[0].keys[0][node] for node in graph.nodes]
-        labels = (Labels(x.labels.names, x.labels.codes[entries]) for x in self.joint)
-        return Fitted(tuple(self._fit(graph, each) for each in labels), measured=as_bits(entries))
+        measures = self.aspects.measure(graph, self.seed)
+        fits = (
+            self._fit(graph, x.labels.names, x.labels.codes[entries], measures) for x in self.joint
+        )
+        return Fitted(tuple(fits), measured=as_bits(entries))
 
     def _given(self, graph: CleanGraph, labels: Labels) -> Fitted:
         if len(labels.names) > (limit := min(self.ks, default=MAX_BLOCKS)):
@@ -81,29 +96,62 @@ class Fitter:
                 f"{graph.name}: its partition has {len(labels.names)} blocks, and k allows "
                 f"{limit}. Merge blocks, or leave out k."
             )
+        part, is_kept = _labelled_part(graph), labels.codes >= 0
+        measures = self.aspects.measure(part, self.seed)
+        fit = self._fit(
+            part, labels.names or (empty_block_name(0),), labels.codes[is_kept], measures
+        )
         nodes, codes = (graph.nodes, (labels.codes,)) if self.keep_labels else ((), ())
-        measured = None if labels.entries is None else as_bits(labels.entries[labels.codes >= 0])
-        return Fitted((self._fit(graph, labels),), nodes, codes, labels.listed_as, None, measured)
+        measured = None if labels.entries is None else as_bits(labels.entries[is_kept])
+        return Fitted((fit,), nodes, codes, labels.listed_as, measured=measured)
 
-    def _fit(self, graph: CleanGraph, labels: Labels) -> BlockFit:
-        edges, codes, names = graph.edges, labels.codes, labels.names or (empty_block_name(0),)
-        if (codes < 0).any():
-            kept = np.flatnonzero(codes >= 0)
-            edges = edges.among(kept).noting(unlabelled_nodes=codes.size - kept.size)
-            codes = codes[kept]
+    def _fit(
+        self, graph: CleanGraph, names: tuple[str, ...], codes: Array, measures: Any
+    ) -> BlockFit:
         with located(graph.name):
-            (fit,) = block_fits([edges], [codes], len(names), block_names=names, **self.made_by)
+            (fit,) = block_fits(
+                [graph.edges], [codes], len(names), [measures], block_names=names, **self.made_by
+            )
         return fit
+
+    def _titles(self, graph: CleanGraph) -> list[Hashable] | None:
+        entries = graph.labels.entries if graph.labels else None
+        if self.titles is None or entries is None or graph.unnamed_size is None:
+            return None
+        return [self.titles[entry] for entry in entries.tolist()]
+
+
+def _labelled_part(graph: CleanGraph) -> CleanGraph:
+    if graph.labels is None or (graph.labels.codes >= 0).all():
+        return graph
+    part = graph.among(np.flatnonzero(graph.labels.codes >= 0))
+    return replace(part, edges=part.edges.noting(unlabelled_nodes=graph.edges.n - part.edges.n))
 
 
 def fitting_job(
-    settings: Settings, ks: tuple[int, ...], seed: int, *, keep_labels: bool = False
+    settings: Settings,
+    ks: tuple[int, ...],
+    seed: int,
+    aspects: Aspects = ONLY_BLOCKS,
+    *,
+    keep_labels: bool = False,
+    joint: Sequence[Atlas] = (),
 ) -> Job[Fitted]:
-    detector = settings.chosen
-    if detector is None and len(ks) > 1:
+    detector = None if joint else settings.chosen
+    if settings.chosen is None and len(ks) > 1:
         raise InputError("partition settles the blocks, so several k have no meaning. Leave out k.")
-    fitter = Fitter(ks, detector, detector_seed(seed), settings.labels_for_fits, keep_labels)
-    return Job(fitter, settings.cleaning(keep_labels), detector is None or detector.takes_batches)
+    fitter = Fitter(
+        ks or (() if aspects.blocks or detector is None else (1,)),
+        detector,
+        detector_seed(seed),
+        settings.labels_for_fits,
+        keep_labels,
+        aspects,
+        joint,
+        settings.partition.titles if isinstance(settings.partition, Atlas) else None,
+    )
+    how = aspects.cleaning(settings.cleaning(keep_labels or bool(joint)))
+    return Job(fitter, how, in_batches=detector is None or detector.takes_batches)
 
 
 def as_bits(numbers: Sequence[int] | Array) -> bytes:

@@ -47,7 +47,7 @@ def on_given_blocks(
             if value.listed_as:
                 _check_order(orders, *value.listed_as, outcome.name)
             nodes.append(membership.add(value))
-            outcome = replace(outcome, value=Fitted(value.fits, measured=value.measured))
+            outcome = replace(outcome, value=replace(value, nodes=(), labels=()))
         outcomes.append(outcome)
     if not (membership.agree and membership.blocks):
         return outcomes, []

@@ -167,6 +167,7 @@ def _mean_graph(
             raise mixed_kinds("directed", kinds[True], kinds[False])
         examples.setdefault((outcome.sample, total.add(graph)), outcome.name)
 
+    numbers.check_numbering()
     graphs_with = np.zeros(len(numbers), dtype=int)
     for key, graphs in total.node_sets.items():
         graphs_with[np.frombuffer(key, dtype=int)] += graphs

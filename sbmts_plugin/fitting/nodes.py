@@ -1,6 +1,7 @@
 """Number the nodes of a study's graphs as they come, so that one node has one number in all."""
 
 from collections.abc import Hashable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,23 @@ from .._typing import Array
 from ..checks.joins import Side, Strictness, join
 from ..checks.names import as_text
 from ..graphs.atlas import counting
+from .parallel import Outcome
+
+
+class NoCommonNodesError(InputError):
+    """The graphs are not of the same nodes."""
+
+
+def check_have_common_nodes(
+    outcomes: Sequence[Outcome[Any]], ids: Sequence[Array], cure: str
+) -> None:
+    graphs_with = np.bincount(np.concatenate(ids))
+    for outcome, own in zip(outcomes, ids, strict=True):
+        if own.size and graphs_with[own].max() == 1:
+            raise NoCommonNodesError(f"{outcome.name} shares no node with any other graph. {cure}")
+    n1 = sum(outcome.sample == 0 for outcome in outcomes)
+    if n1 < len(ids) and not np.isin(np.concatenate(ids[:n1]), np.concatenate(ids[n1:])).any():
+        raise NoCommonNodesError(f"the two samples share no node. {cure}")
 
 
 class NodeNumbers:
@@ -19,7 +37,7 @@ class NodeNumbers:
         self._cure = cure
         self._aliases: dict[Hashable, tuple[Hashable, str]] = {}
         self._unnamed_sizes: dict[int, str] = {}
-        self._counted_from: dict[tuple[int, str], str] = {}
+        self._numberings: dict[tuple[str, int] | None, str] = {}
         self._named = False
         self._last: tuple[Sequence[Hashable], Array] = [], np.zeros(0, int)
 
@@ -46,7 +64,7 @@ class NodeNumbers:
         if aliases is not None:
             self._check_aliases(where, nodes, aliases)
         if nodes != self._last[0]:
-            self._check_counting(where, nodes)
+            self._numberings.setdefault(_numbering(nodes, unnamed_size), where)
             self._meet(where, nodes)
             self._last = nodes, np.array([self.number[node] for node in nodes], dtype=np.intp)
         return self._last[1]
@@ -87,7 +105,9 @@ class NodeNumbers:
         self._unnamed_sizes.setdefault(size, where)
         if len(self._unnamed_sizes) > 1:
             found = " and ".join(f"{name} has {n} rows" for n, name in self._unnamed_sizes.items())
-            raise InputError(f"matrices without labels meet by position, but {found}. {self._cure}")
+            raise NoCommonNodesError(
+                f"matrices without labels meet by position, but {found}. {self._cure}"
+            )
 
     def _check_aliases(
         self, where: str, nodes: Sequence[Hashable], aliases: Sequence[Hashable]
@@ -100,13 +120,22 @@ class NodeNumbers:
                     "the names the nodes, with nx.relabel_nodes."
                 )
 
-    def _check_counting(self, where: str, nodes: Sequence[Hashable]) -> None:
-        if (numbers := counting(nodes)) is None:
-            return
-        self._counted_from.setdefault((len(nodes), as_text(nodes[numbers.index(0)])[-1]), where)
-        zero, one = (self._counted_from.get((len(nodes), first)) for first in "01")
-        if zero and one:
-            raise InputError(
-                f"{zero} counts its nodes from 0, and {one} from 1, so each would meet its "
-                "neighbour. Number them alike."
+    def check_numbering(self) -> None:
+        """Refuse two numberings of one size. Beside other sets, they only lack an end node."""
+        if len(self._numberings) == 2 and None not in self._numberings:
+            (size, zero), (other_size, one) = (
+                (x[1], self._numberings[x]) for x in sorted(filter(None, self._numberings))
             )
+            if size == other_size:
+                raise InputError(
+                    f"{zero} counts its nodes from 0, and {one} from 1, so each would meet its "
+                    "neighbour. Number them alike."
+                )
+
+
+def _numbering(nodes: Sequence[Hashable], unnamed_size: int | None) -> tuple[str, int] | None:
+    """Return where nodes that only count begin, and how many they are."""
+    if unnamed_size is not None:
+        return "0", unnamed_size
+    numbers = counting(nodes)
+    return None if numbers is None else (as_text(nodes[numbers.index(0)])[-1], len(nodes))

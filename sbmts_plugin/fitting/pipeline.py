@@ -1,7 +1,7 @@
 """Go over a study's graphs as often as it needs: for their sizes, their mean, and their fits."""
 
 import contextlib
-from collections.abc import Callable, Generator, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias, TypeVar
 
@@ -13,8 +13,10 @@ from ..checks.arguments import detector_seed
 from ..graphs.atlas import Atlas
 from ..graphs.clean import CleanGraph
 from ..graphs.options import Cleaning
+from .aspects import ONLY_BLOCKS, Aspects
 from .common_blocks import SHARED_CURE, number_nodes
-from .fitter import Fitted, Fitter, as_bits, fitting_job, needs_k
+from .edges import StudyEdges, within_limit
+from .fitter import Fitted, as_bits, fitting_job, needs_k
 from .given_blocks import on_given_blocks
 from .joint import JOINT_CURE, joint_blocks
 from .nodes import NodeNumbers
@@ -33,6 +35,7 @@ class FittedStudy:
     members: Sequence[Mapping[Hashable, str]] = ()
     uncut_sizes: Array | None = None
     nodes: NodeNumbers | None = None  # where they met across graphs
+    edges: StudyEdges | None = None
 
     @property
     def measured(self) -> Array | None:
@@ -47,6 +50,16 @@ class FittedStudy:
         # Beyond some thousands, further nodes only add time.
         marks = np.unpackbits(packed[:, varying[:: 1 + varying.size // 500]], axis=1)
         return np.asarray(marks[:, (marks != marks[0]).any(axis=0)])
+
+    def updated(self, field: str, values: Iterable[Any]) -> "FittedStudy":
+        """Set a field of each graph that was fitted here."""
+        outcomes = [
+            replace(x, value=replace(x.value, **{field: value}))
+            if isinstance(x.value, Fitted) and getattr(x.value, field) is not value
+            else x
+            for x, value in zip(self.outcomes, values, strict=False)
+        ]
+        return replace(self, outcomes=outcomes)
 
     def take(self, graphs: Array) -> "FittedStudy":
         sizes = None if self.uncut_sizes is None else self.uncut_sizes[graphs]
@@ -66,6 +79,7 @@ def fit_study(
     *,
     matching: str,
     size_rule: SizeRule | None,
+    aspects: Aspects,
     select: Selector | None = None,
 ) -> FittedStudy:
     """Fit the graphs of samples, which are given by the names that errors use.
@@ -73,9 +87,8 @@ def fit_study(
     Graphs that are not selected count for nothing, also in the joint blocks and the sizes.
     """
     is_joint, detector = matching == "joint", settings.chosen
-    job = fitting_job(
-        settings, ks, seed, keep_labels=is_joint or matching == "shared" or detector is None
-    )
+    keep_labels = is_joint or matching == "shared" or detector is None
+    job = fitting_job(settings, ks, seed, aspects, keep_labels=keep_labels)
     opened = [open_sample(sample, name, job.cleaning) for name, sample in samples.items()]
     if is_joint or size_rule:
         opened = [sample.held() for sample in opened]
@@ -89,48 +102,51 @@ def fit_study(
         if size_rule:
             changes, sizes = subsamples(counted, size_rule, seed)
 
-    def going_over(work: Job[T]) -> contextlib.closing[Generator[Outcome[T], None, None]]:
-        return contextlib.closing(stream(work, opened, running, changes, skipped))
+    @contextlib.contextmanager
+    def going_over(work: Job[T]) -> Iterator[Iterator[Outcome[T]]]:
+        with contextlib.closing(stream(work, opened, running, changes, skipped)) as outcomes:
+            yield within_limit(outcomes, sum(sample.size or 0 for sample in opened))
 
     if is_joint and detector:
-        if not ks:
+        if not ks and aspects.blocks:
             raise needs_k("the mean of all graphs")
         numbers = NodeNumbers(JOINT_CURE)
         with going_over(Job(list, job.cleaning, True)) as graphs:
-            atlases = joint_blocks(graphs, numbers, detector, ks, detector_seed(seed))
-        fitter = Fitter(ks, None, seed, settings.labels_for_fits, keep_labels=False, joint=atlases)
-        with going_over(Job(fitter, job.cleaning, True)) as fitted:
+            atlases = joint_blocks(graphs, numbers, detector, ks or (1,), detector_seed(seed))
+        with going_over(fitting_job(settings, ks, seed, aspects, joint=atlases)) as fitted:
             return FittedStudy(list(fitted), [_members_of(x) for x in atlases], sizes, numbers)
     with going_over(job) as fitted:
-        study = (
-            FittedStudy(*on_given_blocks(fitted)) if detector is None else FittedStudy(list(fitted))
-        )
+        outcomes, members = on_given_blocks(fitted) if detector is None else (list(fitted), [])
+    study = FittedStudy(outcomes, members if matching == "shared" else ())
     if select and skipped is None:
-        study = study.take(select([each.tag for each in study.outcomes]))
-    if matching == "shared" and all(getattr(x.value, "labels", ()) for x in study.outcomes):
-        ids = number_nodes(study.outcomes, numbers := NodeNumbers(SHARED_CURE))
-        outcomes = [
-            replace(x, value=replace(x.value, measured=as_bits(own)))
-            for x, own in zip(study.outcomes, ids, strict=True)
-            if isinstance(x.value, Fitted)
-        ]
-        study = replace(study, outcomes=outcomes, nodes=numbers)
-    elif detector is not None and not any(x.value.fits[0].unmeasured_nodes for x in study.outcomes):
-        # Whole matrices of different sizes have no rows in common.
-        outcomes = [
-            replace(x, value=Fitted(x.value.fits))
-            if isinstance(x.value, Fitted) and x.value.measured
-            else x
-            for x in study.outcomes
-        ]
-        study = replace(study, outcomes=outcomes)
-    return replace(study, members=study.members if matching == "shared" else (), uncut_sizes=sizes)
+        study = study.take(select([each.tag for each in outcomes]))
+    if detector is not None:
+        study = _with_measured_nodes(study, by_name=matching == "shared")
+    return replace(study, uncut_sizes=sizes)
+
+
+def _with_measured_nodes(study: FittedStudy, *, by_name: bool) -> FittedStudy:
+    """Settle what is known of the nodes of graphs that each have their own blocks."""
+    numbers, outcomes = None, study.outcomes
+    measured: Sequence[bytes | None] = [None] * len(outcomes)
+    if by_name and all(getattr(each.value, "labels", ()) for each in outcomes):
+        numbers = NodeNumbers(SHARED_CURE)
+        measured = list(map(as_bits, number_nodes(outcomes, numbers)))
+    elif any(each.value.fits[0].unmeasured_nodes for each in outcomes):
+        return study  # else whole matrices of different sizes have no rows in common
+    return replace(study.updated("measured", measured), nodes=numbers)
 
 
 def fit_alone(
-    graph: Any, settings: Settings, ks: tuple[int, ...], seed: int, *, keep_labels: bool = False
+    graph: Any,
+    settings: Settings,
+    ks: tuple[int, ...],
+    seed: int,
+    aspects: Aspects = ONLY_BLOCKS,
+    *,
+    keep_labels: bool = False,
 ) -> Outcome[Fitted]:
-    return _alone(fitting_job(settings, ks, seed, keep_labels=keep_labels), graph)
+    return _alone(fitting_job(settings, ks, seed, aspects, keep_labels=keep_labels), graph)
 
 
 def nodes_of(graph: Any) -> Sequence[Hashable]:

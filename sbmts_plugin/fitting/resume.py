@@ -17,6 +17,7 @@ from ..files.tu import read_tu_class
 from ..graphs.atlas import Atlas
 from ..graphs.clean import clean
 from ..graphs.options import Cleaning
+from .aspects import Aspects
 from .common_blocks import fits_by_k
 from .fit_file import Record, differences, parse_records
 from .fitter import fitting_job
@@ -83,9 +84,12 @@ def fit_into(
     ks: tuple[int, ...],
     seed: int,
     running: Running,
+    aspects: Aspects,
 ) -> tuple[int, int]:
     """Append the fits that ``output`` lacks. Return how many it had, and how many were added."""
-    job, recorded = fitting_job(settings, ks, seed), _as_recorded(settings, ks, seed)
+    job, recorded = fitting_job(settings, ks, seed, aspects), _as_recorded(settings, ks, seed)
+    if aspects.measures:
+        recorded["measures"] = True
     digests = {source.name: source.sha256 for source in sources}
     with output.open("a+b") as file:
         with located(str(output)):

@@ -17,7 +17,11 @@ _SMALL = 100_000  # multiplications; below this, building a sparse matrix costs 
 
 
 def block_fits(
-    graphs: Sequence[Edges], labels: Sequence[Array], k: int, **common: Any
+    graphs: Sequence[Edges],
+    labels: Sequence[Array],
+    k: int,
+    measures: Sequence[Any] = (),
+    **common: Any,
 ) -> list[BlockFit]:
     """Return each graph's fit under its labels. All graphs are of one kind."""
     block_pairs = BlockPairs(k, graphs[0].directed)
@@ -52,6 +56,7 @@ def block_fits(
             sizes[i],
             counts[i],
             directed=block_pairs.directed,
+            measures=measures[i] if measures else None,
             **extras[i],
             **graph.remarks._asdict(),
             **common,

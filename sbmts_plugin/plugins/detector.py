@@ -112,7 +112,7 @@ class Detector:
         self, function: Callable[..., Any], graphs: Sequence[CleanGraph], k: int, seed: int
     ) -> Iterator[Array]:
         for graph in graphs:
-            with self.blame(graph.name), _seeded_globals(seed):
+            with self.blame(graph.name), seeded_globals(seed):
                 answer = function(graph.to_networkx(), k, **self.options)
                 labels = checked_labels(labels_of_nodes(answer, graph.nodes), len(graph.nodes), k)
             yield labels
@@ -186,7 +186,7 @@ def _lend(matrix: Sparse) -> Sparse:
 
 
 @contextmanager
-def _seeded_globals(seed: int) -> Iterator[None]:
+def seeded_globals(seed: int) -> Iterator[None]:
     """Seed the generators that NetworkX's algorithms fall back on, and put them back after."""
     with _global_generators:
         states = random.getstate(), np.random.get_state()  # noqa: NPY002

@@ -1,0 +1,104 @@
+"""Which aspects of the graphs are tested, and what is taken from each graph for them."""
+
+import math
+import numbers
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from .._errors import InputError
+from ..checks.arguments import check_choice
+from ..engine.measures import MEASURES
+from ..graphs.clean import CleanGraph
+from ..graphs.measures import graph_measures
+from ..graphs.options import Cleaning
+from ..plugins.detector import seeded_globals
+
+ASPECTS = ("blocks", "measures", "edges")
+
+
+@dataclass(frozen=True)
+class Aspects:
+    blocks: bool = True
+    measures: bool = False  # the built-in ones
+    functions: tuple[Callable[..., Any], ...] = ()
+    edges: bool = False
+    all: bool = False  # then edges are tested only where they can be
+
+    @classmethod
+    def of(cls, given: Any) -> Self:
+        several = isinstance(given, Iterable) and not isinstance(given, str)
+        items = list(given) if several else [given]
+        if not items:
+            raise InputError("aspects is empty. Name one, such as 'blocks', or pass 'all'.")
+        functions = tuple(filter(callable, items))
+        names = [item for item in items if not callable(item)]
+        for name in names:
+            check_choice("each of aspects", name, (*ASPECTS, "all"))
+        taken = set(MEASURES)
+        for name in map(name_of, functions):
+            if name in taken:
+                raise InputError(
+                    f"two measures are named {name!r}. Give your function a name of its own, with "
+                    "def or by setting its __name__."
+                )
+            taken.add(name)
+        blocks, measures = ("all" in names or x in names for x in ("blocks", "measures"))
+        is_all = "all" in names and "edges" not in names
+        return cls(blocks, measures, functions, "edges" in names, is_all)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        chosen = self.blocks, self.measures or bool(self.functions), self.edges
+        return tuple(name for name, is_chosen in zip(ASPECTS, chosen, strict=True) if is_chosen)
+
+    def for_fits(self) -> Self:
+        if self.edges:
+            raise InputError(
+                "a fit cannot hold its graph's edges. Fit with aspects='measures', or pass the "
+                "graphs themselves to the test."
+            )
+        return self
+
+    def cleaning(self, how: Cleaning) -> Cleaning:
+        """Keep what these aspects need of each graph."""
+        return replace(
+            how,
+            keep_nodes=how.keep_nodes or self.edges or bool(self.functions),
+            keep_attributes=how.keep_attributes or bool(self.functions),
+        )
+
+    def measure(self, graph: CleanGraph, seed: int) -> dict[str, Any] | None:
+        found = graph_measures(graph.edges, seed) if self.measures else {}
+        return found | {name_of(x): _called(x, graph, seed) for x in self.functions} or None
+
+
+ONLY_BLOCKS = Aspects()
+
+
+def name_of(function: Callable[..., Any]) -> str:
+    inner = getattr(function, "func", function)  # of a partial
+    return str(getattr(function, "__name__", getattr(inner, "__name__", type(function).__name__)))
+
+
+def _called(function: Callable[..., Any], graph: CleanGraph, seed: int) -> float | None:
+    where = f"{graph.name}: the measure {name_of(function)!r}"
+    try:
+        with seeded_globals(seed):
+            value = function(graph.to_networkx())
+    except MemoryError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise InputError(
+            f"{where} failed with {type(error).__name__}: {error}. Where it is undefined for a "
+            "graph, let it return NaN."
+        ) from error
+    value = value.item() if isinstance(value, np.ndarray | np.bool_) and not value.ndim else value
+    if not isinstance(value, numbers.Real) or math.isinf(value):
+        raise InputError(
+            f"{where} returned {value!r:.40}, which is no finite number. It must return one for "
+            "the whole graph, or NaN where it is undefined."
+        )
+    return None if math.isnan(value) else float(value)

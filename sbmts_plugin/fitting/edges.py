@@ -1,0 +1,168 @@
+"""Gather the edges of graphs with common nodes into one table."""
+
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._errors import InputError
+from .._limits import check_edge_table
+from .._typing import Array
+from ..engine.edges import EdgeTable
+from ..graphs.clean import CleanGraph
+from .nodes import NodeNumbers, check_have_common_nodes
+from .parallel import Outcome
+
+CURE = "aspects='edges' needs graphs with common nodes; use 'measures' if they differ."
+
+
+@dataclass(frozen=True)
+class GraphEdges:
+    """One graph's edges, as they leave a worker."""
+
+    nodes: Sequence[Hashable]
+    titles: Sequence[Hashable] | None  # an atlas's names for the rows of a matrix without labels
+    aliases: Sequence[Hashable] | None
+    unnamed_size: int | None
+    directed: bool
+    weights: Array
+    ends: Array | None  # None for all pairs, in the order of a matrix's rows
+
+    @classmethod
+    def of(cls, graph: CleanGraph, titles: Sequence[Hashable] | None) -> Self:
+        edges, ends = graph.edges, None
+        if edges.is_dense and 2 * np.count_nonzero(edges.stored) > edges.stored.size:
+            weights = edges.stored[_all_pairs(edges.n, edges.directed)]
+        else:
+            once = edges.matrix.tocoo() if edges.directed else sp.triu(edges.matrix, format="coo")
+            weights, ends = once.data, np.array([once.row, once.col], dtype=np.int32)
+        about = graph.nodes, titles, graph.aliases, graph.unnamed_size
+        return cls(*about, edges.directed, weights, ends)
+
+
+class StudyEdges(NamedTuple):
+    table: EdgeTable
+    nodes: Sequence[Hashable]  # as the graphs call them
+    titles: Sequence[Hashable]  # as tables do
+    numbers: NodeNumbers
+    measured: Array  # (graphs, nodes)
+
+
+def within_limit(outcomes: Iterable[Outcome[Any]], graphs: int) -> Iterator[Outcome[Any]]:
+    """Refuse too many edges as soon as that shows. ``graphs`` is how many there are at least."""
+    for seen, outcome in enumerate(outcomes, 1):
+        if isinstance(edges := getattr(outcome.value, "edges", None), GraphEdges):
+            check_edge_table(max(seen, graphs), int(np.count_nonzero(edges.weights)))
+        yield outcome
+
+
+def gather_edges(outcomes: Sequence[Outcome[Any]], *, scaled: bool) -> StudyEdges:
+    """With ``scaled``, each graph is divided by its overall density."""
+    graphs = [_edges_of(outcome) for outcome in outcomes]
+    numbers = NodeNumbers(CURE)
+    ids = [
+        numbers.add(outcome.name, graph.nodes, graph.aliases, graph.unnamed_size)
+        for outcome, graph in zip(outcomes, graphs, strict=True)
+    ]
+    numbers.check_numbering()
+    check_have_common_nodes(outcomes, ids, CURE)
+    n = len(numbers)
+    measured, titles = np.zeros((len(graphs), n), dtype=bool), list(numbers.nodes)
+    for row, own, graph in zip(measured, ids, graphs, strict=True):
+        row[own] = True
+        for number, title in zip(own.tolist(), graph.titles or (), strict=False):
+            titles[number] = title
+    keys = np.zeros(0, dtype=np.int64)
+    for graph, own in zip(graphs, _keys(graphs, ids, n), strict=True):
+        linked = own[graph.weights != 0]
+        if not np.array_equal(linked, keys) and (new := linked[_places(keys, linked) < 0]).size:
+            keys = np.sort(np.append(keys, new))
+            check_edge_table(len(graphs), keys.size)
+    ends = np.array(np.divmod(keys, max(n, 1)))
+    rows = _Rows(graphs, ids, keys, ends, measured, _scales(graphs) if scaled else None)
+    return StudyEdges(_table(rows, ends, n), numbers.nodes, titles, numbers, measured)
+
+
+def _edges_of(outcome: Outcome[Any]) -> GraphEdges:
+    edges: GraphEdges | None = getattr(outcome.value, "edges", None)
+    if edges is None:
+        raise InputError(
+            f"{outcome.name} is a fit, which has lost its edges, and aspects='edges' needs them. "
+            "Pass the graphs."
+        )
+    return edges
+
+
+def _all_pairs(n: int, directed: bool) -> Array:
+    return ~np.eye(n, dtype=bool) if directed else ~np.tri(n, dtype=bool)
+
+
+def _keys(graphs: Sequence[GraphEdges], ids: Sequence[Array], n: int) -> Iterator[Array]:
+    """Yield a number for each edge of each graph. Whole matrices of the same nodes share theirs."""
+    last = keys = None
+    for graph, own in zip(graphs, ids, strict=True):
+        if keys is None or graph.ends is not None or own is not last:
+            ends = (
+                np.nonzero(_all_pairs(own.size, graph.directed))
+                if graph.ends is None
+                else graph.ends
+            )
+            a, b = own[ends[0]].astype(np.int64), own[ends[1]].astype(np.int64)
+            keys = a * n + b if graph.directed else np.minimum(a, b) * n + np.maximum(a, b)
+        last = own if graph.ends is None else None
+        yield keys
+
+
+def _places(keys: Array, wanted: Array) -> Array:
+    if not keys.size:
+        return np.full(wanted.size, -1)
+    places = keys.searchsorted(wanted).clip(max=keys.size - 1)
+    return np.where(keys[places] == wanted, places, -1)
+
+
+def _scales(graphs: Sequence[GraphEdges]) -> Array:
+    densities = np.array(
+        [x.weights.sum(dtype=float) / max(len(x.nodes) * (len(x.nodes) - 1), 1) for x in graphs]
+    )
+    return np.asarray(np.where(densities > 0, densities, np.nan) / (densities.mean() or 1))
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """Each graph's value of every edge, made afresh each time so that only one is held."""
+
+    graphs: Sequence[GraphEdges]
+    ids: Sequence[Array]
+    keys: Array
+    ends: Array
+    measured: Array
+    scales: Array | None
+
+    def __iter__(self) -> Iterator[Array]:
+        last = places = None
+        for i, own in enumerate(_keys(self.graphs, self.ids, self.measured.shape[1])):
+            if own is not last or places is None:
+                last, places = own, _places(self.keys, own)
+            row = np.zeros(self.keys.size + 1)  # the last takes the pairs that no graph links
+            row[places] = self.graphs[i].weights
+            row = row[:-1] if self.scales is None else row[:-1] / self.scales[i]
+            if not self.measured[i].all():
+                row[~self.measured[i][self.ends].all(axis=0)] = np.nan
+            yield row
+
+
+def _table(rows: _Rows, ends: Array, n: int) -> EdgeTable:
+    lowest, highest = np.full((2, ends.shape[1]), np.nan)
+    for row in rows:
+        np.fmin(lowest, row, out=lowest)
+        np.fmax(highest, row, out=highest)
+    # Equal values, up to rounding, become exact zeros.
+    varies = highest - lowest > 1e-12 * np.fmax(np.abs(lowest), np.abs(highest))
+    units = np.where(varies, highest - lowest, 0)
+    inverse = np.divide(1, units, out=np.zeros_like(units), where=varies)
+    values = np.empty((len(rows.graphs), ends.shape[1]), dtype=np.float32)
+    for own, row in zip(values, rows, strict=True):
+        own[:] = (row - lowest) * inverse
+    return EdgeTable(values.T, lowest, units, ends, n)
