@@ -18,7 +18,7 @@ from ..graphs.options import Transform
 from ..results.anova import AnovaResult
 from ..results.cautions import Caution, about_a_test
 from ..results.finding import Finding
-from ..results.notes import floor_notes
+from ..results.notes import floor_notes, size_and_measures
 from . import steps
 from .options import Options
 
@@ -29,6 +29,7 @@ def sbm_anova(
     data: Any,
     k: int | Iterable[int] | None = None,
     *,
+    aspects: Any = "blocks",
     on: Hashable | Sequence[Hashable] | None = None,
     subject: Hashable | Sequence[Hashable] | None = None,
     strata: Hashable | Sequence[Hashable] | None = None,
@@ -65,7 +66,7 @@ def sbm_anova(
     data : DataFrame, dict of columns, or path
         A row for each graph or, with ``on`` and ``subject``, for each subject. With ``on``, rows
         without a graph are counted and left out.
-    k : int or iterable of int, optional
+    k, aspects
         As in `sbm_two_sample_test`.
     on : str or list of str, optional
         The column or columns that name each graph: its key in a dict, or whole parts of its file's
@@ -117,6 +118,7 @@ def sbm_anova(
     """
     options = Options(
         k=k,
+        aspects=aspects,
         detector=detector,
         detector_options=detector_options,
         partition=partition,
@@ -151,6 +153,7 @@ def sbm_anova(
     (selection,) = selections
     model = table.model(selection.frame)
     terms = [term.take(np.arange(selection.graphs.size)) for term in model.terms]
+    fitted = steps.with_edges(options, fitted)
     study, plan = steps.settle(options, fitted, terms[0].design, bootstraps=False)
 
     with steps.resampling(options) as (rng, advance):
@@ -159,7 +162,7 @@ def sbm_anova(
         notes = [*selection.notes, *model.notes]
         cautions = [Caution(InputWarning, doubt) for doubt in model.doubts]
         for term, test in zip(terms, tests, strict=True):
-            notes += floor_notes(test.evidence, term)
+            notes += [*floor_notes(test.evidence, term), *size_and_measures(term, study.measures)]
             cautions += about_a_test(term, test, study, plan, fitted.measured)
         joins = {"rows": selection.join}
         run = steps.record(

@@ -7,6 +7,7 @@ from .._errors import InputError
 from .._typing import Seed
 from ..checks.arguments import check_k, resolve_seed
 from ..engine.fit import BlockFit
+from ..fitting.aspects import Aspects
 from ..fitting.common_blocks import fits_by_k
 from ..fitting.fitter import Fitted
 from ..fitting.pipeline import fit_alone
@@ -21,6 +22,7 @@ def fit_sbm(
     detector: str | Callable[..., Any] = DEFAULT_DETECTOR,
     detector_options: Mapping[str, Any] | None = None,
     partition: Any = None,
+    aspects: Any = "blocks",
     weight: Hashable | None = None,
     threshold: float | None = None,
     transform: Transform | None = None,
@@ -37,7 +39,9 @@ def fit_sbm(
     G : graph
         Any member of a sample of `sbm_two_sample_test`.
     k : int, optional
-        The number of blocks. It may be left out with ``partition``.
+        The number of blocks. It may be left out with ``partition``, or without ``"blocks"``.
+    aspects : str or list
+        With ``"measures"`` or functions, the fit also holds the graph's measures.
     detector, detector_options, partition, weight, threshold, transform, directed, seed
         As in `sbm_two_sample_test`.
 
@@ -62,7 +66,8 @@ def fit_sbm(
         directed=directed,
     )
     ks = () if k is None else (check_k(k),)
-    return fits_by_k([fit_alone(G, settings, ks, resolve_seed(seed))], ks, by_name=False)[0][0]
+    fitted = fit_alone(G, settings, ks, resolve_seed(seed), Aspects.of(aspects).for_fits())
+    return fits_by_k([fitted], ks, by_name=False)[0][0]
 
 
 def sbm_communities(

@@ -1,7 +1,7 @@
 """The options of both tests, and which of them go together."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +13,7 @@ from ..engine.alignment.matching import MATCHERS
 from ..engine.compare import MATCHINGS, METHODS
 from ..engine.fit import BlockFit
 from ..engine.inference.tables import COMBINES
+from ..fitting.aspects import Aspects
 from ..fitting.parallel import Running
 from ..fitting.settings import Settings
 from ..graphs.atlas import Atlas
@@ -25,6 +26,7 @@ class Options:
     """See `sbm_two_sample_test`. None has a default, so a caller cannot forget to hand one on."""
 
     k: Any
+    aspects: Any
     detector: Any
     detector_options: Any
     partition: Any
@@ -53,6 +55,9 @@ class Options:
         self.match_sizes = check_flag("match_sizes", self.match_sizes)
         if isinstance(self.settings.partition, Atlas) and self.matching == "auto":
             self.matching = "shared"
+        self.tested = Aspects.of(self.aspects)
+        if self.tested.all and self.matching in ("shared", "joint"):
+            self.tested = replace(self.tested, edges=True)
 
     @cached_property
     def settings(self) -> Settings:
@@ -87,6 +92,8 @@ class Options:
             )
         if paired or formula:
             self._check_permutes("a paired test" if paired else "a formula")
+        for aspect in (x for x in self.tested.names if x != "blocks"):
+            self._check_permutes(f"the aspect {aspect!r}")
         if matching == "joint":
             self._check_permutes("matching='joint'")
         if self.combine in ("max", "adaptive"):
@@ -114,7 +121,7 @@ class Options:
                 "several k cannot be combined under method='chi2', since their statistics depend "
                 "on each other. Use method='auto', or one k."
             )
-        if self.density_adjustment and list(ks) == [1]:
+        if self.density_adjustment and list(ks) == [1] and self.tested.blocks:
             raise InputError(
                 "density_adjustment leaves nothing to test at k = 1, where B is the overall "
                 "density. Use k of 2 or more."

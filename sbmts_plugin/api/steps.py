@@ -1,9 +1,11 @@
 """The steps that both tests share: fit the graphs, settle the plan, and keep the record."""
 
 import contextlib
+import itertools
 import platform
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 from importlib import metadata
 from typing import Any
@@ -13,17 +15,22 @@ import numpy as np
 from .._errors import InputError, InputWarning, warn
 from ..checks.joins import Join
 from ..engine.compare import Plan
+from ..engine.edges import Edges
 from ..engine.fit import BlockFit
 from ..engine.inference.design import Design
 from ..engine.inference.pvalues import Advance
 from ..engine.inference.resampling import ENOUGH_FOR_PERMUTATION, smallest_pvalue
+from ..engine.measures import MEASURES, OF_DENSITY, Measures
 from ..engine.study import Study
+from ..fitting.aspects import name_of
 from ..fitting.common_blocks import Outcomes, fits_by_k, shared_orders
-from ..fitting.nodes import NodeNumbers
+from ..fitting.edges import gather_edges
+from ..fitting.nodes import NoCommonNodesError, NodeNumbers
 from ..fitting.parallel import Outcome, doubts_of
 from ..fitting.pipeline import FittedStudy, Selector, fit_study
 from ..fitting.progress import progress_bar
 from ..fitting.provenance import common_provenance, is_on_atlas
+from ..fitting.samples import Ready
 from ..fitting.subsampling import SizeRule
 from ..fitting.threads import one_thread
 from ..results import notes as noted
@@ -46,8 +53,64 @@ def fit(
         options.running,
         matching=options.matching,
         size_rule=size_rule if options.match_sizes else None,
+        aspects=options.tested,
         select=select,
     )
+
+
+def with_edges(options: Options, fitted: FittedStudy) -> FittedStudy:
+    """Gather the graphs' edges, if they are tested. Under "all", only if they can be."""
+    is_ready = any(isinstance(each.value, Ready) for each in fitted.outcomes)
+    # Nodes that are in other blocks from graph to graph are only numbered alike.
+    is_unlike = options.partition is not None and not fitted.members
+    if options.tested.edges and not (options.tested.all and (is_ready or is_unlike)):
+        try:
+            edges = gather_edges(fitted.outcomes, scaled=options.density_adjustment)
+        except NoCommonNodesError:
+            if not options.tested.all:
+                raise
+        else:
+            fitted = replace(fitted, edges=edges, nodes=fitted.nodes or edges.numbers)
+            if fitted.measured is None:
+                fitted = fitted.updated(
+                    "measured", (np.packbits(x).tobytes() for x in edges.measured)
+                )
+    return fitted.updated("edges", itertools.repeat(None))
+
+
+def _measures(options: Options, outcomes: Outcomes, fits: Sequence[BlockFit]) -> Measures | None:
+    if "measures" not in options.tested.names:
+        return None
+    held = [fit.measures or {} for fit in fits]
+    own = [name_of(function) for function in options.tested.functions]
+    for name in [*(["nodes"] if options.tested.measures else []), *own]:
+        if lacking := [x.name for x, has in zip(outcomes, held, strict=True) if name not in has]:
+            raise InputError(
+                f"{lacking[0]} is a fit without the measure {name!r}. Fit it with the same aspects "
+                "(sbmts fit --aspects measures), or pass the graphs."
+            )
+        if all(has[name] is None for has in held):
+            raise InputError(f"the measure {name!r} is NaN for every graph. Mend it, or drop it.")
+    names = own
+    if options.tested.measures:
+        common = [name for name in held[0] if all(name in has for has in held)]
+        built_in = [name for name in MEASURES if any(name in has for has in held)]
+        names = list(dict.fromkeys([*built_in, *common, *own]))
+    without = [
+        *(["nodes"] if options.match_sizes else []),
+        *(OF_DENSITY if options.density_adjustment else ()),
+    ]
+    return Measures.of(fits, names, without)
+
+
+def _edges(fitted: FittedStudy, fits: Sequence[Sequence[BlockFit]]) -> Edges | None:
+    if fitted.edges is None:
+        return None
+    blocks = []
+    for members, (first, *_) in zip(fitted.members, fits, strict=False):
+        code = {name: i for i, name in enumerate(first.block_names or ())}
+        blocks.append(np.array([code[members[node]] for node in fitted.edges.nodes], dtype=int))
+    return Edges(fitted.edges.table, blocks)
 
 
 def settle(
@@ -61,6 +124,8 @@ def settle(
     fits = fits_by_k(outcomes, options.ks, by_name=matching == "shared")
     options.check_fits(fits, matching)
     n = len(outcomes)
+    aspects = tuple(x for x in options.tested.names if x != "edges" or fitted.edges)
+    bootstraps &= aspects == ("blocks",)
     bootstraps &= not (fits[0][0].weighted or matching == "joint" or combine in ("max", "adaptive"))
     if method == "auto":
         n1 = int(design.tested.sum())
@@ -74,8 +139,9 @@ def settle(
         combine = "adaptive" if is_shared and method == "permutation" else "sum"
     _check_ready_fits(options, fits[0][0])
     orders = shared_orders(outcomes, fits) if is_shared else None
-    plan = Plan(matching, method, combine, options.n_resamples, options.density_adjustment)
-    return Study.of(fits, orders, scaled=plan.density_adjustment), plan
+    plan = Plan(matching, method, combine, options.n_resamples, options.density_adjustment, aspects)
+    study = Study.of(fits, orders, scaled=plan.density_adjustment)
+    return study.beside(_measures(options, outcomes, fits[0]), _edges(fitted, fits)), plan
 
 
 def _check_ready_fits(options: Options, first: BlockFit) -> None:
@@ -121,6 +187,7 @@ def record(
             *noted.subsampling_notes(fits, fitted.uncut_sizes),
             *noted.detector_notes(settings.chosen, fits[0], plan.matching == "joint"),
             *noted.graph_notes(fits),
+            *noted.aspect_notes(options.tested, plan, study.measures),
         ],
         warnings=[text for _, text in raised],
         settings=settings,
@@ -130,6 +197,7 @@ def record(
         members=fitted.members,
         uncut_sizes=fitted.uncut_sizes,
         joins=met,
+        nodes=fitted.edges.titles if fitted.edges else (),
     )
 
 

@@ -22,7 +22,7 @@ from ..fitting.subsampling import by_quantile
 from ..graphs.options import Transform
 from ..results import cautions
 from ..results.finding import Finding
-from ..results.notes import sample_notes
+from ..results.notes import sample_notes, size_and_measures
 from ..results.two_sample import UNNAMED, TwoSampleResult
 from . import steps
 from .options import Options
@@ -33,6 +33,7 @@ def sbm_two_sample_test(
     G_list2: Any,
     k: int | Iterable[int] | None = None,
     *,
+    aspects: Any = "blocks",
     paired: bool = False,
     names: Sequence[str] | None = None,
     detector: str | Callable[..., Any] = DEFAULT_DETECTOR,
@@ -67,7 +68,12 @@ def sbm_two_sample_test(
         objects.
     k : int or iterable of int, optional
         The number of blocks, or several to test together. It may be left out when ``partition``
-        or ready fits settle it.
+        or ready fits settle it, or when blocks are not tested.
+    aspects : str, or list of str and functions
+        What is compared. ``"blocks"``: how the blocks connect. ``"measures"``: size, degrees,
+        transitivity, assortativity and path length. ``"edges"``: each pair of nodes, in graphs with
+        common nodes. ``"all"`` has edges only where blocks are shared or joint. A function of a
+        graph is one more measure. One p-value covers all that are chosen; choose before you look.
     paired : bool
         Each graph has a partner in the other sample: at its position, under its key in two dicts,
         or of like name in two folders.
@@ -167,6 +173,7 @@ def sbm_two_sample_test(
     """
     options = Options(
         k=k,
+        aspects=aspects,
         detector=detector,
         detector_options=detector_options,
         partition=partition,
@@ -199,6 +206,7 @@ def sbm_two_sample_test(
     fitted = fitted.take(_in_pairs(joins["partners"])) if paired else fitted
     n1, n2 = np.bincount([each.sample for each in fitted.outcomes]).tolist()
     term = samples_term(n1, n2, labels, paired)
+    fitted = steps.with_edges(options, fitted)
     study, plan = steps.settle(options, fitted, term.design, bootstraps=not paired)
     with steps.resampling(options) as (rng, advance):
         comparison = compare(study, term.design, plan, rng, advance)
@@ -206,7 +214,8 @@ def sbm_two_sample_test(
         misfit = cautions.misfit(comparison.contradictions, n1 + n2)
         raised = [cautions.Caution(ModelFitWarning, misfit)] if misfit else []
         raised += cautions.about_a_test(term, comparison, study, plan, fitted.measured)
-        notes = sample_notes(plan, study.fits[evidence.best], term, evidence, df)
+        notes = list(sample_notes(plan, study.fits[evidence.best], term, evidence, df))
+        notes += size_and_measures(term, study.measures)
         run = steps.record(options, fitted, study, plan, notes=notes, cautions=raised, joins=joins)
         finding = Finding.of(run, term, comparison)
     return TwoSampleResult._of(finding, df, misfit, named=names is not None)

@@ -44,7 +44,8 @@ def dry_run(
     *,
     as_json: bool,
 ) -> str:
-    across = options.settings.partition is None and options.matching in ("shared", "joint")
+    is_common = options.tested.edges or options.matching in ("shared", "joint")
+    across = is_common and options.settings.partition is None
     job = Job(_describe, options.settings.cleaning(keep_nodes=across), in_batches=True)
     outcomes = run(job, [open_sample(x, x.name, job.cleaning) for x in sources], options.running)
     matched, numbers = match(outcomes), None

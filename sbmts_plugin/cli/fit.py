@@ -5,6 +5,7 @@ from pathlib import Path
 
 from .._errors import InputError
 from ..checks.arguments import check_ks, resolve_seed
+from ..fitting.aspects import Aspects
 from ..fitting.parallel import Running
 from ..fitting.resume import find_sources, fit_into
 from ..fitting.settings import Settings
@@ -22,9 +23,10 @@ def execute(arguments: Namespace) -> str:
     given, output = flags.keywords(arguments), Path(arguments.output)
     ks, seed = check_ks(given.pop("k")), resolve_seed(given.pop("seed"))
     running = Running(given.pop("n_jobs"), given.pop("progress"))
-    if not ks and arguments.partition is None:
+    aspects = Aspects.of(given.pop("aspects")).for_fits()
+    if not ks and arguments.partition is None and aspects.blocks:
         raise InputError("give the number of blocks with -k, or known blocks with --partition.")
     settings = Settings(**given)
     sources = find_sources(arguments.inputs, output, flags.reading(arguments), arguments.tu_class)
-    had, added = fit_into(output, sources, settings, ks, seed, running)
+    had, added = fit_into(output, sources, settings, ks, seed, running, aspects)
     return f"{output}: {added} fitted now, {had} before."

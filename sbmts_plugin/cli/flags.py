@@ -2,7 +2,7 @@
 
 import json
 import re
-from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
+from argparse import Action, ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -26,6 +26,13 @@ COLUMNS: dict[str, Any] = {
 }
 
 
+class _Names(Action):
+    """Takes names with commas or spaces between them."""
+
+    def __call__(self, parser: Any, namespace: Namespace, values: Any, flag: Any = None) -> None:
+        setattr(namespace, self.dest, ",".join(values).split(","))
+
+
 def handed_on(parser: ArgumentParser, title: str | None = None, to: str = "keywords") -> Adder:
     """Return an `add_argument` whose flags all reach the library, as keywords of the same names."""
     group = parser.add_argument_group(title) if title else parser
@@ -39,6 +46,14 @@ def handed_on(parser: ArgumentParser, title: str | None = None, to: str = "keywo
 
 def add_blocks(parser: ArgumentParser) -> None:
     add = handed_on(parser)
+    add(
+        "--aspects",
+        nargs="+",
+        action=_Names,
+        default="blocks",
+        metavar="NAME",
+        help="what to test: blocks (the default), measures or edges; several of them; or all",
+    )
     add("-k", type=_ks, help="the number of blocks, or several: 3, 1-4 or 2,3,5")
     add(
         "--partition",

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -67,8 +67,6 @@ class TermResult(OneTest):
     intervals: dict[str, tuple[Array, Array]]
     reference: str | None
     _finding: Finding
-
-    _DERIVED: ClassVar[tuple[str, ...]] = ()
 
     @classmethod
     def _of(cls, finding: Finding) -> Self:
@@ -135,12 +133,23 @@ class AnovaResult(Result, Mapping[str, TermResult]):
 
     @property
     def table(self) -> Any:
-        """A DataFrame with each term's ``df``, ``statistic``, ``r_squared``, ``pvalue``."""
+        """A DataFrame with each term's ``df``, ``statistic``, ``r_squared`` and ``pvalue``.
+
+        With several aspects, each has its own p-value too, as in ``pvalue_edges``.
+        """
         import pandas as pd
 
         names = "df", "statistic", "r_squared", "pvalue"
         columns = {name: [getattr(term, name) for term in self.values()] for name in names}
+        for aspect in self._aspects:
+            columns[f"pvalue_{aspect}"] = [x.pvalue_by_aspect[aspect] for x in self.values()]
         return pd.DataFrame(columns, index=pd.Index(list(self), name="term"))
+
+    @property
+    def _aspects(self) -> Sequence[str]:
+        """Those that have a column of their own."""
+        aspects = self._finding.run.plan.aspects
+        return aspects if len(aspects) > 1 else ()
 
     def pairwise(self, term: str) -> Any:
         """Test each two levels of a factor on their own graphs, given the other terms.
@@ -220,16 +229,20 @@ class AnovaResult(Result, Mapping[str, TermResult]):
                 str(x.df),
                 f"{x.statistic:.4g}",
                 f"{x.r_squared:.3f}",
+                *(f"{x.pvalue_by_aspect[aspect]:.3g}" for aspect in self._aspects),
                 f"{x.pvalue:.3g}",
                 ("*" if x.pvalue <= LEVEL else ""),
             ]
             for name, x in self.items()
         ]
         caption = (
-            "Each term is tested given the others. R² is its share of the variation that they "
-            "leave."
+            "Each term is tested given the others. R² is its share of the blocks' variation that "
+            "they leave."
         )
-        tables = [summaries.Listing(caption, ["Term", "df", "Statistic", "R²", "p", ""], rows)]
+        own = [f"p, {aspect}" for aspect in self._aspects]
+        tables = [
+            summaries.Listing(caption, ["Term", "df", "Statistic", "R²", *own, "p", ""], rows)
+        ]
         tables += [
             summaries.pair_listing(each, most=5, title=f"{each.term.name}: ")
             for each in findings

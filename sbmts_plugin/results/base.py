@@ -82,6 +82,13 @@ class OneTest(Result):
     pvalue: float
     df: int
 
+    _DERIVED: ClassVar[tuple[str, ...]] = ("pvalue_by_aspect",)
+
+    @property
+    def pvalue_by_aspect(self) -> dict[str, float]:
+        """Each tested aspect's own p-value, not adjusted for the others."""
+        return {name: each.pvalue for name, each in self._finding.by_aspect.items()}
+
     @staticmethod
     def _fields_of(finding: Finding) -> dict[str, Any]:
         evidence, ks = finding.evidence, finding.run.ks

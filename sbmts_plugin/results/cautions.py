@@ -64,6 +64,7 @@ def about_a_test(
     evidence, of_blocks = comparison.evidence, comparison.by_aspect.get("blocks")
     # Two samples of counts have a model to fall back on, and notes that say so.
     has_model = term.is_samples and term.design.subjects is None and not study.fits[0][0].weighted
+    has_model &= plan.aspects == ("blocks",)
     texts = [
         None if has_model else _too_small(term, evidence),
         _mixed_slope(term, evidence),

@@ -12,6 +12,8 @@ from ..engine.arrays import frozen, ratio
 from ..engine.inference.effects import Estimate
 from ..engine.inference.pvalues import LEVEL
 
+_ARRAYS = "estimate", "low", "high", "standardized"
+
 
 @dataclass(frozen=True)
 class Contrast:
@@ -32,10 +34,16 @@ class Contrast:
         signs = meaning.positive, meaning.negative
         return cls(meaning.name, meaning.label, found.value, low, high, standardized, signs)
 
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        whole: dict[str, Any] = {
+            x: np.concatenate([getattr(part, x) for part in parts]) for x in _ARRAYS
+        }
+        return replace(parts[0], **whole)
+
     def take(self, items: Array) -> Self:
         """Pick items; a matrix of positions gives matrices."""
-        names = "estimate", "low", "high", "standardized"
-        picked: dict[str, Any] = {name: frozen(getattr(self, name)[items]) for name in names}
+        picked: dict[str, Any] = {name: frozen(getattr(self, name)[items]) for name in _ARRAYS}
         return replace(self, **picked)
 
 
@@ -48,20 +56,24 @@ class Family:
     means: Mapping[str, Array] = field(default_factory=dict)  # of each level, or of all graphs
     contrasts: Sequence[Contrast] = ()
     columns: Mapping[str, Array] = field(default_factory=dict)  # what else its table has
+    qvalues: Array | None = None
+    tested: Array | None = None  # marks the items; by default, those that have an estimate
 
     @property
     def differs(self) -> Array:
         return np.asarray(self.pvalues <= LEVEL)
 
     @property
-    def has_estimate(self) -> Array:
+    def is_tested(self) -> Array:
+        if self.tested is not None:
+            return self.tested
         if not self.contrasts:
             return np.ones(self.pvalues.size, dtype=bool)
         return np.asarray(~np.isnan([each.estimate for each in self.contrasts]).all(axis=0))
 
     def ranking(self) -> Array:
         """Return the items that were compared, strongest first."""
-        compared, size = self.has_estimate, np.zeros(self.pvalues.size)
+        compared, size = self.is_tested, np.zeros(self.pvalues.size)
         if self.contrasts:
             size = np.abs(np.nan_to_num([each.estimate for each in self.contrasts])).max(axis=0)
         if len(self.contrasts) > 1 and "sum_sq" in self.columns:
@@ -82,7 +94,7 @@ class Family:
             names = estimate, "ci_low", "ci_high", "effect_size"
             values = each.estimate, each.low, each.high, each.standardized
             columns |= {name + which: x for name, x in zip(names, values, strict=True)}
-        untested = ~self.has_estimate & (self.pvalues == 1)
+        untested = ~self.is_tested & (self.pvalues == 1)
         for name, column in {**self.columns, "pvalue_adjusted": self.pvalues}.items():
             columns[name] = np.where(untested, np.nan, column)
         return pd.DataFrame(columns)

@@ -33,7 +33,8 @@ class Finding:
     def of(cls, run: Run, term: Term, comparison: Comparison) -> Self:
         blocks, evidence = comparison.blocks, comparison.evidence
         pairs, r_squared = _block_pairs(run, term, blocks, evidence)
-        return cls(run, term, evidence, comparison.by_aspect, blocks, {"blocks": pairs}, r_squared)
+        families = {"blocks": pairs}
+        return cls(run, term, evidence, comparison.by_aspect, blocks, families, r_squared)
 
     @property
     def fits(self) -> Sequence[BlockFit]:

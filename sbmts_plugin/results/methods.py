@@ -48,8 +48,13 @@ def methods(findings: Sequence[Finding], question: str) -> tuple[str, list[str]]
 def _graphs(finding: Finding, question: str) -> Iterator[str]:
     run, fit = finding.run, finding.fits[0]
     quantity = finding.unit[0].lower() + finding.unit[1:]
+    parts = {
+        "blocks": f"the {quantity} within and between blocks of nodes",
+        "measures": "a set of whole-graph measures",
+        "edges": "the connection of single pairs of nodes",
+    }
     yield (
-        f"We tested whether the {quantity} within and between blocks of nodes {question}, in "
+        f"We tested whether {' or '.join(parts[x] for x in run.plan.aspects)} {question}, in "
         f"{describe_graphs(finding.fits)}, by a block-model test that builds on Nguen et al."
     )
     if run.settings is not None and run.settings.directed is False:
@@ -117,7 +122,12 @@ def _test(findings: Sequence[Finding]) -> Iterator[str]:
             how += f" ({counted(int(design.subjects.max()) + 1, 'subject')}; Hemerik et al., 2020)"
         elif design.subjects is None and not design.is_plain:
             how += " (Smith's scheme in Winkler et al., 2014)"
-    yield f"The block pairs' statistics were {_COMBINED[plan.combine]}, and calibrated by {how}."
+    if plan.aspects == ("blocks",):
+        combined = _COMBINED[plan.combine]
+        yield f"The block pairs' statistics were {combined}, and calibrated by {how}."
+    else:
+        yield from _aspects(finding)
+        yield f"All were calibrated by {how}."
     if len(finding.run.ks) > 1:
         rule = "Fisher" if plan.method == "permutation" else "Bonferroni"
         yield f"The numbers of blocks were combined by {rule}'s rule."
@@ -127,6 +137,21 @@ def _test(findings: Sequence[Finding]) -> Iterator[str]:
         f"P-values of single block pairs were adjusted for all pairs by {rule}, at level {LEVEL}; "
         f"intervals are for each pair alone{across}."
     )
+
+
+def _aspects(finding: Finding) -> Iterator[str]:
+    plan = finding.run.plan
+    if "blocks" in plan.aspects:
+        yield f"The block pairs' statistics were {_COMBINED[plan.combine]}."
+    if "measures" in plan.aspects:
+        yield "The graphs' measures were standardized, and tested by their whitened sum."
+    if "edges" in plan.aspects:
+        yield (
+            "Single edges were tested by their whitened sum and their largest statistic, with each "
+            "graph weighted by the inverse of its own variance."
+        )
+    if len(plan.aspects) > 1:
+        yield "The aspects' p-values were combined by a weighted mean of their reciprocals."
 
 
 def _software(finding: Finding) -> Iterator[str]:

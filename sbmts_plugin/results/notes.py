@@ -12,6 +12,9 @@ from ..engine.compare import Plan
 from ..engine.fit import BlockFit
 from ..engine.inference.pvalues import LEVEL, TestResult
 from ..engine.inference.resampling import ENOUGH_FOR_PERMUTATION, smallest_pvalue
+from ..engine.measures import Measures
+from ..engine.sizes import association
+from ..fitting.aspects import Aspects
 from ..plugins.detector import Detector
 
 _MUCH_LARGER = 1.5
@@ -85,13 +88,35 @@ def sample_notes(
     plan: Plan, fits: Sequence[BlockFit], term: Term, evidence: TestResult, df: int
 ) -> Iterator[str]:
     n1 = int(term.design.tested.sum())
-    if term.design.subjects is None and not fits[0].weighted:
+    if term.design.subjects is None and not fits[0].weighted and plan.aspects == ("blocks",):
         yield from _model_notes(plan, fits, n1, evidence)
     else:
         yield from floor_notes(evidence, term)
     if not df:
         yield "No pair of blocks could be compared: each is empty, full, or missing from a sample."
     yield from _size_notes(fits, n1, evidence.pvalue, plan.density_adjustment)
+
+
+def aspect_notes(asked: Aspects, plan: Plan, measures: Measures | None) -> Iterator[str]:
+    if asked.edges and "edges" not in plan.aspects:
+        yield "Single edges were not tested: that needs the graphs themselves, with common nodes."
+    if measures is not None:
+        undefined = np.isnan(measures.values).sum(axis=0)
+        for name, count in zip(measures.names, undefined.tolist(), strict=True):
+            if 0 < count < len(measures.values):
+                yield f"The measure {name} is undefined for {counted(count, 'graph')}."
+
+
+def size_and_measures(term: Term, measures: Measures | None) -> Iterator[str]:
+    if measures is None or "nodes" not in measures.names:
+        return
+    sizes = measures.values[:, list(measures.names).index("nodes")]
+    if association(np.log(np.maximum(sizes, 1)), term.design).pvalue <= LEVEL:
+        yield (
+            f"The graphs' sizes go with {term.subject}. Most measures depend on size, so the "
+            "others may follow from it. To allow for that, make the number of nodes a term of the "
+            "formula in sbm_anova."
+        )
 
 
 def floor_notes(evidence: TestResult, term: Term) -> Iterator[str]:

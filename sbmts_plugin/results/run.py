@@ -32,6 +32,7 @@ class Run:
     members: Sequence[Mapping[Hashable, str]] = ()  # see `FittedStudy`
     uncut_sizes: Array | None = None
     joins: Mapping[str, str] = field(default_factory=dict)  # how rows, partners and nodes met
+    nodes: Sequence[Hashable] = ()  # where edges are tested
 
     @property
     def origins(self) -> list[str]:

@@ -15,8 +15,10 @@ from ..designs.coefficients import Coefficient
 from ..designs.terms import Term
 from ..engine.block_pairs import BlockPairs
 from ..engine.compare import Analysis, Plan
+from ..engine.edges import Edges, EdgeTable
 from ..engine.inference.design import Design
 from ..engine.inference.pvalues import Local, TestResult
+from ..engine.measures import Measures
 from ..engine.models.counts import CountModel
 from ..engine.models.weights import WeightModel
 from ..engine.study import Blocks
@@ -41,6 +43,9 @@ _CLASSES: dict[str, Any] = {
     "contrast": Contrast,
     "count model": CountModel,
     "design": Design,
+    "edge table": EdgeTable,
+    "edges": Edges,
+    "measures": Measures,
     "family": Family,
     "finding": Finding,
     "labels": Labels,

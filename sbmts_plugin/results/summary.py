@@ -14,6 +14,11 @@ from ..engine.inference.pvalues import LEVEL
 from .finding import Finding
 
 MAX_ROWS = 10
+_ASPECTS = {
+    "blocks": "how their blocks connect",
+    "measures": "their measures",
+    "edges": "single edges",
+}
 
 
 @dataclass(frozen=True)
@@ -89,6 +94,8 @@ def p_is(pvalue: float) -> str:
 def verdict(finding: Finding, misfit: bool = False) -> str:
     p, name = p_is(finding.evidence.pvalue), finding.term.name
     beyond = " beyond overall density" if finding.run.plan.density_adjustment else ""
+    if finding.run.plan.aspects != ("blocks",):
+        return _verdict_by_aspect(finding, p, beyond)
     if finding.term.is_samples:
         claim, some = f"the samples differ in how their blocks connect{beyond}", "differ"
         overall = f"No overall difference{beyond}"
@@ -102,6 +109,21 @@ def verdict(finding: Finding, misfit: bool = False) -> str:
     if finding.differs.any():  # the overall test dilutes a change in few block pairs
         return f"{overall} ({p}), but some block pairs {some}."
     return f"No evidence that {claim} ({p})."
+
+
+def _verdict_by_aspect(finding: Finding, p: str, beyond: str) -> str:
+    term, tested = finding.term, finding.by_aspect
+    claim = "the samples differ" if term.is_samples else f"the graphs depend on {term.name}"
+    if finding.evidence.pvalue > LEVEL:
+        return f"No evidence that {claim}{beyond} in {in_words(tested, 'or')} ({p})."
+    found = [name for name, each in tested.items() if each.pvalue <= LEVEL]
+    where = in_words(found, "and") if found else f"{in_words(tested, 'and')}, taken together"
+    return f"{claim[0].upper()}{claim[1:]}{beyond} in {where} ({p})."
+
+
+def in_words(aspects: Iterable[str], conjunction: str) -> str:
+    *others, last = (_ASPECTS[name] for name in aspects)
+    return f"{', '.join(others)} {conjunction} {last}" if others else last
 
 
 def summary_of(
@@ -176,6 +198,9 @@ def calibration_facts(finding: Finding, df: int) -> list[tuple[str, str]]:
     )
     rule = f"; {plan.combine} rule" if plan.combine != "sum" else ""
     facts = [("Test", f"{how}{rule}; statistic {evidence.statistic:.4g}")]
+    if len(finding.by_aspect) > 1:
+        each = (f"{name} {p_is(x.pvalue)}" for name, x in finding.by_aspect.items())
+        facts.append(("Aspects", f"{', '.join(each)}; each on its own"))
     if len(evidence.pvalue_by_k) > 1:
         alone = ", ".join(f"{p:.3g}" for p in evidence.pvalue_by_k)
         rule = "Fisher" if plan.method == "permutation" else "Bonferroni"

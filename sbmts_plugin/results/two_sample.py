@@ -98,7 +98,13 @@ class TwoSampleResult(OneTest):
     _finding: Finding = None  # type: ignore[assignment]
     _named: bool = False  # by the user, and not by their folders
 
-    _DERIVED: ClassVar[tuple[str, ...]] = ("difference", "self_loops", "parallel_edges", "joins")
+    _DERIVED: ClassVar[tuple[str, ...]] = (
+        "difference",
+        "self_loops",
+        "parallel_edges",
+        "joins",
+        "pvalue_by_aspect",
+    )
 
     def __post_init__(self) -> None:
         if self._finding is None:

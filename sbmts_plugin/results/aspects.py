@@ -1,0 +1,61 @@
+"""The families of measures and of edges, from their tests."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .._typing import Array
+from ..designs.terms import Term
+from ..engine.edges import Edges
+from ..engine.inference.effects import difference, effects, group_mean
+from ..engine.inference.pvalues import Local
+from ..engine.measures import Measures
+from ..engine.table import Table
+from .family import Contrast, Family
+
+
+def measure_family(term: Term, measures: Measures, local: Local) -> Family:
+    known = ~np.isnan(measures.values)
+    means, contrasts = _described(term, Table(np.nan_to_num(measures.values), 1.0 * known))
+    varies = np.bincount(np.asarray(measures.table.items), measures.table.weights.any(axis=0)) > 0
+    keys = {"measure": np.array(measures.names, dtype=object)}
+    return Family(keys, local.adjusted, means, contrasts, qvalues=local.qvalues, tested=varies)
+
+
+def edge_family(term: Term, edges: Edges, nodes: Sequence[Hashable], local: Local) -> Family:
+    parts = [(rows, *_described(term, table)) for rows, table in edges.table.tables()]
+    names, (a, b) = as_objects(nodes), edges.table.ends
+    keys = {"node_a": names[a], "node_b": names[b]}
+    if not parts:
+        return Family(keys, local.adjusted, qvalues=local.qvalues)
+    order = np.argsort(np.concatenate([rows for rows, _, _ in parts]))
+    means = {x: np.concatenate([own[x] for _, own, _ in parts])[order] for x in term.members}
+    contrasts = [
+        Contrast.joined(each).take(order) for each in zip(*(x for _, _, x in parts), strict=True)
+    ]
+    return Family(keys, local.adjusted, means, contrasts, qvalues=local.qvalues)
+
+
+def as_objects(names: Sequence[Hashable]) -> Array:
+    return np.fromiter(names, object, len(names))
+
+
+def _described(term: Term, table: Table) -> tuple[dict[str, Array], list[Contrast]]:
+    """Return the levels' plain means, and the term's coefficients."""
+    design = term.design
+    means = {}
+    for level, members in term.members.items():
+        found = group_mean(own := table.take(members))
+        means[level] = replace(found, value=np.where(own.weights.any(axis=0), found.value, np.nan))
+    if table.weights.shape == table.values.shape:  # else there are no gaps
+        table = design.without_levels(design.weighing(table))
+    fitted = effects(table, design)
+    is_welch = term.is_samples and design.subjects is None
+    estimates = [difference(*means.values())] if is_welch else fitted.coefficients
+    unknown = np.where(table.weights.any(axis=0), 0, np.nan)
+    contrasts = [
+        Contrast.of(meaning, replace(x, value=x.value + unknown), fitted.deviation)
+        for meaning, x in zip(term.coefficients, estimates, strict=True)
+    ]
+    return {level: each.value for level, each in means.items()}, contrasts
