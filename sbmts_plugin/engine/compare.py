@@ -96,7 +96,12 @@ class Analysis:
             table = design.without_levels(design.weighing(self.measures.table)).take(graphs)
             aspects["measures"] = partial(TableTest, "measures", [table], "whitened")
         if self.edges is not None:
-            aspects["edges"] = partial(EdgeTest, self.edges.table.values, graphs)
+            aspects["edges"] = partial(
+                EdgeTest,
+                self.edges.table.values,
+                graphs,
+                self.edges.sums([x.block_pairs for x in at_each_k]),
+            )
         count = self.plan.n_resamples or DEFAULT_PERMUTATIONS
         found = by_permutation(
             aspects, design.take(graphs), count, copy.deepcopy(self.rng), advance

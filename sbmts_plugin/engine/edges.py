@@ -4,9 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy.sparse as sp
 
-from .._typing import Array
+from .._typing import Array, Sparse
 from .arrays import chunks
+from .block_pairs import BlockPairs
 from .table import Table
 
 
@@ -36,3 +38,18 @@ class EdgeTable:
 class Edges:
     table: EdgeTable
     blocks: Sequence[Array]  # at each k, each node's block; empty unless all graphs agree on that
+
+    def sums(self, at_each_k: Sequence[BlockPairs]) -> dict[str, Sparse]:
+        """Return the matrices that add up edges: by node, and by pair of blocks at every k."""
+        a, b = self.table.ends
+        by_node = _adding(a, self.table.nodes) + _adding(b, self.table.nodes)
+        by_pair = [
+            _adding(pairs.index[blocks[a], blocks[b]], pairs.ends[0].size)
+            for pairs, blocks in zip(at_each_k, self.blocks, strict=False)
+        ]
+        return {"nodes": by_node} | ({"patterns": sp.vstack(by_pair, "csr")} if by_pair else {})
+
+
+def _adding(groups: Array, count: int) -> Sparse:
+    edges = np.arange(groups.size)
+    return sp.csr_array((np.ones(groups.size), (groups, edges)), shape=(count, groups.size))

@@ -1,17 +1,23 @@
 """The test of a family with thousands of items: the edges of graphs with common nodes."""
 
-import numpy as np
+from collections.abc import Iterable, Iterator, Mapping
 
-from ..._typing import Array
+import numpy as np
+import scipy.sparse as sp
+
+from ..._typing import Array, Sparse
 from ..arrays import chunks, ratio, sums_by
 from .design import Design
-from .pvalues import TestResult, mean_of_reciprocals, pvalues
+from .local import LocalTest, benjamini_hochberg, from_counts, running_maxima
+from .pvalues import Local, TestResult, mean_of_reciprocals, pvalues
 from .residuals import graph_weights, unit_residuals, weighted_basis
 from .schemes import Scheme
 from .studentizing import orthonormalized
 from .tables import whitening
 
-_WEIGHTS = 3, 1  # of the whitened sum, and of the largest term
+_WEIGHTS = 3, 1, 1  # of the whitened sum, the largest edge and the largest node
+_STEPPED_SINGLY = 512  # edges
+_POOLED = 250  # resamples, at least, from which all edges' terms are pooled
 _ONE_GRAPHS_SHARE = 0.8  # of an edge's variation; beyond it, the edge is that graph's alone
 _FEWEST_TO_TELL = 8  # graphs; among fewer, one often has such a share
 _EDGES_AT_ONCE, _RESAMPLES_AT_ONCE = 1024, 256  # their terms stay in the cache
@@ -19,58 +25,155 @@ _TIE = 1 - 1e-4  # terms are in single precision
 
 
 class EdgeTest:
-    """Combines the whitened sum of the edges' terms with the largest of them."""
+    """Combines the edges' whitened sum with the largest term of an edge, and that of a node.
 
-    def __init__(self, values: Array, graphs: Array, design: Design, scheme: Scheme) -> None:
+    ``sums`` has, for each family of nodes or of block pairs, a matrix that adds up their edges.
+    """
+
+    def __init__(
+        self,
+        values: Array,
+        graphs: Array,
+        sums: Mapping[str, Sparse],
+        design: Design,
+        scheme: Scheme,
+    ) -> None:
         weights = graph_weights(values, graphs, design)
         self._roots, self._basis = np.sqrt(weights), weighted_basis(design, weights)
         self._exact, self.width = scheme.exact, 4 * scheme.observed.size
         observed = orthonormalized(scheme.observed, self._roots, self._basis)
-        self._residuals = np.empty((len(values), graphs.size), dtype=np.float32)
-        self._is_single = np.zeros(len(values), dtype=bool)
-        for part, residuals, _ in unit_residuals(values, graphs, design, weights):
-            self._residuals[part] = _standardized(residuals, observed[:, 0], design)
-            if design.subjects is None and graphs.size >= _FEWEST_TO_TELL:
-                squares = residuals**2
-                self._is_single[part] = squares.max(axis=1) > _ONE_GRAPHS_SHARE * squares.sum(
-                    axis=1
-                )
+        residuals, is_testable = _residuals(values, graphs, design, weights, observed[:, 0])
 
         # The whitened sum needs only the graphs' products, so a small factor stands for all edges.
-        self._factor = _factor(self._residuals)
+        self._factor = _factor(residuals)
         noise = _independent_parts(self._factor, observed[:, 0], design)
         directions, self._ridge = whitening(noise.T) if noise.size else (noise[:, :0], 1.0)
         self._inside = directions.T @ self._factor
-        self._testable = (
-            self._residuals[~self._is_single] if self._is_single.any() else self._residuals
-        )
-        self._observed = self._statistics(observed)[:, 0] * [1, _TIE]
-        self._batches: list[Array] = []
+        self._whitened_sums = [self._whitened(observed)]
+
+        terms = _terms(residuals, observed.astype(np.float32))[:, 0].astype(float)
+        self._edges = _EdgeSteps(terms, is_testable, scheme)
+        self._residuals = residuals[self._edges.order]
+        stacked = sp.csc_array(sp.vstack(list(sums.values())), dtype=np.float32)[
+            :, self._edges.order
+        ]
+        self._tiles = [(part, sp.csr_array(stacked[:, part])) for part in self._edges.tiles]
+        self._splits = np.cumsum([each.shape[0] for each in sums.values()])
+        self._summed = {
+            name: LocalTest(each @ terms, exact=scheme.exact, centred=True, tie=_TIE)
+            for name, each in sums.items()
+        }
 
     def add(self, columns: Array) -> None:
-        self._batches.append(self._statistics(orthonormalized(columns, self._roots, self._basis)))
+        columns = orthonormalized(columns, self._roots, self._basis)
+        self._whitened_sums.append(self._whitened(columns))
+        for part in chunks(columns.shape[1], 1, _RESAMPLES_AT_ONCE):
+            self._add_terms(columns[:, part].astype(np.float32))
+
+    def _add_terms(self, columns: Array) -> None:
+        sums = np.zeros((self._splits[-1], columns.shape[1]), dtype=np.float32)
+
+        def tiles() -> Iterator[Array]:
+            for part, adding in self._tiles:
+                terms = _terms(self._residuals[part], columns)
+                np.add(sums, adding @ terms, out=sums)
+                yield terms
+
+        self._edges.add(tiles(), columns.shape[1])
+        for test, own in zip(self._summed.values(), np.split(sums, self._splits), strict=False):
+            test.add(own)
 
     def result(self) -> TestResult:
-        nulls = np.concatenate(self._batches, axis=1)
-        combined = mean_of_reciprocals(self._observed, nulls, _WEIGHTS, exact=self._exact)
+        whitened = np.concatenate(self._whitened_sums)
+        statistics = (
+            (whitened[0], whitened[1:]),
+            self._edges.largest(),
+            self._summed["nodes"].largest(),
+        )
+        observed, nulls = map(np.array, zip(*statistics, strict=True))
+        combined = mean_of_reciprocals(observed, nulls, _WEIGHTS, exact=self._exact)
         pvalue = float(pvalues(combined[0], combined[1:], exact=self._exact))
-        return TestResult(float(combined[0]), pvalue, combined[1:], self._exact, [pvalue], 0, {})
+        local = {name: test.result() for name, test in self._summed.items()}
+        local["edges"] = self._edges.result()
+        return TestResult(float(combined[0]), pvalue, combined[1:], self._exact, [pvalue], 0, local)
 
-    def _statistics(self, columns: Array) -> Array:
+    def _whitened(self, columns: Array) -> Array:
         whole, inside = (
             ((columns @ x.T) ** 2).sum(axis=(0, 2)) for x in (self._factor, self._inside)
         )
-        largest = [
-            self._largest(columns[:, part])
-            for part in chunks(columns.shape[1], 1, _RESAMPLES_AT_ONCE)
-        ]
-        return np.array([(whole - inside) / self._ridge, np.concatenate(largest)])
+        return np.asarray((whole - inside) / self._ridge)
 
-    def _largest(self, columns: Array) -> Array:
-        single, largest = columns.astype(np.float32), np.zeros(columns.shape[1])
-        for part in chunks(len(self._testable), 1, _EDGES_AT_ONCE):
-            largest = np.maximum(largest, _terms(self._testable[part], single).max(axis=0))
-        return largest
+
+class _EdgeSteps:
+    """Local tests of edges, whose terms are scaled already and are never all held.
+
+    Edges come in tiles, strongest first. The step-down goes edge by edge through the first tile,
+    and then a tile at a time, which errs on the safe side.
+    """
+
+    def __init__(self, terms: Array, is_testable: Array, scheme: Scheme) -> None:
+        self._terms, self._exact = terms, scheme.exact
+        self.order = np.lexsort((-terms, ~is_testable))
+        count = int(is_testable.sum())
+        self._bounds = terms[self.order[:count]] * _TIE
+        first = [slice(0, min(count, _STEPPED_SINGLY))]
+        self._tested = (first if count else []) + _tiles(first[0].stop, count)
+        self.tiles = self._tested + _tiles(count, terms.size)
+        self._stepped = np.zeros(first[0].stop, dtype=np.int64)
+        self._maxima: list[Array] = []  # each of shape (tiles, resamples)
+        # Too few resamples for each edge to have its own null distribution, so they share one.
+        self._stride = 1 + scheme.count // max(_POOLED, _POOLED * 1000 // max(count, 1))
+        self._pooled, self._reaching = 0, np.zeros(count, dtype=np.int64)
+
+    def add(self, tiles: Iterable[Array], resamples: int) -> None:
+        maxima = np.zeros((len(self._tested) + 1, resamples), dtype=np.float32)
+        first, pool = np.zeros((0, resamples), dtype=np.float32), []
+        for i, terms in enumerate(tiles):
+            if i < len(self._tested):
+                maxima[i] = terms.max(axis=0)
+                pool.append(terms[:, :: self._stride].flatten())
+                first = first if i else terms
+        self._maxima.append(running_maxima(maxima))
+        if pool:
+            np.maximum(first[-1], maxima[1], out=first[-1])
+            self._stepped += (running_maxima(first) >= self._bounds[: len(first), None]).sum(axis=1)
+            pooled = np.sort(np.concatenate(pool))
+            self._reaching += pooled.size - pooled.searchsorted(self._bounds.astype(np.float32))
+            self._pooled += pooled.size
+
+    def largest(self) -> tuple[float, Array]:
+        return float(self._bounds.max(initial=0)), np.hstack(self._maxima)[0].astype(float)
+
+    def result(self) -> Local:
+        maxima, count = np.hstack(self._maxima), self._bounds.size
+        steps = [from_counts(self._stepped, maxima.shape[1], exact=self._exact)]
+        steps += [
+            pvalues(self._bounds[part], null, exact=self._exact)
+            for part, null in zip(self._tested[1:], maxima[1:], strict=False)
+        ]
+        adjusted, alone = np.ones((2, self._terms.size))
+        adjusted[self.order[:count]] = np.maximum.accumulate(np.concatenate(steps))
+        alone[self.order[:count]] = from_counts(self._reaching, self._pooled, exact=False)
+        is_tested = np.argsort(self.order) < count
+        return Local(adjusted, benjamini_hochberg(alone, is_tested), self._terms)
+
+
+def _tiles(start: int, stop: int) -> list[slice]:
+    return [slice(i, min(i + _EDGES_AT_ONCE, stop)) for i in range(start, stop, _EDGES_AT_ONCE)]
+
+
+def _residuals(
+    values: Array, graphs: Array, design: Design, weights: Array, observed: Array
+) -> tuple[Array, Array]:
+    """Also mark the edges that can be tested alone: those that vary, and not in one graph only."""
+    residuals = np.empty((len(values), graphs.size), dtype=np.float32)
+    is_testable = np.empty(len(values), dtype=bool)
+    for part, own, _ in unit_residuals(values, graphs, design, weights):
+        residuals[part], squares = _standardized(own, observed, design), own**2
+        is_testable[part] = residuals[part].any(axis=1)
+        if design.subjects is None and graphs.size >= _FEWEST_TO_TELL:
+            is_testable[part] &= squares.max(axis=1) <= _ONE_GRAPHS_SHARE * squares.sum(axis=1)
+    return residuals, is_testable
 
 
 def _terms(residuals: Array, columns: Array) -> Array:

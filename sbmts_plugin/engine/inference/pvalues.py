@@ -19,6 +19,11 @@ class Local(NamedTuple):
 
     adjusted: Array  # for all items of the family
     qvalues: Array | None = None
+    scores: Array | None = None  # the items' terms, as they were compared
+
+    def take(self, items: Array | slice) -> "Local":
+        qvalues, scores = (None if x is None else x[items] for x in (self.qvalues, self.scores))
+        return Local(self.adjusted[items], qvalues, scores)
 
 
 @dataclass(frozen=True)
