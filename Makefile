@@ -31,6 +31,7 @@ test-packages: .venv/.test
 
 bench: .venv/.bench peers
 	$(BIN)/python benchmarks/everyday.py
+	$(BIN)/python benchmarks/aspect_speed.py
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/reading.py

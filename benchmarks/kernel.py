@@ -10,7 +10,7 @@ from common import LEVEL, collab, draw, generator_for, print_table, quiet_test
 
 from sbmts_plugin import fit_sbm
 
-PAIRS, GRAPHS, POOL, DRAWS, RESAMPLES = ((1, 3), (2, 3), (1, 2)), 10, 775, 1000, 199
+PAIRS, GRAPHS, POOL, DRAWS, RESAMPLES = ((1, 3), (2, 3), (1, 2)), 10, 775, 1000, 999
 
 
 def colour_counts(graphs: Sequence[Any], rounds: int) -> list[Any]:
@@ -35,7 +35,7 @@ def cosines(*counts: Any) -> np.ndarray:
 
 
 def mmd_pvalue(kernel: np.ndarray, rng: np.random.Generator) -> float:
-    signs = np.tile(np.repeat([1, -1], GRAPHS), (RESAMPLES + 1, 1))
+    signs = np.tile(np.repeat([1, -1], len(kernel) // 2), (RESAMPLES + 1, 1))
     signs[1:] = rng.permuted(signs[1:], axis=1)
     statistics = ((signs @ kernel) * signs).sum(axis=1)
     return float(np.mean(statistics >= statistics[0] - 1e-9))

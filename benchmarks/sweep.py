@@ -32,7 +32,7 @@ CHOICES = (
         "interaction",
     ),
 )
-OPTIONS = "directed", "several k", "match_sizes", "density_adjustment"
+OPTIONS = "directed", "several k", "match_sizes", "density_adjustment", "measures", "edges"
 MESS = (
     "unmeasured nodes",
     "nodes by group",
@@ -48,6 +48,7 @@ MESS = (
 REPEATED = {"between subjects", "within subjects", "interaction"}
 #: A condition can be drawn only beside one of these.
 NEEDS = {
+    "edges": {"atlas", "joint blocks"},
     "several k": {"joint blocks", "detected blocks"},
     "missing visits": REPEATED,
     "unequal densities": {"density_adjustment"},
@@ -61,6 +62,8 @@ NEEDS = {
         "interaction",
     },
 }
+#: These change the graphs' measures, which would then be no false alarm.
+NOT_WITH_MEASURES = {"nodes by group", "unequal sizes", "unequal densities"}
 B = np.array([[0.6, 0.15, 0.1], [0.15, 0.5, 0.2], [0.1, 0.2, 0.45]])
 NODES = 60
 
@@ -74,9 +77,10 @@ class Found(NamedTuple):
 
 def draw_conditions(rng: np.random.Generator, forced: Collection[str] = ()) -> frozenset[str]:
     while True:
-        chosen = {str(rng.choice(list(set(each) & set(forced)) or each)) for each in CHOICES}
+        chosen = {str(rng.choice([x for x in each if x in forced] or each)) for each in CHOICES}
         for name in OPTIONS + MESS:
             wanted = name in forced or rng.random() < (0.3 if name in OPTIONS else 0.2)
+            wanted &= not ("measures" in chosen and name in NOT_WITH_MEASURES)
             if wanted and chosen & NEEDS.get(name, chosen):
                 chosen.add(name)
         if chosen >= set(forced):
@@ -125,7 +129,9 @@ def draw_study(
     if "outliers" in on:
         noise[rng.random(who.size) < 0.07] *= 3
     models = B + noise + levels
-    for name in {"age", "site"} & set(data) | ({"visit"} if "interaction" in on else set()):
+    for name in [x for x in ("age", "site") if x in data] + (
+        ["visit"] if "interaction" in on else []
+    ):
         models = models + 0.02 * data[name][:, None, None] * np.abs(matrices(1))
     if "unequal densities" in on:
         models[marked] *= 0.4
@@ -157,7 +163,7 @@ def run_study(on: frozenset[str], rng: np.random.Generator) -> Found:
     graphs, data, formula = draw_study(on, rng)
     options: dict[str, Any] = {x: x in on for x in ("match_sizes", "density_adjustment")}
     options |= {"weight": "weights" in on or None, "directed": "directed" in on or None}
-    options |= {"n_resamples": 199, "seed": rng}
+    options |= {"n_resamples": 199, "seed": rng, "aspects": ["blocks", *on & {"measures", "edges"}]}
     if "atlas" in on:
         options["partition"] = np.arange(NODES) % 3
     else:

@@ -1,0 +1,78 @@
+"""Time the aspects "measures" and "edges", and weigh the latter, as ratios in one run."""
+
+from functools import partial
+
+import networkx as nx
+import numpy as np
+from common import SPEED_MODEL, machine, peak_megabytes, print_table, quiet_test, timed
+from connectomes import connectomes, threshold_free
+from threadpoolctl import threadpool_limits
+
+from sbmts_plugin.generators import sbm_graph
+
+RESAMPLES = 9999
+STACK = """
+import numpy as np
+from sbmts_plugin import sbm_two_sample_test
+rng, stack = np.random.default_rng(0), np.empty((500, 400, 400))
+for matrix in stack:
+    matrix[:] = rng.normal(size=matrix.shape)
+    matrix += matrix.T.copy()
+"""
+TEST = """
+options = {"partition": np.arange(400) % 17, "weight": True, "n_resamples": 999}
+sbm_two_sample_test(stack[:250], stack[250:], aspects="all", **options)
+"""
+
+
+def seconds(graphs: list[object], aspects: str) -> float:
+    return timed(lambda: quiet_test(graphs[::2], graphs[1::2], 3, aspects=aspects, seed=0), 3)[0]
+
+
+def drawn(count: int, n: int, rho: float) -> list[object]:
+    return [sbm_graph(n, rho * SPEED_MODEL, seed=i, sparse=True) for i in range(count)]
+
+
+def measure_row(count: int, n: int, rho: float) -> list[str]:
+    matrices = drawn(count, n, rho)
+    inputs = matrices, list(map(nx.from_scipy_sparse_array, matrices))
+    ratios = (seconds(graphs, "all") / seconds(graphs, "blocks") for graphs in inputs)
+    return [f"{count} graphs of {n:,} nodes", *(f"{x:.1f} x" for x in ratios)]
+
+
+def edge_rows() -> list[list[str]]:
+    scans, table, _ = connectomes("cobre")
+    samples = [scans[table["group"] == x] for x in ("patient", "control")]
+    ours = timed(partial(quiet_test, *samples, aspects="edges", weight=True, seed=0), 3)[0]
+    peer = timed(partial(threshold_free, *samples, 200))[0] / 200
+    left, right = (
+        np.ones((RESAMPLES, len(scans)), np.float32),
+        np.ones((len(scans), 6670), np.float32),
+    )
+    product = timed(lambda: [part @ right for part in np.array_split(left, 20)], 5)[0]
+    return [
+        [
+            "Edges on `cobre`: times as fast as tfnbs, for each resample",
+            f"{peer * RESAMPLES / ours:.0f} x",
+        ],
+        ["The same: time over the bare product in single precision", f"{ours / product:.1f} x"],
+    ]
+
+
+def main() -> None:
+    print(machine())
+    with threadpool_limits(1):
+        cases = (400, 50, 1), (100, 200, 0.3), (40, 1000, 0.1), (10, 10_000, 0.01)
+        columns = ["Time with measures over without", "Sparse matrices", "NetworkX graphs"]
+        print_table("Measures", columns, (measure_row(*case) for case in cases))
+        few, many = (seconds(drawn(10, n, 150 / n), "measures") for n in (5000, 50_000))
+        rows = [["Measures: ten times the edges", f"{many / few:.1f} x"], *edge_rows()]
+    extra = peak_megabytes(STACK + TEST) - peak_megabytes(STACK)
+    rows.append(
+        ["All aspects of 500 graphs of 400 nodes: memory beyond the input", f"{extra:.0f} MB"]
+    )
+    print_table("Growth, edges and memory", ["Work", "Figure"], rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,231 @@
+"""Measure the power and false alarms of all aspects, beside their peers on the same draws."""
+
+import argparse
+import itertools
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from common import (
+    DATA,
+    LEVEL,
+    TU_SETS,
+    collab,
+    generator_for,
+    in_parallel,
+    percent,
+    print_table,
+    quiet_test,
+    symmetric,
+)
+from connectomes import RESAMPLES, connectomes, network_based_statistic, threshold_free
+from kernel import colour_counts, cosines, mmd_pvalue
+
+from sbmts_plugin import fit_sbm, read_tu, sbm_anova
+
+THRESHOLDS = 2.5, 3.1
+#: A set, two of its classes, and graphs a sample.
+CLASSES = [
+    *(("IMDB-BINARY", 0, 1, size) for size in (20, 40)),
+    *(("PROTEINS", 1, 2, size) for size in (10, 20)),
+    *(("MUTAG", -1, 1, size) for size in (5, 8)),
+    *(("COLLAB", *pair, size) for pair in itertools.combinations((1, 2, 3), 2) for size in (5, 8)),
+]
+#: A study, a column, and graphs in all.
+CONTRASTS = [
+    *(("cobre", column, size) for column, size in itertools.product(("group", "age"), (30, 50))),
+    *(("children", "age", size) for size in (30, 50)),
+    ("children", "sex", 50),
+    *((f"sclerosis {kind}", "group", size) for kind in ("fa", "rs") for size in (20, 32)),
+    *(("schizophrenia", "group", size) for size in (14, 20)),
+]
+CHANGES = {"One pair of blocks": 0.12, "One system": 0.08, "One node": 0.15, "Ten edges": 0.28}
+
+
+def power(pvalues: Sequence[Sequence[float]]) -> list[float]:
+    return list(np.mean(np.array(pvalues) <= LEVEL, axis=0))
+
+
+def class_row(name: str, first: int, second: int, size: int, count: int) -> list[Any]:
+    rng = generator_for(name, first, second, size)
+    if name in TU_SETS:
+        pools = [read_tu(DATA / "tu" / f"{name}.zip")[x] for x in (first, second)]
+    else:
+        pools = [collab(x, 200) for x in (first, second)]
+    graphs, starts = [*pools[0], *pools[1]], (0, len(pools[0]))
+    fits = [fit_sbm(G, 2, aspects="measures", seed=0) for G in graphs]
+    counts = colour_counts(graphs, 2)
+    kernels, found = (cosines(*counts), sum((x @ x.T).toarray() for x in counts)), []
+    for _ in range(count):
+        rows = np.concatenate(
+            [x + rng.choice(len(y), size, False) for x, y in zip(starts, pools, strict=True)]
+        )
+        samples = [fits[i] for i in rows[:size]], [fits[i] for i in rows[size:]]
+        ours = quiet_test(*samples, aspects="all", n_resamples=RESAMPLES, seed=rng)
+        peers = (mmd_pvalue(kernel[np.ix_(rows, rows)], rng) for kernel in kernels)
+        found.append([ours.pvalue_by_aspect["blocks"], ours.pvalue, *peers])
+    return [f"{name}, {first} v {second}", f"{size} v {size}", *power(found)]
+
+
+def all_aspects(
+    scans: np.ndarray, x: np.ndarray, systems: Any, rng: Any, aspects: Any = "all"
+) -> Any:
+    blocks = {"k": 4, "matching": "joint"} if systems is None else {"partition": systems}
+    options = {"aspects": aspects, "weight": True, "n_resamples": RESAMPLES, "seed": rng}
+    return quiet_test(scans, "x", {"x": x}, test=sbm_anova, **blocks, **options)["x"]
+
+
+def contrast_row(name: str, column: str, size: int, count: int) -> list[Any]:
+    (scans, table, systems), rng, found = connectomes(name), generator_for(name, column, size), []
+    values = table[column].to_numpy(float) if column == "age" else table[column].factorize()[0]
+    for _ in range(count):
+        rows = rng.choice(len(scans), size, replace=False)
+        if column != "age":
+            rows = np.concatenate(
+                [rng.choice(np.flatnonzero(values == x), size // 2, False) for x in (0, 1)]
+            )
+        ours = all_aspects(scans[rows], values[rows], systems, rng)
+        peers = network_based_statistic(scans[rows], values[rows], rng, THRESHOLDS)
+        if scans.shape[1] < 100:  # tfnbs is slow
+            peers.append(threshold_free(*np.split(scans[rows], 2)))
+        found.append([ours.pvalue_by_aspect["blocks"], ours.pvalue, *peers])
+    return [f"{name}, {column}", size, *power(found)]
+
+
+def planted_row(change: str, count: int) -> list[Any]:
+    """Each draw plants its change elsewhere in 20 of 40 controls' scans."""
+    (pool, table, systems), rng, found = connectomes("cobre"), generator_for(change), []
+    pool = pool[table["group"] == "control"]
+    names, codes, sizes = np.unique(systems, return_inverse=True, return_counts=True)
+    x, n = np.repeat([1.0, 0.0], 20), len(systems)
+    for _ in range(count):
+        a, b = (codes == each for each in rng.choice(np.flatnonzero(sizes >= 10), 2))
+        changed = np.zeros((n, n), dtype=bool)
+        if change == "Ten edges":
+            changed[tuple(rng.choice(n, (2, 10), replace=False))] = True
+        elif change == "One node":
+            changed[rng.integers(n)] = True
+        else:
+            changed[np.ix_(a, b if change == "One pair of blocks" else codes >= 0)] = True
+        scans = pool[rng.choice(len(pool), 40, replace=False)]
+        scans[:20] += CHANGES[change] * (changed | changed.T)
+        # The stored values are rounded, so a change also moves their zeros, and so the measures.
+        ours = all_aspects(scans, x, names[codes], rng, ["blocks", "edges"])
+        found.append(
+            [
+                ours.pvalue_by_aspect["blocks"],
+                ours.pvalue,
+                *network_based_statistic(scans, x, rng, THRESHOLDS),
+            ]
+        )
+    return [change, CHANGES[change], *power(found)]
+
+
+def null_study(name: str, rng: Any) -> tuple[np.ndarray, str, dict[str, Any], Any]:
+    """Real scans, whose differences from the mean scan are scaled to make some noisier."""
+    pool = connectomes("cobre").scans[:, :60, :60]
+    count = 30 if name.startswith(("15", "Six")) else 38
+    mean, noise = (
+        pool.mean(axis=0),
+        pool[rng.choice(len(pool), count, replace=False)] - pool.mean(axis=0),
+    )
+    x = np.repeat([1.0, 0.0], [15, 15] if count == 30 else [8, 30])
+    data, formula, subject = {"x": x}, "x", None
+    if factor := {"1.3 times": 1.3, "twice": 2, "0.7 times": 0.7}.get(
+        name.partition("have ")[2].removesuffix(" the noise")
+    ):
+        noise[x == 1] *= factor
+    elif "a third" in name:
+        noise[x == 1] *= 1 + symmetric(rng.random(mean.shape) < 1 / 3)
+    elif "skewed" in name:
+        data["x"] = rng.lognormal(0, 0.7, count)
+        noise *= np.sqrt(data["x"])[:, None, None]
+    elif name == "Confounded":
+        data, formula = {"x": x, "age": rng.normal(x)}, "x + age"
+        noise += 0.3 * data["age"][:, None, None] * (pool[rng.integers(len(pool))] - mean)
+    elif name.startswith("Six"):
+        data |= {x: rng.normal(size=count) for x in "abcdef"}
+        formula = " + ".join(data)
+    elif name in ("Repeated scans", "Pairs"):
+        who, subject = np.arange(count) // 2, "id"
+        data = {"id": who, "x": 1.0 * (np.arange(count) if name == "Pairs" else who) % 2}
+        noise += (pool[rng.choice(len(pool), count)] - mean)[who]
+    return mean + noise, formula, data, subject
+
+
+NULLS = [
+    "8 against 30",
+    "The 8 have 1.3 times the noise",
+    "The 8 have twice the noise",
+    "The 8 have 0.7 times the noise",
+    "15 against 15 that have twice the noise",
+    "Noise grows with a skewed term",
+    "Confounded",
+    "Six covariates on 30 graphs",
+    "Repeated scans",
+    "Pairs",
+    "The 8 are noisier in a third of the edges",
+]
+
+
+def null_row(name: str, count: int) -> list[Any]:
+    rng, found = generator_for(name), []
+    for _ in range(count):
+        *study, subject = null_study(name, rng)
+        options = {"aspects": "edges", "weight": True, "n_resamples": RESAMPLES, "seed": rng}
+        term = quiet_test(*study, subject=subject, test=sbm_anova, **options)["x"]
+        found.append(
+            [
+                term.pvalue,
+                *(term._finding.evidence.local[x].adjusted.min() for x in ("nodes", "edges")),
+            ]
+        )
+    return [name, *map(percent, np.transpose(found) <= LEVEL)]
+
+
+def with_mean(rows: Iterable[list[Any]]) -> Iterable[list[str]]:
+    """Add the mean over all rows, and over those that the last peer was run on."""
+    seen = []
+    for row in rows:
+        seen.append(row[2:])
+        yield [*row[:2], *(f"{x:.2f}" for x in row[2:])]
+    for width in sorted(set(map(len, seen))):
+        chosen = [row[:width] for row in seen if len(row) >= width]
+        yield [f"**Mean of {len(chosen)}**", "", *(f"**{x:.2f}**" for x in np.mean(chosen, axis=0))]
+
+
+def main() -> None:
+    ours, nbs = ["Blocks", "All aspects"], [f"NBS, t > {t}" for t in THRESHOLDS]
+    tables: dict[str, tuple[Callable[..., Any], list[Any], list[str], int]] = {
+        "classes": (
+            class_row,
+            CLASSES,
+            ["Set", "Graphs", *ours, "Kernel, normalized", "Kernel"],
+            300,
+        ),
+        "connectomes": (contrast_row, CONTRASTS, ["Study", "Graphs", *ours, *nbs, "tfnbs"], 50),
+        "planted": (
+            planted_row,
+            [[x] for x in CHANGES],
+            ["Change", "Size", "Blocks", "Blocks and edges", *nbs],
+            100,
+        ),
+        "nulls": (
+            null_row,
+            [[x] for x in NULLS],
+            ["Design", "Overall", "Any node", "Any edge"],
+            400,
+        ),
+    }
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=tables, default=list(tables))
+    parser.add_argument("--replications", type=int)
+    arguments = parser.parse_args()
+    for name in arguments.only:
+        row, cases, columns, count = tables[name]
+        rows = in_parallel(row, [(*case, arguments.replications or count) for case in cases])
+        print_table(name, columns, rows if name == "nulls" else with_mean(rows))
+
+
+if __name__ == "__main__":
+    main()
