@@ -135,6 +135,19 @@ def test_edges_hold_their_level(study):
     assert_level(found)
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::sbmts_plugin.SBMTestWarning")
+def test_noise_in_some_edges_of_a_small_group_names_no_edge():
+    rng, found = np.random.default_rng(0), []
+    for _ in range(60):
+        noise = rng.normal(size=(38, 50, 50))
+        noise[:8] *= 1 + (rng.random((50, 50)) < 1 / 3)
+        stack = np.array([mirror(x) for x in noise])
+        options = {"aspects": "edges", "weight": True, "n_resamples": 199, "seed": rng}
+        found.append(sbm_two_sample_test(stack[:8], stack[8:], **options).pvalue)
+    assert_level(found)
+
+
 def test_fits_and_fit_files_hold_their_measures(tmp_path, capsys):
     graphs = draw_graphs(12)
     for i, G in enumerate(graphs):

@@ -10,7 +10,7 @@ from ..arrays import chunks, ratio, sums_by
 from .design import Design
 from .local import LocalTest, benjamini_hochberg, from_counts, running_maxima
 from .pvalues import Local, TestResult, mean_of_reciprocals, pvalues
-from .residuals import graph_weights, unit_residuals, weighted_basis
+from .residuals import graph_weights, tail_excess, unit_residuals, weighted_basis
 from .schemes import Scheme
 from .studentizing import orthonormalized
 from .tables import whitening
@@ -52,7 +52,8 @@ class EdgeTest:
         self._whitened_sums = [self._whitened(observed)]
 
         terms = _terms(residuals, observed.astype(np.float32))[:, 0].astype(float)
-        self._edges = _EdgeSteps(terms, is_testable, scheme)
+        excess = tail_excess(residuals, self._factor, observed[:, 0])
+        self._edges = _EdgeSteps(terms / excess, is_testable, scheme)
         self._residuals = residuals[self._edges.order]
         stacked = sp.csc_array(sp.vstack(list(sums.values())), dtype=np.float32)[
             :, self._edges.order

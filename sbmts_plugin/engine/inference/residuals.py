@@ -66,3 +66,29 @@ def unit_residuals(
         # The values are in single precision, so less than this is rounding.
         y *= np.sqrt(ratio(free * (after > 1e-11 * before), after))[:, None]
         yield part, y, known
+
+
+def tail_excess(residuals: Array, factor: Array, columns: Array) -> float:
+    """Return by what factor the largest term is too large, where noise goes with the design.
+
+    Weights even out the graphs' variances over all items, but not item by item. If the graphs
+    with most leverage are noisier in some items, the items' scores have heavier tails than their
+    resamples. Fourth cumulants between graphs measure that, and Cornish and Fisher's expansion
+    turns it into a factor. ``factor`` has the residuals' products, and ``columns`` is X.
+    """
+    items, graphs = residuals.shape
+    leverages = (columns**2).mean(axis=0)
+    contrast = leverages - leverages.mean()  # 0 in a balanced design
+    # What X explains is taken out first, so that a true effect does not pass for noise.
+    factor = factor - factor @ columns.T @ columns
+    products = factor.T @ factor / max(items, 1)
+    gaussian = np.outer(products.diagonal(), products.diagonal()) + 2 * products**2
+    np.fill_diagonal(gaussian, 0)
+    between_graphs = 0.0
+    for part in chunks(items, graphs, 2**16):
+        squares = (residuals[part] - residuals[part] @ columns.T @ columns) ** 2
+        between_graphs += ((squares @ contrast) ** 2 - squares**2 @ contrast**2).sum()
+    variance = between_graphs / max(items, 1) - contrast @ gaussian @ contrast
+    scale = leverages @ products.diagonal()
+    largest = 2 * np.log(max(items, 1) / 0.05)
+    return float(1 + max(ratio(variance, scale**2), 0) * (largest - 3) / 4)
