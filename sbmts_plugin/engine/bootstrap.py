@@ -54,7 +54,8 @@ def by_bootstrap(
         by_pair.append(np.minimum(tests * adjusted, 1))
     best = strongest(by_k, observed, nulls)
     pvalue = min(tests * by_k[best], 1.0)
-    local = {"blocks": Local(by_pair[best])}
+    # A p-value that holds the family-wise error holds the false discovery rate too.
+    local = {"blocks": Local(by_pair[best], by_pair[best])}
     return TestResult(float(observed[best]), pvalue, nulls[best], False, by_k, best, local)
 
 

@@ -17,7 +17,7 @@ from .fit import BlockFit
 from .inference.design import Design
 from .inference.edges import EdgeTest
 from .inference.permutation import by_permutation
-from .inference.pvalues import Advance, Local, TestResult, over_all_aspects
+from .inference.pvalues import Advance, TestResult, over_all_aspects
 from .inference.resampling import DEFAULT_PERMUTATIONS
 from .inference.tables import TableTest
 from .measures import Measures
@@ -148,7 +148,8 @@ def compare(
     fits = [study.fits[evidence.best][graph] for graph in study.graph_order]
     assumes_independence = plan.method != "permutation" and not model.spread
     found = contradictions(fits, best) if assumes_independence else []
+    local = evidence.local["blocks"]
     evidence = replace(
-        evidence, local={"blocks": Local(arrange(evidence.local["blocks"].adjusted))}
+        evidence, local={"blocks": local.take(arrange(np.arange(local.adjusted.size)))}
     )
     return Comparison(evidence, {"blocks": evidence}, blocks, found)

@@ -14,7 +14,8 @@ from .alignment.aligned import in_known_order
 from .alignment.totals import Totals
 from .arrays import ratio
 from .block_pairs import BlockPairs
-from .inference.pvalues import Advance, Local, TestResult, over_all_k, pvalues
+from .inference.local import LocalTest, benjamini_hochberg
+from .inference.pvalues import Advance, Local, TestResult, over_all_k
 from .inference.resampling import Permutations, Splits
 from .models.counts import CountModel
 from .models.template import EdgeModel, Template, fit_aligned
@@ -103,16 +104,18 @@ def by_permutation(
 ) -> TestResult:
     in_first, terms = at_each_k[0].in_first, [each.observed() for each in at_each_k]
     plan = Permutations(in_first.size, int(in_first.sum()), count, ordered=True)
-    sums, largest = [], []
+    sums, local = [], LocalTest(np.hstack(terms), exact=plan.exact)
     for splits in plan.batches(rng, width=16 * terms[-1].size):
         resampled = [each.permuted(splits) for each in at_each_k]
         sums.append([each.sum(axis=1) for each in resampled])
-        largest.append(np.hstack(resampled).max(axis=1))
+        local.add(np.ascontiguousarray(np.hstack(resampled).T))
         advance(len(splits.leaders) / plan.count)
-    observed = np.array([each.sum() for each in terms])
-    evidence = over_all_k(observed, np.hstack(sums), exact=plan.exact)
-    adjusted = pvalues(terms[evidence.best], np.hstack(largest), exact=plan.exact)
-    return replace(evidence, local={"blocks": Local(adjusted)})
+    evidence = over_all_k(
+        np.array([each.sum() for each in terms]), np.hstack(sums), exact=plan.exact
+    )
+    start = sum(each.size for each in terms[: evidence.best])
+    own = slice(start, start + terms[evidence.best].size)
+    return replace(evidence, local={"blocks": local.result().take(own)})
 
 
 def by_chi2(groups: TwoGroups) -> TestResult:
@@ -122,9 +125,8 @@ def by_chi2(groups: TwoGroups) -> TestResult:
     family = max(groups.compared, 1)
     single = np.minimum(chdtrc(1, terms), np.nextafter(1, 0))
     by_pair = np.where(terms > 0, -np.expm1(family * np.log1p(-single)), 1.0)
-    return TestResult(
-        float(terms.sum()), pvalue, None, False, [pvalue], 0, {"blocks": Local(by_pair)}
-    )
+    local = {"blocks": Local(by_pair, benjamini_hochberg(single, terms > 0))}
+    return TestResult(float(terms.sum()), pvalue, None, False, [pvalue], 0, local)
 
 
 def _with_densities(data: Array) -> Array:

@@ -31,7 +31,7 @@ def test_released_pickles_load_whole(name):
     loaded = pickle.loads((program.HERE / f"{name}.pickle").read_bytes())
     assert type(loaded) is getattr(sbmts_plugin, name.partition("-")[0])
     for each in (loaded, pickle.loads(pickle.dumps(loaded))):
-        assert_agrees(program.contents(each), ANSWERS["stored"][name])
+        assert_agrees(program.contents(each), ANSWERS["stored"][name], moved=())
         assert str(each)
     if hasattr(loaded, "plot"):
         assert loaded.plot().axes

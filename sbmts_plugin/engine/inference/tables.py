@@ -10,7 +10,8 @@ from ..._typing import Array
 from ..arrays import ratio, sums_by
 from ..table import Table
 from .design import Design
-from .pvalues import Local, TestResult, over_all_k, pvalues, ranked
+from .local import LocalTest
+from .pvalues import TestResult, over_all_k, ranked
 from .regression import Regression
 from .schemes import Scheme
 from .studentizing import studentization
@@ -33,17 +34,25 @@ class TableTest:
         self._at_each_k = [_Statistics(x, design, combine not in ("sum", "max")) for x in tables]
         self._observed = [each(scheme.observed) for each in self._at_each_k]
         self._batches: list[Array] = []  # each of shape (k, statistics, resamples)
+        self._items = [table.items for table in tables]
+        terms = list(map(_by_item, self._items, (each.terms for each in self._observed)))
+        self._starts = np.cumsum([0, *map(len, terms)])
+        self._local = LocalTest(np.vstack(terms)[:, 0], exact=scheme.exact)
         items, columns = tables[-1].values.shape[1], len(scheme.observed)
         self.width = 4 * items * columns * (design.basis.shape[1] + 3)
 
     def add(self, columns: Array) -> None:
-        batch = []
-        for statistics, observed in zip(self._at_each_k, self._observed, strict=True):
+        batch, terms = [], []
+        for statistics, observed, items in zip(
+            self._at_each_k, self._observed, self._items, strict=True
+        ):
             resampled = statistics(columns)
             # On the scale of the observed statistics, which studentizing never raises.
             rescaling = np.maximum(observed.factors, 1) / resampled.factors
             batch.append(resampled.statistics * rescaling)
+            terms.append(_by_item(items, resampled.terms) * rescaling[_MAX])
         self._batches.append(np.array(batch))
+        self._local.add(np.ascontiguousarray(np.vstack(terms)))
 
     def result(self) -> TestResult:
         nulls = np.concatenate(self._batches, axis=-1)
@@ -53,9 +62,13 @@ class TableTest:
         ]
         statistics, resampled = map(np.array, zip(*combined, strict=True))
         evidence = over_all_k(statistics, resampled, exact=self._exact)
-        terms, largest = self._observed[evidence.best].terms[0], nulls[:, _MAX].max(axis=0)
-        local = Local(pvalues(terms, largest, exact=self._exact))
+        local = self._local.result().take(slice(*self._starts[evidence.best : evidence.best + 2]))
         return replace(evidence, local={self._family: local})
+
+
+def _by_item(items: Array | None, terms: Array) -> Array:
+    """Return (items, resamples). An item of several columns has the sum of their terms."""
+    return terms.T if items is None else sums_by(items, terms.T)
 
 
 class _Statistics:
