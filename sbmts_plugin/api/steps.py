@@ -20,7 +20,7 @@ from ..engine.fit import BlockFit
 from ..engine.inference.design import Design
 from ..engine.inference.pvalues import Advance
 from ..engine.inference.resampling import ENOUGH_FOR_PERMUTATION, smallest_pvalue
-from ..engine.measures import MEASURES, OF_DENSITY, Measures
+from ..engine.measures import MEASURES, OF_DENSITY, OF_LINKS, Measures, are_full_matrices
 from ..engine.study import Study
 from ..fitting.aspects import name_of
 from ..fitting.common_blocks import Outcomes, fits_by_k, shared_orders
@@ -99,6 +99,7 @@ def _measures(options: Options, outcomes: Outcomes, fits: Sequence[BlockFit]) ->
     without = [
         *(["nodes"] if options.match_sizes else []),
         *(OF_DENSITY if options.density_adjustment else ()),
+        *(OF_LINKS if are_full_matrices(fits) else ()),
     ]
     return Measures.of(fits, names, without)
 
@@ -187,7 +188,7 @@ def record(
             *noted.subsampling_notes(fits, fitted.uncut_sizes),
             *noted.detector_notes(settings.chosen, fits[0], plan.matching == "joint"),
             *noted.graph_notes(fits),
-            *noted.aspect_notes(options.tested, plan, study.measures),
+            *noted.aspect_notes(options.tested, plan, study.measures, fits),
         ],
         warnings=[text for _, text in raised],
         settings=settings,

@@ -25,6 +25,17 @@ MEASURES = (
 )
 #: These are about a graph's overall density.
 OF_DENSITY = "mean_degree", "mean_strength", DISTRIBUTION
+#: These ask only which pairs are linked.
+OF_LINKS = (
+    "mean_degree",
+    "degree_spread",
+    "transitivity",
+    "assortativity",
+    "path_length",
+    "reciprocity",
+    DISTRIBUTION,
+)
+_NEARLY_ALL = 0.9  # of the pairs of nodes
 _LOGARITHMIC = "nodes", "mean_degree", "path_length", "mean_strength"
 _DISTRIBUTIONS_WORTH = 2  # measures
 
@@ -58,6 +69,14 @@ class Measures:
         emphasis = np.where(is_bin, _DISTRIBUTIONS_WORTH / max((is_bin & varies).sum(), 1), 1.0)
         table = Table(np.nan_to_num(tested), 1.0 * (known & varies), emphasis=emphasis, items=items)
         return cls(names, values, table)
+
+
+def are_full_matrices(fits: Sequence[BlockFit]) -> bool:
+    """In matrices such as correlations, a pair is unlinked only because its value was rounded to 0."""
+    measures = [fit.measures or {} for fit in fits]
+    return fits[0].weighted and all(
+        "mean_degree" in x and x["mean_degree"] >= _NEARLY_ALL * (x["nodes"] - 1) for x in measures
+    )
 
 
 def degree_shares(fits: Sequence[BlockFit]) -> Array:

@@ -12,7 +12,7 @@ from ..engine.compare import Plan
 from ..engine.fit import BlockFit
 from ..engine.inference.pvalues import LEVEL, TestResult
 from ..engine.inference.resampling import ENOUGH_FOR_PERMUTATION, smallest_pvalue
-from ..engine.measures import Measures
+from ..engine.measures import Measures, are_full_matrices
 from ..engine.sizes import association
 from ..fitting.aspects import Aspects
 from ..plugins.detector import Detector
@@ -97,9 +97,16 @@ def sample_notes(
     yield from _size_notes(fits, n1, evidence.pvalue, plan.density_adjustment)
 
 
-def aspect_notes(asked: Aspects, plan: Plan, measures: Measures | None) -> Iterator[str]:
+def aspect_notes(
+    asked: Aspects, plan: Plan, measures: Measures | None, fits: Sequence[BlockFit]
+) -> Iterator[str]:
     if asked.edges and "edges" not in plan.aspects:
         yield "Single edges were not tested: that needs the graphs themselves, with common nodes."
+    if asked.measures and are_full_matrices(fits):
+        yield (
+            "Nearly every pair of nodes has a weight, so measures of degrees, triangles and paths "
+            "were left out. To test those, set a threshold."
+        )
     if measures is not None:
         undefined = np.isnan(measures.values).sum(axis=0)
         for name, count in zip(measures.names, undefined.tolist(), strict=True):

@@ -219,3 +219,14 @@ def test_too_many_edges_are_refused(monkeypatch):
     monkeypatch.setattr(_limits, "MAX_EDGE_VALUES", 1000)
     with pytest.raises(InputError, match=r"12 graphs by .* limit of 1,000"):
         sbm_two_sample_test(PLAIN, PLAIN, aspects="edges")
+
+
+def test_values_that_were_rounded_to_zero_are_no_missing_links():
+    stack = scans(12).round(2)
+    result = sbm_two_sample_test(stack[:6], stack[6:], aspects="measures", weight=True)
+    assert list(result.to_frame("measures")["measure"]) == [
+        "nodes",
+        "mean_strength",
+        "strength_spread",
+    ]
+    assert "set a threshold" in " ".join(result.notes)
