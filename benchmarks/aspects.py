@@ -177,10 +177,45 @@ def null_row(name: str, count: int) -> list[Any]:
         found.append(
             [
                 term.pvalue,
-                *(term._finding.evidence.local[x].adjusted.min() for x in ("nodes", "edges")),
+                *(term.to_frame(x)["pvalue_adjusted"].min() for x in ("nodes", "edges")),
             ]
         )
     return [name, *map(percent, np.transpose(found) <= LEVEL)]
+
+
+def local_row(design: str, count: int) -> list[Any]:
+    """Plant a change among 12 nodes, and count what is found outside it."""
+    (pool, table, systems), rng, found = connectomes("cobre"), generator_for(design), []
+    pool, x = pool[table["group"] == "control"], np.repeat([1.0, 0.0], 20)
+    for _ in range(count):
+        scans, nodes = (
+            pool[rng.choice(len(pool), 40, replace=False)],
+            rng.choice(len(systems), 12, False),
+        )
+        data, formula, subject = {"x": x}, "x", None
+        if design == "A confounded covariate":
+            data["age"], formula = rng.normal(x), "x + age"
+        elif design == "Pairs":
+            data["id"], subject = np.arange(40) % 20, "id"
+        scans[np.ix_(range(20), nodes, nodes)] += 0.25
+        options = {
+            "aspects": ["blocks", "edges"],
+            "partition": systems,
+            "weight": True,
+            "seed": rng,
+        }
+        term = quiet_test(
+            scans, formula, data, subject=subject, test=sbm_anova, n_resamples=RESAMPLES, **options
+        )["x"]
+        rates = []
+        for what, changed in (("blocks", systems[nodes]), ("nodes", nodes), ("edges", nodes)):
+            frame = term.to_frame(what)
+            is_true = frame.iloc[:, : 1 if what == "nodes" else 2].isin(list(changed)).all(axis=1)
+            discovered = frame["qvalue"] <= LEVEL
+            rates.append((frame["pvalue_adjusted"][~is_true] <= LEVEL).any())
+            rates.append((discovered & ~is_true).sum() / max(discovered.sum(), 1))
+        found.append(rates)
+    return [design, *map(percent, np.transpose(found))]
 
 
 def with_mean(rows: Iterable[list[Any]]) -> Iterable[list[str]]:
@@ -210,6 +245,15 @@ def main() -> None:
             ["Change", "Size", "Blocks", "Blocks and edges", *nbs],
             100,
         ),
+        "local": (
+            local_row,
+            [["Two groups"], ["A confounded covariate"], ["Pairs"]],
+            [
+                "Design",
+                *(f"{x}: {y}" for x in ("Blocks", "Nodes", "Edges") for y in ("any", "share")),
+            ],
+            300,
+        ),
         "nulls": (
             null_row,
             [[x] for x in NULLS],
@@ -224,7 +268,7 @@ def main() -> None:
     for name in arguments.only:
         row, cases, columns, count = tables[name]
         rows = in_parallel(row, [(*case, arguments.replications or count) for case in cases])
-        print_table(name, columns, rows if name == "nulls" else with_mean(rows))
+        print_table(name, columns, rows if name in ("nulls", "local") else with_mean(rows))
 
 
 if __name__ == "__main__":

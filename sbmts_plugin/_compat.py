@@ -68,7 +68,8 @@ def upgraded(state: dict[str, Any]) -> dict[str, Any]:
     """Return a result's state in today's format. The first two releases wrote no version."""
     if "version" in state:
         return state
-    return {"version": 3, "fields": _plain(state, {})}
+    fields = {name: value for name, value in state.items() if name != "_named"}
+    return {"version": 3, "fields": _plain(fields, {})}
 
 
 def _plain(value: Any, done: dict[int, Any]) -> Any:

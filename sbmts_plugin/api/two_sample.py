@@ -160,7 +160,7 @@ def sbm_two_sample_test(
     References
     ----------
     .. [1] C. K. Nguen, O. H. Madrid Padilla and A. A. Amini, "Network two-sample test for block
-       models".
+       models", arXiv:2406.06014, 2024.
 
     Examples
     --------
@@ -218,7 +218,7 @@ def sbm_two_sample_test(
         notes += size_and_measures(term, study.measures)
         run = steps.record(options, fitted, study, plan, notes=notes, cautions=raised, joins=joins)
         finding = Finding.of(run, term, comparison)
-    return TwoSampleResult._of(finding, df, misfit, named=names is not None)
+    return TwoSampleResult._of(finding, df, misfit)
 
 
 def _in_pairs(met: Join) -> Array:

@@ -31,7 +31,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     flags.add_blocks(parser)
     flags.add_testing(parser)
-    outputs.add_outputs(parser, drawn="the first term's figure")
+    outputs.add_outputs(parser)
     flags.add_fitting(parser)
 
 
@@ -49,7 +49,7 @@ def execute(arguments: Namespace) -> str:
     if arguments.dry_run:
         return _dry_run(graphs_beside(arguments.data, source), keywords, arguments.json)
     result = sbm_anova(source, **keywords)
-    return outputs.deliver(result, arguments, drawn=next(iter(result.values())))
+    return outputs.deliver(result, arguments)
 
 
 def _dry_run(source: Source, keywords: dict[str, Any], as_json: bool) -> str:

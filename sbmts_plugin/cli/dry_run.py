@@ -17,8 +17,9 @@ from ..fitting.nodes import NodeNumbers
 from ..fitting.parallel import Job, Outcome, run
 from ..fitting.samples import Ready, Source, open_sample
 from ..graphs.clean import CleanGraph
+from ..results.listings import Listing
 from ..results.notes import edge_count
-from ..results.summary import Listing, Summary, join_facts
+from ..results.summary import Summary, join_facts
 
 _MOST_ROWS = 10
 

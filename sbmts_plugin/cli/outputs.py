@@ -8,18 +8,20 @@ from typing import Any
 from .._errors import InputError
 from ..files.writing import write_whole
 from ..results.figures import image_bytes, pyplot
-from ..results.frames import TABLE_SUFFIXES, table_bytes
+from ..results.finding import FAMILIES
+from ..results.frames import TABLE_SUFFIXES, beside, table_files
 
 
-def add_outputs(parser: ArgumentParser, *, tables: bool = True, drawn: str = "a figure") -> None:
+def add_outputs(parser: ArgumentParser, *, tables: bool = True) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print the result as JSON")
-    add("--plot", metavar="FILE", help=f"save {drawn}: .png, .pdf or .svg")
+    add("--plot", metavar="FILE", help="save a figure: .png, .pdf or .svg")
     if tables:
         add(
             "--table",
             metavar="FILE",
-            help="save a row for each pair of blocks: .csv, .tsv or .xlsx",
+            help="save the tables: as sheets of an .xlsx, or as .csv or .tsv, "
+            "with FILE-edges.csv and so on beside it",
         )
         add("--report", metavar="FILE", help="save everything as one web page: .html")
     parser.set_defaults(table=None, report=None)
@@ -52,15 +54,23 @@ def check_outputs(arguments: Namespace) -> None:
                     f"--{flag} would replace {file!r}, which is in use. Name another file."
                 )
             taken.add(Path(file).resolve())
+    if arguments.table and getattr(arguments, "aspects", "blocks") != "blocks":
+        for file in (beside(arguments.table, what) for what in FAMILIES):
+            if Path(file).resolve() in taken:
+                raise InputError(
+                    f"--table would replace {file!r}, which is in use. Name another file."
+                )
 
 
-def deliver(result: Any, arguments: Namespace, drawn: Any = None) -> str:
+def deliver(result: Any, arguments: Namespace) -> str:
     if arguments.table:
-        write_whole(arguments.table, table_bytes(result.to_frame(), arguments.table))
+        tables = {what: result.to_frame(what) for what in result._finding.shown}
+        for name, content in table_files(tables, arguments.table).items():
+            write_whole(name, content)
     if arguments.report:
         result.to_html(arguments.report)
     if arguments.plot:
-        figure = (result if drawn is None else drawn).plot()
+        figure = result.plot()
         write_whole(arguments.plot, image_bytes(figure, Path(arguments.plot).suffix[1:].lower()))
         pyplot().close(figure)
     return json.dumps(result.to_dict()) if arguments.json else str(result)

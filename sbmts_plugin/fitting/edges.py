@@ -69,7 +69,8 @@ def gather_edges(outcomes: Sequence[Outcome[Any]], *, scaled: bool) -> StudyEdge
     numbers.check_numbering()
     check_have_common_nodes(outcomes, ids, CURE)
     n = len(numbers)
-    measured, titles = np.zeros((len(graphs), n), dtype=bool), list(numbers.nodes)
+    nodes, ids = _in_order_of_the_fullest(numbers.nodes, ids)
+    measured, titles = np.zeros((len(graphs), n), dtype=bool), list(nodes)
     for row, own, graph in zip(measured, ids, graphs, strict=True):
         row[own] = True
         for number, title in zip(own.tolist(), graph.titles or (), strict=False):
@@ -82,7 +83,18 @@ def gather_edges(outcomes: Sequence[Outcome[Any]], *, scaled: bool) -> StudyEdge
             check_edge_table(len(graphs), keys.size)
     ends = np.array(np.divmod(keys, max(n, 1)))
     rows = _Rows(graphs, ids, keys, ends, measured, _scales(graphs) if scaled else None)
-    return StudyEdges(_table(rows, ends, n), numbers.nodes, titles, numbers, measured)
+    return StudyEdges(_table(rows, ends, n), nodes, titles, numbers, measured)
+
+
+def _in_order_of_the_fullest(
+    nodes: Sequence[Hashable], ids: Sequence[Array]
+) -> tuple[list[Hashable], list[Array]]:
+    """Renumber the nodes, so that those which the first graph lacks keep their place in tables."""
+    fullest = max(ids, key=len)
+    order = np.append(fullest, np.setdiff1d(np.arange(len(nodes)), fullest))
+    places = np.argsort(order)
+    renumbered = {id(own): places[own] for own in ids}  # graphs of the same nodes share an array
+    return [nodes[i] for i in order], [renumbered[id(own)] for own in ids]
 
 
 def _edges_of(outcome: Outcome[Any]) -> GraphEdges:

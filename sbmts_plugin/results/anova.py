@@ -14,11 +14,13 @@ from ..engine.compare import Analysis
 from ..engine.inference.pvalues import LEVEL, holm
 from ..files.paths import PathLike
 from ..fitting.threads import one_thread
-from . import frames
+from . import figures, frames
 from . import summary as summaries
 from .base import OneTest, Result, run_fields
 from .finding import Finding
-from .page import Section, page
+from .listings import Listing, family_listing
+from .page import page
+from .sections import Section
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -179,11 +181,17 @@ class AnovaResult(Result, Mapping[str, TermResult]):
         frame = pd.DataFrame(rows, columns=["level_a", "level_b", "statistic", "pvalue"])
         return frame.assign(pvalue_adjusted=holm(frame["pvalue"].to_numpy()))
 
-    def to_frame(self) -> Any:
-        """Return a DataFrame with a row for each term's coefficient and each pair of blocks."""
+    def to_frame(self, what: str = "blocks") -> Any:
+        """Return a DataFrame with a row for each term's coefficient and each tested item.
+
+        ``what`` is as in `TermResult.to_frame`. Nodes have one row for each term.
+        """
         import pandas as pd
 
-        families = {name: term._finding.families["blocks"] for name, term in self.items()}
+        families = {name: term._finding.family(what) for name, term in self.items()}
+        if not families[self._finding.term.name].contrasts:
+            tables = {name: family.table("coefficient") for name, family in families.items()}
+            return pd.concat(tables, names=["term"]).reset_index("term").reset_index(drop=True)
         parts = {
             (name, each.label): family.table("coefficient", contrasts=[each])
             for name, family in families.items()
@@ -198,6 +206,11 @@ class AnovaResult(Result, Mapping[str, TermResult]):
         With several k, it and `communities` describe the strongest term's.
         """
         return frames.graph_frame(self._finding, self._traits)
+
+    def plot(self) -> Any:
+        """Draw a row for each term: its verdict, and where it is strongest. Needs matplotlib."""
+        findings = [term._finding for term in self.values()]
+        return figures.study_overview(findings, self._summary().verdicts)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the attributes and the terms as plain data for `json.dumps`."""
@@ -222,7 +235,8 @@ class AnovaResult(Result, Mapping[str, TermResult]):
         graphs += "" if subjects is None else f", from {counted(subjects.max() + 1, 'subject')}"
         ways = dict.fromkeys(map(summaries.resampling, findings))
         facts = [("Graphs", graphs), *summaries.block_facts(self._finding)]
-        facts.append(("Test", f"{'; or '.join(ways)}; {self.combine} rule"))
+        rule = f"; {self.combine} rule" if "blocks" in self._finding.by_aspect else ""
+        facts.append(("Test", "; or ".join(ways) + rule))
         rows = [
             [
                 name,
@@ -240,14 +254,12 @@ class AnovaResult(Result, Mapping[str, TermResult]):
             "they leave."
         )
         own = [f"p, {aspect}" for aspect in self._aspects]
-        tables = [
-            summaries.Listing(caption, ["Term", "df", "Statistic", "R²", *own, "p", ""], rows)
-        ]
-        tables += [
-            summaries.pair_listing(each, most=5, title=f"{each.term.name}: ")
-            for each in findings
-            if each.evidence.pvalue <= LEVEL or each.differs.any()
-        ]
+        tables = [Listing(caption, ["Term", "df", "Statistic", "R²", *own, "p", ""], rows)]
+        for each in findings:
+            for what in each.shown:
+                aspect = each.by_aspect.get("edges" if what == "nodes" else what)
+                if each.families[what].differs.any() or (aspect and aspect.pvalue <= LEVEL):
+                    tables.append(family_listing(each, what, most=5, title=f"{each.term.name}: "))
         return summaries.Summary(
             list(map(summaries.verdict, findings)), facts, tables, self.warnings, self.notes
         )

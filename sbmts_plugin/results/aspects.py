@@ -1,4 +1,4 @@
-"""The families of measures and of edges, from their tests."""
+"""The families of measures, nodes and edges, from their tests."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
@@ -7,6 +7,7 @@ import numpy as np
 
 from .._typing import Array
 from ..designs.terms import Term
+from ..engine.arrays import ratio
 from ..engine.edges import Edges
 from ..engine.inference.effects import difference, effects, group_mean
 from ..engine.inference.pvalues import Local
@@ -20,7 +21,15 @@ def measure_family(term: Term, measures: Measures, local: Local) -> Family:
     means, contrasts = _described(term, Table(np.nan_to_num(measures.values), 1.0 * known))
     varies = np.bincount(np.asarray(measures.table.items), measures.table.weights.any(axis=0)) > 0
     keys = {"measure": np.array(measures.names, dtype=object)}
-    return Family(keys, local.adjusted, means, contrasts, qvalues=local.qvalues, tested=varies)
+    return Family(
+        keys,
+        local.adjusted,
+        means,
+        contrasts,
+        qvalues=local.qvalues,
+        scores=local.scores,
+        tested=varies,
+    )
 
 
 def edge_family(term: Term, edges: Edges, nodes: Sequence[Hashable], local: Local) -> Family:
@@ -34,7 +43,32 @@ def edge_family(term: Term, edges: Edges, nodes: Sequence[Hashable], local: Loca
     contrasts = [
         Contrast.joined(each).take(order) for each in zip(*(x for _, _, x in parts), strict=True)
     ]
-    return Family(keys, local.adjusted, means, contrasts, qvalues=local.qvalues)
+    return Family(
+        keys, local.adjusted, means, contrasts, qvalues=local.qvalues, scores=local.scores
+    )
+
+
+def node_family(
+    nodes: Sequence[Hashable], blocks: Array | None, ends: Array, edges: Family, local: Local
+) -> Family:
+    """A node is tested by the sum of its edges' terms, whichever way each of them changes."""
+
+    def by_node(values: Array) -> Array:
+        return np.asarray(np.bincount(ends.ravel(), np.tile(values, 2), len(nodes)))
+
+    keys = {
+        "node": as_objects(nodes),
+        "block": np.full(len(nodes), None) if blocks is None else blocks,
+    }
+    columns = {
+        "statistic": np.asarray(local.scores),
+        "edges_that_differ": by_node(edges.differs).astype(int),
+    }
+    if len(edges.contrasts) == 1:
+        changes = edges.contrasts[0].estimate
+        known = by_node(~np.isnan(changes))
+        columns["mean_change"] = ratio(by_node(np.nan_to_num(changes)), known, np.nan)
+    return Family(keys, local.adjusted, columns=columns, qvalues=local.qvalues, scores=local.scores)
 
 
 def as_objects(names: Sequence[Hashable]) -> Array:

@@ -6,6 +6,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
+from .._errors import InputError
+from ..checks.arguments import check_choice, check_number
 from ..engine.arrays import frozen
 from . import communities, figures, frames, state
 from .finding import Finding
@@ -104,10 +106,39 @@ class OneTest(Result):
             "_finding": finding,
         }
 
-    def to_frame(self) -> Any:
-        """Return a DataFrame with a row for each pair of blocks."""
+    def to_frame(self, what: str = "blocks") -> Any:
+        """Return a DataFrame with a row for each tested item.
+
+        Parameters
+        ----------
+        what : {"blocks", "measures", "nodes", "edges"}
+            The pairs of blocks; or, where ``aspects`` had them, the others. Each table is its own
+            family: ``pvalue_adjusted`` and ``qvalue`` allow for all of its rows, and no others.
+        """
         estimate = "difference" if self._finding.term.is_samples else "coefficient"
-        return self._finding.families["blocks"].table(estimate)
+        return self._finding.family(what).table(estimate)
+
+    def to_networkx(self, level: float = 0.05, by: str = "pvalue_adjusted") -> Any:
+        """Return a graph of every node, and of the edges that differ.
+
+        Parameters
+        ----------
+        level : float
+            Edges are kept if their ``by`` is at most this.
+        by : {"pvalue_adjusted", "qvalue"}
+            To hold the family-wise error, or the false discovery rate.
+
+        Returns
+        -------
+        networkx.Graph or networkx.DiGraph
+            Nodes and edges have the columns of their tables as attributes.
+        """
+        check_choice("by", by, ("pvalue_adjusted", "qvalue"))
+        if not 0 < check_number("level", level) <= 1:
+            raise InputError(f"level must be above 0 and at most 1; got {level!r}.")
+        edges = self.to_frame("edges")
+        directed = self._finding.blocks.block_pairs.directed
+        return frames.as_networkx(self.to_frame("nodes"), edges[edges[by] <= level], directed)
 
     def plot(self, kind: str | None = None, *, ax: Any = None, pair: Any = None) -> "Figure":
         """Draw the result, or one part of it. Needs matplotlib.
@@ -115,8 +146,9 @@ class OneTest(Result):
         Parameters
         ----------
         kind : str, optional
-            ``"difference"``, ``"means"``, ``"network"``, ``"graphs"`` or ``"null"``; or the name
-            of one sample, level or coefficient, for its matrix. By default, all in one figure.
+            ``"difference"``, ``"means"``, ``"network"``, ``"graphs"`` or ``"null"``; where they
+            were tested, ``"measures"``, ``"nodes"`` or ``"edges"``; or the name of one sample,
+            level or coefficient, for its matrix. By default, an overview in one figure.
         ax : matplotlib axes, or several, optional
             Where to draw; without ``kind``, the difference. A kind with several panels fills as
             many axes as it gets.

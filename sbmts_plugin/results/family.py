@@ -57,6 +57,7 @@ class Family:
     contrasts: Sequence[Contrast] = ()
     columns: Mapping[str, Array] = field(default_factory=dict)  # what else its table has
     qvalues: Array | None = None
+    scores: Array | None = None  # to rank items of equal p-values by; by default, their estimates
     tested: Array | None = None  # marks the items; by default, those that have an estimate
 
     @property
@@ -76,6 +77,8 @@ class Family:
         compared, size = self.is_tested, np.zeros(self.pvalues.size)
         if self.contrasts:
             size = np.abs(np.nan_to_num([each.estimate for each in self.contrasts])).max(axis=0)
+        if self.scores is not None:
+            size = self.scores
         if len(self.contrasts) > 1 and "sum_sq" in self.columns:
             # Where the reference level lacks a block, the other levels are still compared.
             compared = compared | (self.columns["sum_sq"] > 0)
@@ -95,6 +98,8 @@ class Family:
             values = each.estimate, each.low, each.high, each.standardized
             columns |= {name + which: x for name, x in zip(names, values, strict=True)}
         untested = ~self.is_tested & (self.pvalues == 1)
-        for name, column in {**self.columns, "pvalue_adjusted": self.pvalues}.items():
-            columns[name] = np.where(untested, np.nan, column)
+        tests = {"pvalue_adjusted": self.pvalues, "qvalue": self.qvalues}
+        for name, column in {**self.columns, **tests}.items():
+            if column is not None:
+                columns[name] = np.where(untested, np.nan, column) if untested.any() else column
         return pd.DataFrame(columns)

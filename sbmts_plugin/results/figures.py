@@ -11,7 +11,8 @@ import numpy as np
 
 from .._errors import InputError, MissingExtraError
 from ..checks.names import suggestion
-from . import panels
+from . import aspect_panels, panels
+from .family import Contrast
 from .finding import Finding
 
 if TYPE_CHECKING:
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 Panel: TypeAlias = Callable[[Any], None]
 
 STRONGEST = 3  # pairs of blocks whose graphs are shown
+_LARGE_IMAGE = 60_000  # bytes
+_PANELS_IN_A_ROW = 4
 _MOST_MATRICES = 6  # of each kind
 
 
@@ -68,7 +71,11 @@ def cropped_image(
         return cropped_image(draw, size, dpi, 2 * margin)
     rows, columns = np.flatnonzero(inked.any(axis=1)), np.flatnonzero(inked.any(axis=0))
     pixels = pixels[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1, :3]
-    PIL.Image.fromarray(pixels).save(content := io.BytesIO(), "png", compress_level=2)
+    # With a palette, a matrix of 400 nodes takes a fifth of the bytes.
+    image = PIL.Image.fromarray(pixels)
+    image.save(content := io.BytesIO(), "png", compress_level=2)
+    if content.tell() > _LARGE_IMAGE:
+        image.quantize(64, dither=PIL.Image.Dither.NONE).save(content := io.BytesIO(), "png")
     return Image(content.getvalue(), pixels.shape[1] / dpi, axes.get_title())
 
 
@@ -83,19 +90,37 @@ def change_panels(finding: Finding) -> list[Panel]:
 
 
 def network_panel(finding: Finding) -> Panel:
-    """Draw the contrast with the largest standardized effects."""
-    strongest = max(finding.contrasts, key=lambda each: np.nansum(each.standardized**2))
-    return partial(panels.network, finding=finding, contrast=strongest)
+    return partial(panels.network, finding=finding, contrast=_strongest(finding))
+
+
+def _strongest(finding: Finding) -> Contrast:
+    """Return the contrast with the largest standardized effects."""
+    return max(finding.contrasts, key=lambda each: np.nansum(each.standardized**2))
 
 
 def point_panels(finding: Finding, count: int = STRONGEST) -> list[Panel]:
     return [partial(panels.points, finding=finding, pair=pair) for pair in finding.pairs()[:count]]
 
 
+def measure_panels(finding: Finding) -> list[Panel]:
+    items = np.flatnonzero(finding.family("measures").is_tested).tolist()
+    return [partial(aspect_panels.measure, finding=finding, item=item) for item in items]
+
+
+def aspect_figures(finding: Finding, kind: str) -> list[Panel]:
+    if kind == "measures":
+        return measure_panels(finding)
+    finding.family(kind)  # which says if they were not tested
+    return [
+        partial(aspect_panels.nodes if kind == "nodes" else aspect_panels.edges, finding=finding)
+    ]
+
+
 def plot(finding: Finding, verdict: str, df: int, kind: str | None, ax: Any, pair: Any) -> "Figure":
     if kind is None and ax is None and pair is None:
         return _overview(finding, verdict, df)
-    kind = kind or ("difference" if pair is None else "graphs")
+    first = "difference" if "blocks" in finding.shown else finding.shown[0]
+    kind = kind or (first if pair is None else "graphs")
     given = None if ax is None else list(np.ravel(ax))
     kinds: dict[str, Sequence[Panel]] = {
         **{x: [partial(panels.mean_matrix, finding=finding, level=x)] for x in finding.means},
@@ -109,17 +134,26 @@ def plot(finding: Finding, verdict: str, df: int, kind: str | None, ax: Any, pai
         "graphs": point_panels(finding, len(given) if given else STRONGEST),
         "null": [partial(panels.null, finding=finding, df=df)],
     }
+    if kind in ("measures", "nodes", "edges") and (kind in finding.families or kind not in kinds):
+        kinds[kind] = aspect_figures(finding, kind)
     if not isinstance(kind, str) or kind not in kinds:
-        raise InputError(f"there is no figure {kind!r}. {suggestion(kind, kinds)}")
+        raise InputError(
+            f"there is no figure {kind!r}. {suggestion(kind, [*kinds, *finding.shown[1:]])}"
+        )
     chosen = kinds[kind]
     if pair is not None:
         if kind != "graphs":
             raise InputError("pair goes with kind='graphs'. Leave one of them out.")
         chosen = [partial(panels.points, finding=finding, pair=_pair(finding, pair))]
     if given is None:
-        count, side = max(len(chosen), 1), side_of(finding) * (0.7 if kind == "graphs" else 1)
-        figure = pyplot().figure(figsize=(1.15 * side * count, max(side, 4)), layout="constrained")
-        given = list(figure.subplots(1, count, squeeze=False)[0])
+        sides = {"graphs": 0.7 * side_of(finding), "measures": 3.0, "nodes": 5.0, "edges": 6.5}
+        side, count = sides.get(kind, side_of(finding)), max(len(chosen), 1)
+        across = min(count, _PANELS_IN_A_ROW) if kind == "measures" else count
+        rows = -(-count // across)
+        size = 1.15 * side * across, max(side * rows, 4)
+        figure = pyplot().figure(figsize=size, layout="constrained")
+        given = [figure.add_subplot(rows, across, i + 1) for i in range(count)]
+        _mark_warnings(figure, finding)
     for draw, axes in zip(chosen, given, strict=False):
         draw(axes)
     whole: Figure = given[0].figure.figure
@@ -142,18 +176,73 @@ def _pair(finding: Finding, pair: Any) -> tuple[int, int]:
 
 
 def _overview(finding: Finding, verdict: str, df: int) -> "Figure":
-    matrices, side = mean_panels(finding) + change_panels(finding), side_of(finding)
-    rows = -(-len(matrices) // 3)
-    size = 3.15 * side, (0.9 * rows + 0.85) * side + 0.5
-    figure: Figure = pyplot().figure(figsize=size, layout="constrained")
-    halves = figure.add_gridspec(2, 1, height_ratios=[rows, 0.95])
-    grid = halves[0].subgridspec(rows, min(len(matrices), 3))
-    for i, draw in enumerate(matrices):
-        draw(figure.add_subplot(grid[i]))
-    pairs = point_panels(finding)
-    grid = halves[1].subgridspec(1, len(pairs) + 2, width_ratios=[2] + [1] * (len(pairs) + 1))
-    panels.null(figure.add_subplot(grid[-1]), finding, df)
-    for i, draw in enumerate([network_panel(finding), *pairs]):
-        draw(figure.add_subplot(grid[i]))
-    figure.suptitle(textwrap.fill(verdict, 110), fontweight="bold", fontsize=14, parse_math=False)
+    """Each row is a list of panels, and of their relative widths."""
+    rows: list[list[tuple[Panel, float]]] = []
+    matrices = mean_panels(finding) + change_panels(finding) if "blocks" in finding.shown else []
+    rows += [[(x, 1) for x in matrices[i : i + 3]] for i in range(0, len(matrices), 3)]
+    small: list[Panel] = [partial(panels.null, finding=finding, df=df)]
+    if matrices:
+        rows.append([(network_panel(finding), 2), *((x, 1) for x in point_panels(finding) + small)])
+        small = []
+    if "measures" in finding.shown:
+        small = measure_panels(finding) + small
+    rows += [[(x, 1) for x in small[i : i + 5]] for i in range(0, len(small), 5)]
+    if "edges" in finding.shown:
+        rows.append([(x, 1) for kind in ("nodes", "edges") for x in aspect_figures(finding, kind)])
+    side = side_of(finding)
+    heights = [{2: 1.15, 3: 0.9}.get(len(row), 0.75) * side for row in rows]
+    figure: Figure = pyplot().figure(
+        figsize=(3.15 * side, sum(heights) + 0.7), layout="constrained"
+    )
+    grid = figure.add_gridspec(len(rows), 1, height_ratios=heights)
+    for i, row in enumerate(rows):
+        own = grid[i].subgridspec(1, len(row), width_ratios=[width for _, width in row])
+        # The null distribution stays the fourth axes, where programs have found it.
+        for j, (draw, _) in sorted(
+            enumerate(row), key=lambda x: getattr(x[1][0], "func", None) is not panels.null
+        ):
+            draw(figure.add_subplot(own[j]))
+    figure.suptitle(_title(verdict, finding), fontweight="bold", fontsize=14, parse_math=False)
+    _mark_warnings(figure, finding)
     return figure
+
+
+def study_overview(findings: Sequence[Finding], verdicts: Sequence[str]) -> "Figure":
+    rows = [_strongest_panels(finding) for finding in findings]
+    side = side_of(findings[0])
+    size = 1.15 * side * max(2, *map(len, rows)), side * len(rows)
+    figure: Figure = pyplot().figure(figsize=size, layout="constrained")
+    parts = figure.subfigures(len(rows), 1, squeeze=False)[:, 0]
+    for part, row, finding, verdict in zip(parts, rows, findings, verdicts, strict=True):
+        part.suptitle(_title(verdict, finding), fontweight="bold", fontsize=13, parse_math=False)
+        for i, draw in enumerate(row):
+            draw(part.add_subplot(1, len(row), i + 1))
+    _mark_warnings(figure, findings[0])
+    return figure
+
+
+def _strongest_panels(finding: Finding) -> list[Panel]:
+    found: list[Panel] = []
+    if "blocks" in finding.shown:
+        found.append(partial(panels.change_matrix, finding=finding, contrast=_strongest(finding)))
+        found += point_panels(finding, 1)
+    if "measures" in finding.shown:
+        items = finding.families["measures"].ranking()[:1].tolist()
+        found += [partial(aspect_panels.measure, finding=finding, item=item) for item in items]
+    return found + (aspect_figures(finding, "edges") if "edges" in finding.shown else [])
+
+
+def _title(verdict: str, finding: Finding) -> str:
+    mark = " See the warning below." if finding.run.warnings else ""
+    return textwrap.fill(verdict.replace("p = ", "p\0=\0") + mark, 100).replace("\0", " ")
+
+
+def _mark_warnings(figure: Any, finding: Finding) -> None:
+    """A figure travels without its report, so it carries the warnings' first sentences."""
+    if found := [
+        f"Warning: {text.partition('. ')[0].rstrip('.')}." for text in finding.run.warnings
+    ]:
+        width = int(13 * figure.get_figwidth())
+        lines = [textwrap.fill(text, width, max_lines=3) for text in found[:3]]
+        lines += [f"The report has {len(found) - 3} more."] if found[3:] else []
+        figure.supxlabel("\n".join(lines), color=panels.VERMILION, fontsize=9, parse_math=False)

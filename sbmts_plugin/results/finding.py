@@ -7,16 +7,23 @@ from typing import Self
 
 import numpy as np
 
+from .._errors import InputError
 from .._typing import Array
+from ..checks.arguments import check_choice
 from ..designs.terms import Term
 from ..engine.arrays import frozen
+from ..engine.block_pairs import BlockPairs
 from ..engine.compare import Comparison
 from ..engine.fit import BlockFit
 from ..engine.inference.effects import difference, effects
 from ..engine.inference.pvalues import LEVEL, TestResult
 from ..engine.study import Blocks
+from .aspects import as_objects, edge_family, measure_family, node_family
 from .family import Contrast, Family
 from .run import Run
+
+FAMILIES = "blocks", "measures", "nodes", "edges"
+PATTERN = "pattern_pvalue_adjusted"
 
 
 @dataclass(frozen=True)
@@ -28,13 +35,43 @@ class Finding:
     blocks: Blocks
     families: Mapping[str, Family]
     r_squared: float
+    ends: Array | None = None  # of the edges, as positions among the nodes
 
     @classmethod
     def of(cls, run: Run, term: Term, comparison: Comparison) -> Self:
         blocks, evidence = comparison.blocks, comparison.evidence
         pairs, r_squared = _block_pairs(run, term, blocks, evidence)
-        families = {"blocks": pairs}
-        return cls(run, term, evidence, comparison.by_aspect, blocks, families, r_squared)
+        families, local, ends = {"blocks": pairs}, evidence.local, None
+        if comparison.measures is not None:
+            families["measures"] = measure_family(term, comparison.measures, local["measures"])
+        if (edges := comparison.edges) is not None:
+            ends, of_nodes = edges.table.ends, None
+            if edges.blocks:
+                of_nodes = as_objects(_block_names(run, blocks))[edges.blocks[evidence.best]]
+                families["blocks"] = _with_patterns(pairs, run, evidence)
+            single = edge_family(term, edges, run.nodes, local["edges"])
+            families["nodes"] = node_family(run.nodes, of_nodes, ends, single, local["nodes"])
+            families["edges"] = single
+        return cls(run, term, evidence, comparison.by_aspect, blocks, families, r_squared, ends)
+
+    def family(self, what: object) -> Family:
+        check_choice("what", what, FAMILIES)
+        if what not in self.families:
+            aspect = "measures" if what == "measures" else "edges"
+            raise InputError(
+                f"{what} were not tested. Run the test with aspects={aspect!r}, or 'all'."
+            )
+        return self.families[str(what)]
+
+    @property
+    def shown(self) -> list[str]:
+        """The families that a report has. Blocks that were not tested may still have patterns."""
+        has_blocks = "blocks" in self.by_aspect or (
+            PATTERN in self.families["blocks"].columns and self.blocks.block_pairs.k > 1
+        )
+        return [
+            name for name in FAMILIES if name in self.families and (has_blocks or name != "blocks")
+        ]
 
     @property
     def fits(self) -> Sequence[BlockFit]:
@@ -92,6 +129,14 @@ def _block_names(run: Run, blocks: Blocks) -> tuple[str, ...]:
     return names or tuple(map(str, range(k)))
 
 
+def _with_patterns(pairs: Family, run: Run, evidence: TestResult) -> Family:
+    """The patterns were tested at every k."""
+    directed = run.fits[run.ks[0]][0].directed
+    start = sum(BlockPairs(k, directed).ends[0].size for k in run.ks[: evidence.best])
+    patterns = evidence.local["patterns"].adjusted[start : start + pairs.pvalues.size]
+    return replace(pairs, columns={**pairs.columns, PATTERN: patterns})
+
+
 def _block_pairs(
     run: Run, term: Term, blocks: Blocks, evidence: TestResult
 ) -> tuple[Family, float]:
@@ -114,5 +159,6 @@ def _block_pairs(
         {level: each.value for level, each in means.items()},
         contrasts,
         {"sum_sq": found.sums_of_squares},
+        evidence.local["blocks"].qvalues,
     )
     return family, found.r_squared

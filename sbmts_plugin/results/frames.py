@@ -5,13 +5,16 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import networkx as nx
 import numpy as np
 
-from .._errors import MissingExtraError
+from .._errors import InputError, MissingExtraError
+from ..checks.names import is_missing
 from ..engine.fit import BlockFit
 from .finding import Finding
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
+_ROWS_OF_A_SHEET = 2**20
 
 
 def graph_frame(finding: Finding, traits: Mapping[Any, Sequence[Any]]) -> Any:
@@ -30,11 +33,38 @@ def graph_frame(finding: Finding, traits: Mapping[Any, Sequence[Any]]) -> Any:
     return repeated.reset_index(drop=True).assign(**own)
 
 
+def as_networkx(nodes: Any, edges: Any, directed: bool) -> Any:
+    """Leave out missing values, which most formats cannot save."""
+
+    def attributes(row: dict[str, Any]) -> dict[str, Any]:
+        return {name: value for name, value in row.items() if not is_missing(value)}
+
+    graph: Any = nx.DiGraph() if directed else nx.Graph()
+    graph.add_nodes_from((row.pop("node"), attributes(row)) for row in nodes.to_dict("records"))
+    graph.add_edges_from(
+        (row.pop("node_a"), row.pop("node_b"), attributes(row)) for row in edges.to_dict("records")
+    )
+    return graph
+
+
+def table_files(tables: Mapping[str, Any], name: str) -> dict[str, bytes]:
+    """Return one workbook; or a file of text for each table, the first under ``name``."""
+    if Path(name).suffix.lower() == ".xlsx":
+        return {name: _workbook(tables)}
+    names = [name, *(beside(name, what) for what in list(tables)[1:])]
+    return {x: table_bytes(table, x) for x, table in zip(names, tables.values(), strict=True)}
+
+
+def beside(name: str, what: str) -> str:
+    path = Path(name)
+    return str(path.with_name(f"{path.stem}-{what}{path.suffix}"))
+
+
 def table_bytes(frame: Any, name: str) -> bytes:
     """Return a table in the format that a file's name asks for. Its text stays text."""
     suffix = Path(name).suffix.lower()
     if suffix == ".xlsx":
-        return _workbook(frame)
+        return _workbook({"table": frame})
 
     def inert(value: Any) -> Any:
         is_formula = isinstance(value, str) and value.lstrip().startswith(tuple("=+-@"))
@@ -44,19 +74,22 @@ def table_bytes(frame: Any, name: str) -> bytes:
     return str(text).encode("utf-8" if text.isascii() else "utf-8-sig")  # Excel needs the mark
 
 
-def _workbook(frame: Any) -> bytes:
+def _workbook(tables: Mapping[str, Any]) -> bytes:
     try:
         import openpyxl
     except ImportError as error:
         raise MissingExtraError("workbooks need openpyxl: pip install openpyxl") from error
     book, content = openpyxl.Workbook(), io.BytesIO()
-    for row in [
-        list(frame.columns),
-        *frame.astype(object).where(frame.notna(), None).to_numpy().tolist(),
-    ]:
-        book.active.append(row)
-    for cell in (cell for row in book.active for cell in row if isinstance(cell.value, str)):
-        cell.data_type = "s"
+    book.remove(book.active)
+    for title, frame in tables.items():
+        if len(frame) >= _ROWS_OF_A_SHEET:
+            raise InputError(f"the {title} have more rows than a sheet holds. Save them as .csv.")
+        sheet = book.create_sheet(title)
+        rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+        for row in [list(frame.columns), *rows]:
+            sheet.append([x if x is None or np.isscalar(x) else str(x) for x in row])
+        for cell in (cell for row in sheet for cell in row if isinstance(cell.value, str)):
+            cell.data_type = "s"
     book.save(content)
     return content.getvalue()
 

@@ -10,8 +10,8 @@ from ..engine.arrays import ratio
 from ..engine.inference.pvalues import LEVEL
 from ..engine.sizes import association
 from .finding import Finding
+from .listings import Listing
 from .notes import density, edge_count
-from .summary import Listing
 
 _OUTLYING = 3.5  # robust standard deviations from the median, after Iglewicz and Hoaglin
 

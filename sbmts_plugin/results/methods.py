@@ -11,7 +11,11 @@ from .summary import describe_graphs, resampling
 
 _WORKS = {
     "Nguen et al.": "C. K. Nguen, O. H. Madrid Padilla and A. A. Amini. Network two-sample test "
-    "for block models.",
+    "for block models. arXiv:2406.06014 (2024).",
+    "Westfall and Young, 1993": "P. H. Westfall and S. S. Young (1993). Resampling-Based Multiple "
+    "Testing. Wiley.",
+    "Benjamini and Hochberg, 1995": "Y. Benjamini and Y. Hochberg (1995). Controlling the false "
+    "discovery rate. JRSS B 57:289.",
     "Amini et al., 2013": "A. A. Amini, A. Chen, P. J. Bickel and E. Levina (2013). "
     "Pseudo-likelihood methods for community detection in large sparse networks. Annals of "
     "Statistics 41:2097.",
@@ -62,7 +66,7 @@ def _graphs(finding: Finding, question: str) -> Iterator[str]:
     nodes = sum(each.sizes.sum() + each.unlabelled_nodes for each in finding.fits)
     if run.uncut_sizes is not None and nodes < run.uncut_sizes.sum():
         yield "Graphs were first cut down to random sets of nodes, to match their sizes."
-    yield from _blocks(run)
+    yield from _blocks(run, with_blocks="blocks" in finding.shown)
     if run.plan.matching == "pooled" and max(run.ks) > 1:
         yield "They were aligned softly to one template, blind to the design."
     elif run.plan.matching in MATCHERS:
@@ -79,14 +83,14 @@ def _graphs(finding: Finding, question: str) -> Iterator[str]:
         yield "Each graph's overall density was fitted, and set aside."
 
 
-def _blocks(run: Run) -> Iterator[str]:
+def _blocks(run: Run, *, with_blocks: bool) -> Iterator[str]:
     ks, facts = ", ".join(map(str, run.ks)), run.provenance
     if facts is None:
         yield f"Each graph was summarized in {ks} blocks, with the settings given below."
         return
-    if not facts.is_detected:
+    if with_blocks and not facts.is_detected:
         yield f"The blocks, {ks} in all, were given in advance."
-    else:
+    elif with_blocks:
         how = f"the {facts.blocks} {facts.detector!r}"
         how = _DETECTORS.get(str(facts.detector), how) if facts.blocks == "plugin" else how
         where = (
@@ -131,12 +135,22 @@ def _test(findings: Sequence[Finding]) -> Iterator[str]:
     if len(finding.run.ks) > 1:
         rule = "Fisher" if plan.method == "permutation" else "Bonferroni"
         yield f"The numbers of blocks were combined by {rule}'s rule."
-    rule = "Šidák's rule" if plan.method == "chi2" else "the largest statistic of each resample"
+    rule = {
+        "chi2": "Šidák's rule",
+        "bootstrap": "the largest statistic of each resample",
+        "permutation": "a step-down on the resamples' largest scaled statistic "
+        "(Westfall and Young, 1993)",
+    }[plan.method]
+    if finding.families["blocks"].qvalues is None:  # a result of an earlier release
+        rule = rule if plan.method == "chi2" else "the largest statistic of each resample"
+    items = ", ".join("block pairs" if name == "blocks" else name for name in finding.shown)
     across = ", and no adjustment was made across terms" if len(findings) > 1 else ""
     yield (
-        f"P-values of single block pairs were adjusted for all pairs by {rule}, at level {LEVEL}; "
-        f"intervals are for each pair alone{across}."
+        f"P-values of single {items} were adjusted within each kind by {rule}, at level {LEVEL}; "
+        f"intervals are for each item alone{across}."
     )
+    if "edges" in finding.shown:
+        yield "False discovery rates follow Benjamini and Hochberg, 1995."
 
 
 def _aspects(finding: Finding) -> Iterator[str]:

@@ -8,18 +8,19 @@ import numpy as np
 
 from .._typing import Array
 from ..checks.names import counted
+from ..designs.terms import Term
 from ..engine.inference.pvalues import LEVEL
 from .family import Contrast
 from .finding import Finding
 
 # Viridis, purple to orange, and Okabe and Ito's colours stay apart under colour blindness.
-_SCALE, _DIVERGING = "viridis", "PuOr_r"
+_SCALE, DIVERGING = "viridis", "PuOr_r"
 BLUE, VERMILION = "#0072B2", "#D55E00"
-_GROUPS = (BLUE, "#E69F00", "#009E73", "#CC79A7", "#56B4E9", VERMILION, "#000000")
+GROUP_COLOURS = (BLUE, "#E69F00", "#009E73", "#CC79A7", "#56B4E9", VERMILION, "#000000")
 _MARKERS = "os^DvPX"
 _MAX_K_WITH_NUMBERS = 6
 _MOST_LINKS = 40  # beside those that differ
-_AS_IS: dict[str, Any] = {"parse_math": False}  # users' names are no formulas
+AS_IS: dict[str, Any] = {"parse_math": False}  # users' names are no formulas
 
 
 def mean_matrix(axes: Any, finding: Finding, level: str) -> None:
@@ -30,8 +31,8 @@ def mean_matrix(axes: Any, finding: Finding, level: str) -> None:
     groups, position = finding.term.groups, list(finding.means).index(level)
     count = len(finding.fits) if groups is None else int((groups == position).sum())
     graphs = counted(count, "graph")
-    _title(axes, f"Mean of {graphs}" if groups is None else f"{level} ({graphs})")
-    _colour_bar(
+    set_title(axes, f"Mean of {graphs}" if groups is None else f"{level} ({graphs})")
+    colour_bar(
         axes, image, finding.unit + (", adjusted" if finding.run.plan.density_adjustment else "")
     )
 
@@ -40,8 +41,8 @@ def change_matrix(axes: Any, finding: Finding, contrast: Contrast) -> None:
     image = _matrix(
         axes, finding, contrast.estimate, finding.differs, _diverging(finding, contrast)
     )
-    _title(axes, *_change(finding, contrast), f"* differs: adjusted p ≤ {LEVEL}")
-    _colour_bar(axes, image, _change_scale(finding, contrast))
+    set_title(axes, *change_title(finding, contrast), f"* differs: adjusted p ≤ {LEVEL}")
+    colour_bar(axes, image, change_scale(finding, contrast))
 
 
 def network(axes: Any, finding: Finding, contrast: Contrast) -> None:
@@ -93,60 +94,66 @@ def network(axes: Any, finding: Finding, contrast: Contrast) -> None:
     for name, angle, area, place in zip(names, angles, areas, places, strict=True):
         outward = np.array([np.cos(angle), np.sin(angle)])
         axes.annotate(
-            _short(name),
+            shortened(name),
             place,
             outward * (np.sqrt(area) / 2 + 4),
             textcoords="offset points",
             ha=("right", "center", "left")[1 + int(np.sign(outward[0].round(1)))],
             va=("top", "center", "bottom")[1 + int(np.round(outward[1]))],
             fontsize=10 if k <= 10 else 8 if k <= 30 else 5,
-            **_AS_IS,
+            **AS_IS,
         )
     reach = 1.3 + min(max(map(len, names)), 22) * 0.07
     axes.set(xlim=(-reach, reach), ylim=(-1.45, 1.55), aspect="equal")
     axes.set_axis_off()
-    _title(axes, *_change(finding, contrast), "outlined in black: differs")
-    _colour_bar(axes, dots, _change_scale(finding, contrast))
+    set_title(axes, *change_title(finding, contrast), "outlined in black: differs")
+    colour_bar(axes, dots, change_scale(finding, contrast))
 
 
 def points(axes: Any, finding: Finding, pair: tuple[int, int]) -> None:
     """Draw each graph's value in one pair of blocks: by group, or against a number."""
-    term, position = finding.term, finding.blocks.block_pairs.index[pair]
-    y = finding.values()[:, position]
+    y = finding.values()[:, finding.blocks.block_pairs.index[pair]]
+    by_group(axes, finding.term, y, [mean[pair] for mean in finding.means.values()])
+    axes.set_ylabel(finding.unit)
+    set_title(
+        axes, finding.pair_name(*pair), f"adjusted p = {finding.block_pvalues[pair]:.2g}", width=26
+    )
+
+
+def by_group(axes: Any, term: Term, y: Array, means: Sequence[float]) -> None:
     groups = np.zeros(y.size, dtype=int) if term.groups is None else term.groups
     subjects, crowded = term.design.subjects, y.size > 200
     if term.covariate:
         x = term.covariate[1]
-        axes.set_xlabel(term.covariate[0], **_AS_IS)
+        axes.set_xlabel(term.covariate[0], **AS_IS)
     else:
         # A subject keeps its offset, so that the slopes of its lines can be compared.
         ids = np.arange(y.size) if subjects is None else subjects
         x = groups + 0.4 * (ids * 0.618034 % 1 - 0.5)
-        labels = [_short(level) for level in term.levels or ["All graphs"]]
+        labels = [shortened(level) for level in term.levels or ["All graphs"]]
         slanted = {"rotation": 30, "ha": "right"} if sum(map(len, labels)) > 20 else {}
-        axes.set_xticks(range(len(labels)), labels, **slanted, **_AS_IS)
+        axes.set_xticks(range(len(labels)), labels, **slanted, **AS_IS)
         axes.set_xlim(-0.6, len(labels) - 0.4)
     if subjects is not None:
         order = np.lexsort((x, subjects))
         breaks = np.flatnonzero(np.diff(subjects[order])) + 1
         lines = (np.insert(each[order], breaks, np.nan) for each in (x, y))
         axes.plot(*lines, color="0.6", lw=0.6, alpha=0.25 if crowded else 0.7, zorder=1)
-    for i, mean in enumerate(finding.means.values()):
-        style = {"color": _GROUPS[i % len(_GROUPS)], "marker": _MARKERS[i % len(_MARKERS)]}
+    for i, mean in enumerate(means):
+        style = {
+            "color": GROUP_COLOURS[i % len(GROUP_COLOURS)],
+            "marker": _MARKERS[i % len(_MARKERS)],
+        }
         axes.scatter(
             x[groups == i], y[groups == i], s=6 if crowded else 20, alpha=0.75, lw=0, **style
         )
         if not term.covariate:
-            axes.plot([i - 0.3, i + 0.3], [mean[pair]] * 2, color="black", lw=2)
+            axes.plot([i - 0.3, i + 0.3], [mean] * 2, color="black", lw=2)
     if term.covariate and term.levels:
         legend = axes.legend(axes.collections, term.levels, fontsize=8)
         for text in legend.get_texts():
-            text.set(**_AS_IS)
-    axes.set_ylabel(finding.unit)
+            text.set(**AS_IS)
     axes.spines[["top", "right"]].set_visible(False)
-    _title(
-        axes, finding.pair_name(*pair), f"adjusted p = {finding.block_pvalues[pair]:.2g}", width=26
-    )
 
 
 def null(axes: Any, finding: Finding, df: int) -> None:
@@ -168,7 +175,7 @@ def null(axes: Any, finding: Finding, df: int) -> None:
     label = f"observed: {statistic:.4g}" + ("\n(off the scale)" if beyond else "")
     axes.axvline(1.5 * edge if beyond else statistic, color=VERMILION, ls="--", label=label)
     axes.set(xlabel="Statistic", yticks=[])
-    _title(axes, "The statistic", "if there were no effect")
+    set_title(axes, "The statistic", "if there were no effect")
     axes.set_ylim(top=1.3 * axes.get_ylim()[1])
     axes.legend(loc="upper right", framealpha=1, fontsize=8)
 
@@ -180,8 +187,8 @@ def _matrix(
     image = axes.imshow(values, **scale)
     axes.patch.set(hatch="///", edgecolor="0.75")  # shows through where there is no value
     ticks = range(0, k, -(-k // (12 if all(map(str.isdigit, names)) else 30)))
-    labels = [_short(names[i]) for i in ticks]
-    style = {"fontsize": 10 if k <= 10 else 8 if k <= 20 else 6, **_AS_IS}
+    labels = [shortened(names[i]) for i in ticks]
+    style = {"fontsize": 10 if k <= 10 else 8 if k <= 20 else 6, **AS_IS}
     upright = max(map(len, labels)) * len(labels) > 30 and not labels[-1].isdigit()
     axes.set_xticks(ticks, labels, rotation=90 * upright, **style)
     axes.set_yticks(ticks, labels, **style)
@@ -214,13 +221,13 @@ def _number(value: float, largest: float) -> str:
     return f"{round(value, 1 - power + (power < 2 and power > -2)) + 0.0:.3g}"
 
 
-def _change(finding: Finding, contrast: Contrast) -> list[str]:
+def change_title(finding: Finding, contrast: Contrast) -> list[str]:
     if finding.term.design.basis.shape[1] > 1:
         return [contrast.label, "with the other terms held equal"]
     return [contrast.label]
 
 
-def _change_scale(finding: Finding, contrast: Contrast) -> str:
+def change_scale(finding: Finding, contrast: Contrast) -> str:
     meaning = textwrap.fill(f"orange: {contrast.signs[0]}", 40, max_lines=2)
     return f"Change in {_lower(finding.unit)}\n{meaning}"
 
@@ -229,23 +236,23 @@ def _diverging(finding: Finding, contrast: Contrast) -> dict[str, Any]:
     """A factor's levels are in one unit, and share a scale."""
     alike = finding.contrasts if finding.term.is_factor else [contrast]
     reach = np.abs(np.nan_to_num([each.estimate for each in alike])).max() or 1
-    return {"cmap": _DIVERGING, "vmin": -reach, "vmax": reach}
+    return {"cmap": DIVERGING, "vmin": -reach, "vmax": reach}
 
 
-def _colour_bar(axes: Any, colours: Any, label: str) -> None:
+def colour_bar(axes: Any, colours: Any, label: str) -> None:
     bar = axes.inset_axes([1.04, 0.08, 0.045, 0.84])
-    axes.figure.colorbar(colours, cax=bar).set_label(label, **_AS_IS)
+    axes.figure.colorbar(colours, cax=bar).set_label(label, **AS_IS)
     bar.locator_params(nbins=5)
     bar.set_title("", y=1)
 
 
-def _title(axes: Any, *lines: str, width: int = 42) -> None:
+def set_title(axes: Any, *lines: str, width: int = 42) -> None:
     wrapped: Sequence[str] = [textwrap.fill(line, width, max_lines=2) for line in lines]
     # Given its height, matplotlib does not measure all labels to find one.
-    axes.set_title("\n".join(wrapped), fontsize=11, y=1, **_AS_IS)
+    axes.set_title("\n".join(wrapped), fontsize=11, y=1, **AS_IS)
 
 
-def _short(name: str) -> str:
+def shortened(name: str) -> str:
     """Shorten in the middle, since long names tend to differ at their ends."""
     return name if len(name) <= 22 else f"{name[:12]}…{name[-9:]}"
 

@@ -1,50 +1,20 @@
 """A result in words, for a reader who is no statistician."""
 
-import html
-import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import compress
-
-import numpy as np
 
 from ..checks.names import counted, natural_key
 from ..engine.fit import BlockFit
 from ..engine.inference.pvalues import LEVEL
 from .finding import Finding
+from .listings import MAX_ROWS, Listing, family_listing, tagged, wrapped
 
-MAX_ROWS = 10
 _ASPECTS = {
     "blocks": "how their blocks connect",
     "measures": "their measures",
     "edges": "single edges",
 }
-
-
-@dataclass(frozen=True)
-class Listing:
-    """A table of text."""
-
-    caption: str
-    columns: Sequence[str]
-    rows: Sequence[Sequence[str]]
-
-    def as_text(self) -> str:
-        widths = [max(map(len, column)) for column in zip(self.columns, *self.rows, strict=True)]
-        lines = [
-            "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
-            for row in (self.columns, *self.rows)
-        ]
-        return "\n".join(filter(None, [_wrap(self.caption, 0), *lines])) if self.rows else ""
-
-    def as_html(self) -> str:
-        body = "".join(
-            f"<tr{' class=marked' if row[-1].startswith('*') else ''}>{tagged('td', *row)}</tr>"
-            for row in self.rows
-        )
-        head = f"<thead><tr>{tagged('th', *self.columns)}</tr></thead>"
-        table = f'<div style="overflow-x:auto"><table>{head}<tbody>{body}</tbody></table></div>'
-        return tagged("p", *filter(None, [self.caption])) + table
 
 
 @dataclass(frozen=True)
@@ -66,10 +36,10 @@ class Summary:
         paragraphs = [
             "\n".join(self.verdicts),
             "\n".join(
-                _wrap(f"{name + ':':<{indent}}{value}", indent) for name, value in self.facts
+                wrapped(f"{name + ':':<{indent}}{value}", indent) for name, value in self.facts
             ),
             *(table.as_text() for table in self.tables),
-            "\n".join(_wrap(remark, 2) for remark in self.remarks),
+            "\n".join(wrapped(remark, 2) for remark in self.remarks),
         ]
         return "\n\n".join(filter(None, paragraphs))
 
@@ -83,10 +53,6 @@ class Summary:
         return f"<table class=facts>{''.join(rows)}</table>"
 
 
-def tagged(tag: str, *texts: str) -> str:
-    return "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in texts)
-
-
 def p_is(pvalue: float) -> str:
     return f"p = {pvalue:.3g}" if pvalue > 0 else "p < 1e-300"
 
@@ -98,16 +64,14 @@ def verdict(finding: Finding, misfit: bool = False) -> str:
         return _verdict_by_aspect(finding, p, beyond)
     if finding.term.is_samples:
         claim, some = f"the samples differ in how their blocks connect{beyond}", "differ"
-        overall = f"No overall difference{beyond}"
     else:
         claim, some = f"how the blocks connect depends on {name}{beyond}", "depend on it"
-        overall = f"No overall effect of {name}{beyond}"
     if misfit:
         return f"No verdict: {p}, but the model behind it does not fit these graphs."
     if finding.evidence.pvalue <= LEVEL:
         return f"{claim[0].upper()}{claim[1:]} ({p})."
     if finding.differs.any():  # the overall test dilutes a change in few block pairs
-        return f"{overall} ({p}), but some block pairs {some}."
+        return f"No evidence overall that {claim} ({p}), but some block pairs {some}."
     return f"No evidence that {claim} ({p})."
 
 
@@ -126,18 +90,18 @@ def in_words(aspects: Iterable[str], conjunction: str) -> str:
     return f"{', '.join(others)} {conjunction} {last}" if others else last
 
 
-def summary_of(
-    finding: Finding, df: int, samples: Sequence[str] = (), *, misfit: bool = False
-) -> Summary:
-    """Summarize one test. Two samples are shown under the names in ``samples``."""
+def summary_of(finding: Finding, df: int, *, misfit: bool = False) -> Summary:
     graphs = [("Graphs", describe_graphs(finding.fits))]
-    if samples:
+    if finding.term.is_samples:
         each = (list(compress(finding.fits, x)) for x in finding.term.members.values())
-        graphs = list(zip(samples, map(describe_graphs, each), strict=True))
+        graphs = list(zip(finding.term.levels, map(describe_graphs, each), strict=True))
     return Summary(
         [verdict(finding, misfit)],
         [*graphs, *block_facts(finding), *calibration_facts(finding, df)],
-        [pair_listing(finding, means=samples)],
+        [
+            family_listing(finding, x, most=5 if x in ("nodes", "edges") else MAX_ROWS)
+            for x in finding.shown
+        ],
         finding.run.warnings,
         finding.run.notes,
     )
@@ -156,6 +120,8 @@ def block_facts(finding: Finding) -> list[tuple[str, str]]:
     facts = [
         ("Blocks", f"k = {ks}, from {' and '.join(run.origins)}; {run.plan.matching} matching")
     ]
+    if "blocks" not in finding.shown:
+        return join_facts(run.joins)
     facts += join_facts(run.joins)
     if run.plan.matching == "joint" and run.members:
         members = run.members[finding.evidence.best]
@@ -196,7 +162,7 @@ def calibration_facts(finding: Finding, df: int) -> list[tuple[str, str]]:
         if plan.method == "chi2"
         else resampling(finding)
     )
-    rule = f"; {plan.combine} rule" if plan.combine != "sum" else ""
+    rule = f"; {plan.combine} rule" if plan.combine != "sum" and "blocks" in plan.aspects else ""
     facts = [("Test", f"{how}{rule}; statistic {evidence.statistic:.4g}")]
     if len(finding.by_aspect) > 1:
         each = (f"{name} {p_is(x.pvalue)}" for name, x in finding.by_aspect.items())
@@ -206,58 +172,3 @@ def calibration_facts(finding: Finding, df: int) -> list[tuple[str, str]]:
         rule = "Fisher" if plan.method == "permutation" else "Bonferroni"
         facts.append(("Each k", f"p = {alone}, combined by {rule}'s rule"))
     return facts
-
-
-def pair_listing(
-    finding: Finding, *, means: Sequence[str] = (), most: int | None = MAX_ROWS, title: str = ""
-) -> Listing:
-    """List the pairs of blocks, strongest first. ``means`` heads the levels' columns."""
-    pairs, contrasts = finding.pairs(), finding.contrasts
-    shown = list(finding.means.values())[: len(means)]
-    sizes = [np.abs(shown).sum(axis=0)] if shown else [each.estimate for each in contrasts]
-    fixed = _format([abs(each[pair]) for each in sizes for pair in pairs], finding)
-    rows = []
-    for pair in pairs[:most]:
-        row = [
-            finding.pair_name(*pair),
-            *("" if np.isnan(x[pair]) else format(x[pair], fixed) for x in shown),
-        ]
-        for each in contrasts:
-            estimate, low, high = (
-                format(x[pair], f"+{fixed}") for x in (each.estimate, each.low, each.high)
-            )
-            row += ["", ""] if np.isnan(each.estimate[pair]) else [estimate, f"{low} to {high}"]
-        rows.append(
-            [*row, f"{finding.block_pvalues[pair]:.2g}", ("*" if finding.differs[pair] else "")]
-        )
-    caption = title + (
-        finding.unit if finding.fits[0].weighted else "Share of node pairs that are linked"
-    )
-    caption += ", at a common overall density" if finding.run.plan.density_adjustment else ""
-    caption += f", at k = {finding.blocks.block_pairs.k}" if len(finding.run.ks) > 1 else ""
-    caption += (
-        f". Block pairs that differ (*): {sum(finding.differs[x] for x in pairs)} of {len(pairs)}."
-    )
-    lacking = finding.blocks.table.values.shape[1] - len(pairs)
-    caption += f" Another {lacking} had nothing to compare." if lacking > 0 else ""
-    caption += f" The first {len(rows)} are shown." if len(pairs) > len(rows) else ""
-    heads = ["Difference"] if len(means) == 2 else [each.label for each in contrasts]
-    estimates = [x for head in heads for x in (head, "95% interval")]
-    return Listing(caption, ["Blocks", *means, *estimates, "Adjusted p", ""], rows)
-
-
-def signs_in_words(finding: Finding) -> str:
-    first, *others = finding.contrasts
-    return f"A positive {first.label!r} means {first.signs[0]}{', and so on' if others else ''}."
-
-
-def _format(sizes: Iterable[float], finding: Finding) -> str:
-    """Choose one format for a table, which shows three digits of its largest number."""
-    power = np.floor(np.log10(max((x for x in sizes if x > 0), default=1)))
-    if not finding.fits[0].weighted:
-        return f".{int(np.clip(2 - power, 3, 10))}f"
-    return f".{int(max(2 - power, 0))}f" if -6 < power < 7 else ".2e"
-
-
-def _wrap(text: str, indent: int) -> str:
-    return textwrap.fill(text, 88, subsequent_indent=" " * indent)

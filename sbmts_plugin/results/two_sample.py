@@ -1,6 +1,5 @@
 """What the test returns."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
@@ -14,8 +13,9 @@ from . import frames
 from . import summary as summaries
 from .base import OneTest, run_fields
 from .finding import Finding
-from .page import Section, page
+from .page import page
 from .rebuilding import finding_from_fields
+from .sections import Section
 
 UNNAMED = ("Sample 1", "Sample 2")
 
@@ -96,7 +96,6 @@ class TwoSampleResult(OneTest):
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     _finding: Finding = None  # type: ignore[assignment]
-    _named: bool = False  # by the user, and not by their folders
 
     _DERIVED: ClassVar[tuple[str, ...]] = (
         "difference",
@@ -117,7 +116,7 @@ class TwoSampleResult(OneTest):
         self.__post_init__()
 
     @classmethod
-    def _of(cls, finding: Finding, df: int, misfit: str | None, named: bool) -> Self:
+    def _of(cls, finding: Finding, df: int, misfit: str | None) -> Self:
         plan, blocks = finding.run.plan, finding.blocks
         (contrast,), (first, second) = finding.contrasts, finding.means.values()
         in_first = np.asarray(finding.term.groups) == 0
@@ -140,7 +139,6 @@ class TwoSampleResult(OneTest):
             model_misfit=misfit,
             paired=finding.term.design.subjects is not None,
             names=(finding.term.levels[0], finding.term.levels[1]),
-            _named=named,
         )
 
     @property
@@ -168,8 +166,8 @@ class TwoSampleResult(OneTest):
 
     def to_html(self, path: PathLike | None = None) -> str:
         """Return the report as one self-contained page, and write it to ``path`` if given."""
-        summary, (first, second) = self._summary(self.names), self.names
-        section = Section("Where", summary.verdicts[0], self._finding, self.names)
+        summary, (first, second) = self._summary(), self.names
+        section = Section("Where", summary.verdicts[0], self._finding)
         question = (
             f"differs between {'the paired samples ' if self.paired else ''}{first} and {second}"
         )
@@ -177,9 +175,8 @@ class TwoSampleResult(OneTest):
             f"{first} against {second}", replace(summary, tables=()), [section], question, path
         )
 
-    def _summary(self, names: Sequence[str] | None = None) -> summaries.Summary:
-        names = names or (self.names if self._named else UNNAMED)
-        return summaries.summary_of(self._finding, self.df, names, misfit=bool(self.model_misfit))
+    def _summary(self) -> summaries.Summary:
+        return summaries.summary_of(self._finding, self.df, misfit=bool(self.model_misfit))
 
     def __repr__(self) -> str:
         shown = (

@@ -143,7 +143,7 @@ def test_version_1_files_open_and_later_ones_are_refused(tmp_path):
         (15, 20),
     ]
     (later := tmp_path / "a.jsonl").write_text(
-        stored.read_text().replace('"version": 1', '"version": 3')
+        stored.read_text().replace('"version": 1', '"version": 4')
     )
     with pytest.raises(InputError, match="Upgrade"):
         sbm_two_sample_test(later, later)

@@ -1,0 +1,165 @@
+"""The panels for measures, nodes and edges. Each draws on one matplotlib axes."""
+
+from typing import Any
+
+import numpy as np
+
+from .._typing import Array
+from ..checks.names import as_text
+from ..engine.inference.pvalues import LEVEL
+from ..engine.measures import DISTRIBUTION, degree_shares
+from ..graphs.measures import degree_bins
+from .family import Contrast
+from .finding import Finding
+from .panels import (
+    AS_IS,
+    BLUE,
+    DIVERGING,
+    GROUP_COLOURS,
+    by_group,
+    change_scale,
+    change_title,
+    colour_bar,
+    set_title,
+    shortened,
+)
+
+MOST_NODES = 20
+_LARGEST_IMAGE = 1000  # nodes; beyond that, only the edges that differ are drawn
+_MOST_NAMED = 40  # nodes that a matrix has room to name
+
+
+def measure(axes: Any, finding: Finding, item: int) -> None:
+    """Draw each graph's value of one measure: by group, or against a number."""
+    family = finding.families["measures"]
+    name = family.keys["measure"][item]
+    if name == DISTRIBUTION:
+        _degrees(axes, finding)
+    else:
+        values = np.array([(fit.measures or {}).get(name) for fit in finding.fits], dtype=float)
+        by_group(axes, finding.term, values, [mean[item] for mean in family.means.values()])
+        if np.nanmin(values) > 0 and np.nanmax(values) > 30 * np.nanmin(values):
+            axes.set_yscale("log")
+    star = " *" if family.differs[item] else ""
+    set_title(axes, name, f"adjusted p = {family.pvalues[item]:.2g}{star}", width=26)
+
+
+def _degrees(axes: Any, finding: Finding) -> None:
+    shares, term = degree_shares(finding.fits), finding.term
+    members = term.members
+    if term.groups is None and term.covariate:
+        name, values = term.covariate
+        is_high = values > (np.median(values) if np.median(values) < values.max() else values.min())
+        members = {f"lower {name}": ~is_high, f"higher {name}": is_high}
+    first, bins = int(shares.any(axis=0).argmax()), degree_bins(shares.shape[1])
+    places = np.arange(first, shares.shape[1])
+    for i, (level, graphs) in enumerate(members.items()):
+        colour = GROUP_COLOURS[i % len(GROUP_COLOURS)]
+        axes.plot(
+            places,
+            shares[graphs, first:].mean(axis=0),
+            "o-",
+            ms=3,
+            color=colour,
+            label=shortened(level),
+        )
+    ticks = places[:: -(-places.size // 7)]
+    axes.set_xticks(ticks, [str(bins[i]) for i in ticks])
+    axes.set(xlabel="Degree, from", ylabel="Share of nodes")
+    for text in axes.legend(fontsize=8, frameon=False).get_texts():
+        text.set(**AS_IS)
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def nodes(axes: Any, finding: Finding) -> None:
+    """Draw the nodes with the strongest evidence as bars."""
+    family = finding.families["nodes"]
+    top = family.ranking()[:MOST_NODES]
+    differs, places = family.differs[top], np.arange(top.size)
+    axes.barh(places, family.columns["statistic"][top], 0.7, color=np.where(differs, BLUE, "0.8"))
+    labels = [
+        shortened(as_text(node)) + ("" if block is None else f" ({shortened(block)})")
+        for node, block in zip(family.keys["node"][top], family.keys["block"][top], strict=True)
+    ]
+    axes.set_yticks(places, labels, fontsize=8, **AS_IS)
+    axes.set(xlabel="Standard deviations above chance", ylim=(top.size - 0.4, -0.6))
+    axes.spines[["top", "right"]].set_visible(False)
+    count = f"{family.differs.sum():,} of {family.differs.size:,}"
+    set_title(axes, "The nodes that differ most", f"blue: adjusted p ≤ {LEVEL} ({count})")
+
+
+def edges(axes: Any, finding: Finding) -> None:
+    """Draw each edge's change in a matrix whose nodes are ordered by their blocks."""
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import Normalize
+
+    family, of_nodes = finding.families["edges"], finding.families["nodes"]
+    if not family.contrasts or finding.ends is None:
+        set_title(axes, "No graph has an edge")
+        return
+    contrast: Contrast = max(family.contrasts, key=lambda x: np.nansum(x.standardized**2))
+    position = {name: i for i, name in enumerate(finding.block_names)}
+    blocks = np.array([position.get(block, 0) for block in of_nodes.keys["block"]])
+    order, n = np.argsort(blocks, kind="stable"), blocks.size
+    rows, columns = np.argsort(order)[finding.ends]
+    directed, differs = finding.blocks.block_pairs.directed, family.differs
+    if not directed:
+        rows, columns = np.maximum(rows, columns), np.minimum(rows, columns)
+    sizes = np.abs(np.nan_to_num(contrast.estimate))
+    reach = (
+        max(np.quantile(sizes, 0.995), np.median(sizes[differs]) if differs.any() else 0)
+        or sizes.max()
+        or 1
+    )
+    colours = ScalarMappable(Normalize(-reach, reach), DIVERGING)
+    if n <= _LARGEST_IMAGE:
+        image = np.full((n, n), np.nan)
+        image[rows, columns] = contrast.estimate
+        axes.imshow(image, cmap=colours.cmap, norm=colours.norm, interpolation="nearest")
+    # One pixel would be lost among 400 nodes, so the marks have a least size.
+    size = float(np.clip(230 / n, 2.4, 9)) ** 2
+    if directed:
+        axes.scatter(columns[differs], rows[differs], size / 2, "black", linewidths=0)
+    else:
+        shades = colours.to_rgba(np.nan_to_num(contrast.estimate[differs]))
+        axes.scatter(
+            rows[differs], columns[differs], size, shades, edgecolors="black", linewidths=0.25
+        )
+    axes.set(xlim=(-0.5, n - 0.5), ylim=(n - 0.5, -0.5), aspect="equal")
+    _label_nodes(axes, finding, blocks[order], of_nodes.keys["node"][order])
+    where = "black dots" if directed else "above the diagonal"
+    set_title(
+        axes,
+        *change_title(finding, contrast),
+        f"{where}: the {differs.sum():,} that differ",
+        width=50,
+    )
+    colour_bar(axes, colours, change_scale(finding, contrast))
+
+
+def _label_nodes(axes: Any, finding: Finding, blocks: Array, names: Array) -> None:
+    n, starts = blocks.size, np.flatnonzero(np.diff(blocks, prepend=-1))
+    for start in starts[1:]:
+        axes.axhline(start - 0.5, color="0.25", lw=0.5)
+        axes.axvline(start - 0.5, color="0.25", lw=0.5)
+    if starts.size > 1:
+        centres = (starts + np.append(starts[1:], n) - 1) / 2
+        ticks, labels = _apart(centres, n), [finding.block_names[block] for block in blocks[starts]]
+    else:
+        ticks = np.arange(0, n, -(-n // _MOST_NAMED))
+        labels = list(map(as_text, names[ticks]))
+    labels = list(map(shortened, labels))
+    style = {"fontsize": 9 if len(labels) <= 12 else 7 if len(labels) <= 30 else 6, **AS_IS}
+    axes.set_xticks(ticks, labels, rotation=90, **style)
+    axes.set_yticks(ticks, labels, **style)
+    axes.tick_params(length=0)
+    if finding.blocks.block_pairs.directed:
+        axes.set(xlabel="To", ylabel="From")
+
+
+def _apart(centres: Array, n: int) -> Array:
+    """Move the labels of small blocks just so far that they do not overprint."""
+    gap = n / max(_MOST_NAMED, centres.size) * np.arange(centres.size)
+    forward = np.maximum.accumulate(centres - gap)
+    backward = np.minimum.accumulate((centres - gap)[::-1])[::-1]
+    return np.asarray(np.clip((forward + backward) / 2, 0, n - 1 - gap[-1]) + gap)
