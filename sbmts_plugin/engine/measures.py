@@ -72,7 +72,7 @@ class Measures:
 
 
 def are_full_matrices(fits: Sequence[BlockFit]) -> bool:
-    """In matrices such as correlations, a pair is unlinked only because its value was rounded to 0."""
+    """As with correlations, where a pair is unlinked only because its value was rounded to 0."""
     measures = [fit.measures or {} for fit in fits]
     return fits[0].weighted and all(
         "mean_degree" in x and x["mean_degree"] >= _NEARLY_ALL * (x["nodes"] - 1) for x in measures

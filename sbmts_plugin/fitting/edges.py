@@ -94,7 +94,7 @@ def _in_order_of_the_fullest(
     order = np.append(fullest, np.setdiff1d(np.arange(len(nodes)), fullest))
     places = np.argsort(order)
     renumbered = {id(own): places[own] for own in ids}  # graphs of the same nodes share an array
-    return [nodes[i] for i in order], [renumbered[id(own)] for own in ids]
+    return [nodes[i] for i in order.tolist()], [renumbered[id(own)] for own in ids]
 
 
 def _edges_of(outcome: Outcome[Any]) -> GraphEdges:

@@ -15,7 +15,7 @@ from .schemes import Scheme
 from .studentizing import orthonormalized
 from .tables import whitening
 
-_WEIGHTS = 3, 1, 1  # of the whitened sum, the largest edge and the largest node
+_WEIGHTS = 3, 0.5, 0.5  # of the whitened sum, the largest edge and the largest node
 _STEPPED_SINGLY = 512  # edges
 _POOLED = 250  # resamples, at least, from which all edges' terms are pooled
 _ONE_GRAPHS_SHARE = 0.8  # of an edge's variation; beyond it, the edge is that graph's alone
