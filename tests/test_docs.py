@@ -13,7 +13,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def examples(page):
-    return re.findall(r"^```(python|console)\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
+    return re.findall(r"^```(python|console|text)\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
 
 
 @pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
@@ -23,12 +23,16 @@ def test_examples_run(page, tmp_path, monkeypatch, capsys):
     for kind, code in examples(page):
         if kind == "python":
             exec(compile(code, page.name, "exec"), namespace)
+        elif kind == "text":  # what the example above it prints
+            assert capsys.readouterr().out == code
         else:
             for entry in code.replace("\\\n", "").split("$ sbmts ")[1:]:
                 command, *shown = entry.splitlines()
                 assert main(shlex.split(command)) == 0
                 printed = capsys.readouterr().out
                 assert [line for line in shown if line not in printed] == []
+                if page.name == "tutorial.md" and shown:  # which shows its output whole
+                    assert printed.splitlines() == shown
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -30,7 +30,7 @@ def write_study(folder: Path) -> None:
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder} is not empty, and nothing is overwritten. Name a new folder.")
     (folder / "scans").mkdir(parents=True)
-    rng, rows = np.random.default_rng(0), []
+    rng, rows = np.random.default_rng(2), []
     regions = [f"{system}_{i + 1}" for system in _SYSTEMS for i in range(_REGIONS)]
     for i in range(_SUBJECTS):
         name, group = f"sub-{i + 1:02}", ("control", "patient")[i % 2]
