@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN = .venv/bin
 PIP = -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test test-slow lint test-oldest test-packages bench peers clean
+.PHONY: demo test test-slow lint docs test-oldest test-packages bench peers clean
 
 demo: .venv/.plot
 	$(BIN)/sbmts demo
@@ -18,6 +18,9 @@ lint: .venv/.lint .venv/.plot
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+docs: .venv/.docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/docs
 
 # Each lower bound in pyproject.toml becomes an exact pin.
 test-oldest:
@@ -43,7 +46,7 @@ peers:
 	.venv-peers/bin/python $(PIP) graspologic GTST grakel
 
 clean:
-	rm -rf .venv .venv-conda .venv-oldest .venv-peers dist
+	rm -rf .venv .venv-conda .venv-oldest .venv-peers build dist
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

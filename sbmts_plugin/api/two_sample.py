@@ -53,7 +53,7 @@ def sbm_two_sample_test(
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> TwoSampleResult:
-    r"""Test whether two samples of networks have the same connectivity between blocks.
+    r"""Test whether two samples of networks differ, by default in how their blocks connect.
 
     Each graph is cut into ``k`` blocks. The null hypothesis is that the k x k matrix B of edge
     probabilities, or of mean weights, is the same in both samples, up to the order of the blocks.
@@ -89,13 +89,13 @@ def sbm_two_sample_test(
         Known blocks, so that no detector runs: a node attribute; or for all graphs, labels in node
         order, a mapping from node to label, or a list of node sets. A label that is None or NaN
         leaves its node out.
-    matching : {"auto", "pooled", "shared", "joint", "spectral", "alternating", "eigenvector", \
-"search"}
+    matching : str
         How blocks are aligned. ``"pooled"`` aligns all graphs softly to one template.
         ``"shared"`` goes by the block names of ``partition``, else by node names. ``"joint"``
         detects blocks once, on the mean of graphs with common nodes. ``"auto"`` is ``"shared"``
-        with one partition for all graphs, else ``"pooled"``. The rest run the paper's Algorithm 2
-        with that method of `match_blocks`.
+        with one partition for all graphs, else ``"pooled"``. ``"spectral"``, ``"alternating"``,
+        ``"eigenvector"`` and ``"search"`` run the paper's Algorithm 2 with that method of
+        `match_blocks`.
     weight : True or str, optional
         Test the weights: a matrix's entries, or this edge attribute (``"weight"`` for True).
     threshold : float, optional
@@ -155,7 +155,7 @@ def sbm_two_sample_test(
     With :math:`W_1, W_2` the samples' summed weights in a pair of blocks, and :math:`Y_1, Y_2`
     their weighted mean densities there, the statistic is
 
-    .. math:: T = \sum_{a \le b} \frac{W_1 W_2}{W_1 + W_2} (Y_1 - Y_2)^2 .
+    .. math:: T = \\sum_{a \\le b} \frac{W_1 W_2}{W_1 + W_2} (Y_1 - Y_2)^2 .
 
     References
     ----------

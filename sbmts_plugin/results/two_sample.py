@@ -27,6 +27,7 @@ class TwoSampleResult(OneTest):
     Attributes
     ----------
     statistic, pvalue : float
+        Over all aspects that were tested.
     method : str
         The calibration used: ``"permutation"``, ``"bootstrap"`` or ``"chi2"``.
     matching, combine : str
