@@ -39,7 +39,9 @@ CONTRASTS = [
     *((f"sclerosis {kind}", "group", size) for kind in ("fa", "rs") for size in (20, 32)),
     *(("schizophrenia", "group", size) for size in (14, 20)),
 ]
-CHANGES = {"One pair of blocks": 0.12, "One system": 0.08, "One node": 0.15, "Ten edges": 0.28}
+KINDS_OF_CHANGE = "One pair of blocks", "One system", "One node", "Ten edges"
+#: The size of each kind, in Fisher's z.
+CHANGES = {"cobre": (0.12, 0.08, 0.15, 0.28), "children": (0.11, 0.05, 0.13, 0.3)}
 
 
 def power(pvalues: Sequence[Sequence[float]]) -> list[float]:
@@ -92,10 +94,11 @@ def contrast_row(name: str, column: str, size: int, count: int) -> list[Any]:
     return [f"{name}, {column}", size, *power(found)]
 
 
-def planted_row(change: str, count: int) -> list[Any]:
-    """Each draw plants its change elsewhere in 20 of 40 controls' scans."""
-    (pool, table, systems), rng, found = connectomes("cobre"), generator_for(change), []
-    pool = pool[table["group"] == "control"]
+def planted_row(name: str, change: str, count: int) -> list[Any]:
+    """Each draw plants its change elsewhere in 20 of 40 healthy people's scans."""
+    (pool, table, systems), rng, found = connectomes(name), generator_for(name, change), []
+    pool = pool[table["group"] == "control"] if name == "cobre" else pool
+    size = CHANGES[name][KINDS_OF_CHANGE.index(change)]
     names, codes, sizes = np.unique(systems, return_inverse=True, return_counts=True)
     x, n = np.repeat([1.0, 0.0], 20), len(systems)
     for _ in range(count):
@@ -108,8 +111,7 @@ def planted_row(change: str, count: int) -> list[Any]:
         else:
             changed[np.ix_(a, b if change == "One pair of blocks" else codes >= 0)] = True
         scans = pool[rng.choice(len(pool), 40, replace=False)]
-        scans[:20] += CHANGES[change] * (changed | changed.T)
-        # The stored values are rounded, so a change also moves their zeros, and so the measures.
+        scans[:20] += size * (changed | changed.T)
         ours = all_aspects(scans, x, names[codes], rng, ["blocks", "edges"])
         found.append(
             [
@@ -118,7 +120,7 @@ def planted_row(change: str, count: int) -> list[Any]:
                 *network_based_statistic(scans, x, rng, THRESHOLDS),
             ]
         )
-    return [change, CHANGES[change], *power(found)]
+    return [f"{name}, {change.lower()}", size, *power(found)]
 
 
 def null_study(name: str, rng: Any) -> tuple[np.ndarray, str, dict[str, Any], Any]:
@@ -241,7 +243,7 @@ def main() -> None:
         "connectomes": (contrast_row, CONTRASTS, ["Study", "Graphs", *ours, *nbs, "tfnbs"], 50),
         "planted": (
             planted_row,
-            [[x] for x in CHANGES],
+            list(itertools.product(CHANGES, KINDS_OF_CHANGE)),
             ["Change", "Size", "Blocks", "Blocks and edges", *nbs],
             100,
         ),
@@ -258,7 +260,7 @@ def main() -> None:
             null_row,
             [[x] for x in NULLS],
             ["Design", "Overall", "Any node", "Any edge"],
-            400,
+            1000,
         ),
     }
     parser = argparse.ArgumentParser(description=__doc__)
