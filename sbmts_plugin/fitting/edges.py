@@ -1,7 +1,7 @@
 """Gather the edges of graphs with common nodes into one table."""
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -10,6 +10,7 @@ import scipy.sparse as sp
 from .._errors import InputError
 from .._limits import check_edge_table
 from .._typing import Array
+from ..engine.arrays import ratio
 from ..engine.edges import EdgeTable
 from ..graphs.clean import CleanGraph
 from .nodes import NodeNumbers, check_have_common_nodes
@@ -82,7 +83,9 @@ def gather_edges(outcomes: Sequence[Outcome[Any]], *, scaled: bool) -> StudyEdge
             keys = np.sort(np.append(keys, new))
             check_edge_table(len(graphs), keys.size)
     ends = np.array(np.divmod(keys, max(n, 1)))
-    rows = _Rows(graphs, ids, keys, ends, measured, _scales(graphs) if scaled else None)
+    rows = _Rows(graphs, ids, keys, ends, measured)
+    if scaled:
+        rows = replace(rows, scales=_scales(rows))
     return StudyEdges(_table(rows, ends, n), nodes, titles, numbers, measured)
 
 
@@ -134,13 +137,6 @@ def _places(keys: Array, wanted: Array) -> Array:
     return np.where(keys[places] == wanted, places, -1)
 
 
-def _scales(graphs: Sequence[GraphEdges]) -> Array:
-    densities = np.array(
-        [x.weights.sum(dtype=float) / max(len(x.nodes) * (len(x.nodes) - 1), 1) for x in graphs]
-    )
-    return np.asarray(np.where(densities > 0, densities, np.nan) / (densities.mean() or 1))
-
-
 @dataclass(frozen=True)
 class _Rows:
     """Each graph's value of every edge, made afresh each time so that only one is held."""
@@ -150,7 +146,7 @@ class _Rows:
     keys: Array
     ends: Array
     measured: Array
-    scales: Array | None
+    scales: Array | None = None
 
     def __iter__(self) -> Iterator[Array]:
         last = places = None
@@ -163,6 +159,17 @@ class _Rows:
             if not self.measured[i].all():
                 row[~self.measured[i][self.ends].all(axis=0)] = np.nan
             yield row
+
+
+def _scales(rows: _Rows) -> Array:
+    """Return each graph's sum over that of the mean graph, on the nodes that it has."""
+    sums, counts = np.zeros((2, rows.keys.size))
+    for row in rows:
+        sums += np.nan_to_num(row)
+        counts += ~np.isnan(row)
+    means = ratio(sums, counts)
+    scales = np.array([ratio(np.nansum(row), means @ ~np.isnan(row)) for row in rows])
+    return np.where(scales > 0, scales, np.nan)
 
 
 def _table(rows: _Rows, ends: Array, n: int) -> EdgeTable:

@@ -122,6 +122,12 @@ class NodeNumbers:
 
     def check_numbering(self) -> None:
         """Refuse two numberings of one size. Beside other sets, they only lack an end node."""
+        for size, where in self._unnamed_sizes.items():
+            if len(self.nodes) >= 2 * size:
+                self.doubts["labels"] = (
+                    f"{where} is a matrix without labels, and other graphs name their nodes, so "
+                    "they were taken for different nodes. Label all graphs, or none."
+                )
         if len(self._numberings) == 2 and None not in self._numberings:
             (size, zero), (other_size, one) = (
                 (x[1], self._numberings[x]) for x in sorted(filter(None, self._numberings))

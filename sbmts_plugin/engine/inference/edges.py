@@ -10,7 +10,7 @@ from ..arrays import chunks, ratio, sums_by
 from .design import Design
 from .local import LocalTest, benjamini_hochberg, from_counts, running_maxima
 from .pvalues import Local, TestResult, mean_of_reciprocals, pvalues
-from .residuals import graph_weights, tail_excess, unit_residuals, weighted_basis
+from .residuals import graph_weights, lost_to_gaps, tail_excess, unit_residuals, weighted_basis
 from .schemes import Scheme
 from .studentizing import orthonormalized
 from .tables import whitening
@@ -45,14 +45,24 @@ class EdgeTest:
         residuals, is_testable = _residuals(values, graphs, design, weights, observed[:, 0])
 
         # The whitened sum needs only the graphs' products, so a small factor stands for all edges.
-        self._factor = _factor(residuals)
+        self._factor = products = _factor(residuals)
+        # Flipping signs leaves each gap where it is, but permuting does not.
+        lost = lost_to_gaps(values, graphs, self._basis) if design.subjects is None else None
+        self._gaps_move = lost is not None
+        if lost is not None:
+            self._factor = _factor(np.vstack([products, lost]))
         noise = _independent_parts(self._factor, observed[:, 0], design)
         directions, self._ridge = whitening(noise.T) if noise.size else (noise[:, :0], 1.0)
         self._inside = directions.T @ self._factor
         self._whitened_sums = [self._whitened(observed)]
 
-        terms = _terms(residuals, observed.astype(np.float32))[:, 0].astype(float)
-        excess = tail_excess(residuals, self._factor, observed[:, 0])
+        terms = np.concatenate(
+            [
+                _terms(residuals[part], observed.astype(np.float32), self._gaps_move)[:, 0]
+                for part in _tiles(0, len(residuals)) or [slice(0)]
+            ]
+        ).astype(float)
+        excess = tail_excess(residuals, products, observed[:, 0])
         self._edges = _EdgeSteps(terms / excess, is_testable, scheme)
         self._residuals = residuals[self._edges.order]
         stacked = sp.csc_array(sp.vstack(list(sums.values())), dtype=np.float32)[
@@ -76,7 +86,7 @@ class EdgeTest:
 
         def tiles() -> Iterator[Array]:
             for part, adding in self._tiles:
-                terms = _terms(self._residuals[part], columns)
+                terms = _terms(self._residuals[part], columns, self._gaps_move)
                 np.add(sums, adding @ terms, out=sums)
                 yield terms
 
@@ -177,12 +187,20 @@ def _residuals(
     return residuals, is_testable
 
 
-def _terms(residuals: Array, columns: Array) -> Array:
+def _terms(residuals: Array, columns: Array, has_gaps: bool) -> Array:
     """Return (edges, resamples). Each has a mean of about 1 for each column of X."""
-    terms: Array = residuals @ columns[0].T
-    np.square(terms, out=terms)
+    known = (residuals != 0).astype(np.float32) if has_gaps else None
+
+    def squares(column: Array) -> Array:
+        scores: Array = residuals @ column.T
+        np.square(scores, out=scores)
+        if known is not None:  # only the graphs that have an edge add to its variance
+            scores /= np.maximum(known @ np.square(column).T, 1e-6)
+        return scores
+
+    terms = squares(columns[0])
     for column in columns[1:]:
-        terms += np.square(residuals @ column.T)
+        terms += squares(column)
     return terms
 
 

@@ -23,7 +23,8 @@ def graph_weights(values: Array, graphs: Array, design: Design) -> Array:
         squares, counts = np.zeros((2, graphs.size))
         for _, residuals, known in unit_residuals(values, graphs, design, weights):
             squares += np.einsum("ig,ig->g", residuals, residuals)
-            counts += residuals.any(axis=1) @ known  # a gap must not make a graph look quiet
+            # A gap must not make a graph look quiet.
+            counts += known[residuals.any(axis=1)].sum(axis=0)
         basis = weighted_basis(design, weights)
         expected = counts * (1 - (basis**2).sum(axis=1)).round(9)
         if design.subjects is not None:
@@ -66,6 +67,28 @@ def unit_residuals(
         # The values are in single precision, so less than this is rounding.
         y *= np.sqrt(ratio(free * (after > 1e-11 * before), after))[:, None]
         yield part, y, known
+
+
+def lost_to_gaps(values: Array, graphs: Array, basis: Array) -> Array | None:
+    """Return F, where F'F is what gaps take from the expected products of the graphs' residuals.
+
+    Without it, a group with more gaps has smaller products, and whitening takes that for an effect.
+    """
+    rank, lost = basis.shape[1], np.zeros((graphs.size, graphs.size))
+    products = (basis[:, :, None] * basis[:, None]).reshape(len(basis), -1)
+    for part in chunks(len(values), graphs.size * rank, 2**18):
+        own = values[part][:, graphs]
+        varies = np.fmax.reduce(own, axis=1) > np.fmin.reduce(own, axis=1)
+        known = 1.0 * ~np.isnan(own[varies & np.isnan(own).any(axis=1)])
+        if known.size:
+            grams = (known @ products).reshape(-1, rank, rank) + 1e-10 * np.eye(rank)
+            bases = np.linalg.solve(np.linalg.cholesky(grams), basis.T * known[:, None])
+            rows = bases.reshape(-1, graphs.size)
+            lost += np.diag((1 - known).sum(axis=0)) + rows.T @ rows - len(known) * basis @ basis.T
+    if not lost.any():
+        return None
+    sizes, vectors = np.linalg.eigh(lost)
+    return np.asarray((vectors * np.sqrt(sizes.clip(min=0))).T)
 
 
 def tail_excess(residuals: Array, factor: Array, columns: Array) -> float:
