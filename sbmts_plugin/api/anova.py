@@ -18,7 +18,7 @@ from ..graphs.options import Transform
 from ..results.anova import AnovaResult
 from ..results.cautions import Caution, about_a_test
 from ..results.finding import Finding
-from ..results.notes import floor_notes, size_and_measures
+from ..results.notes import floor_notes, measure_notes
 from . import steps
 from .options import Options
 
@@ -162,7 +162,7 @@ def sbm_anova(
         notes = [*selection.notes, *model.notes]
         cautions = [Caution(InputWarning, doubt) for doubt in model.doubts]
         for term, test in zip(terms, tests, strict=True):
-            notes += [*floor_notes(test.evidence, term), *size_and_measures(term, study.measures)]
+            notes += [*floor_notes(test.evidence, term), *measure_notes(term, study.measures)]
             cautions += about_a_test(term, test, study, plan, fitted.measured)
         joins = {"rows": selection.join}
         run = steps.record(

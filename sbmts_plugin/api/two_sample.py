@@ -22,7 +22,7 @@ from ..fitting.subsampling import by_quantile
 from ..graphs.options import Transform
 from ..results import cautions
 from ..results.finding import Finding
-from ..results.notes import sample_notes, size_and_measures
+from ..results.notes import measure_notes, sample_notes
 from ..results.two_sample import UNNAMED, TwoSampleResult
 from . import steps
 from .options import Options
@@ -215,7 +215,7 @@ def sbm_two_sample_test(
         raised = [cautions.Caution(ModelFitWarning, misfit)] if misfit else []
         raised += cautions.about_a_test(term, comparison, study, plan, fitted.measured)
         notes = list(sample_notes(plan, study.fits[evidence.best], term, evidence, df))
-        notes += size_and_measures(term, study.measures)
+        notes += measure_notes(term, study.measures)
         run = steps.record(options, fitted, study, plan, notes=notes, cautions=raised, joins=joins)
         finding = Finding.of(run, term, comparison)
     return TwoSampleResult._of(finding, df, misfit)

@@ -2,15 +2,16 @@
 
 import math
 import numbers
+import sys
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 
 from .._errors import InputError
 from ..checks.arguments import check_choice
-from ..engine.measures import MEASURES
+from ..engine.measures import DISTRIBUTION, MEASURES
 from ..graphs.clean import CleanGraph
 from ..graphs.measures import graph_measures
 from ..graphs.options import Cleaning
@@ -37,15 +38,15 @@ class Aspects:
         names = [item for item in items if not callable(item)]
         for name in names:
             check_choice("each of aspects", name, (*ASPECTS, "all"))
-        taken = set(MEASURES)
+        blocks, measures = ("all" in names or x in names for x in ("blocks", "measures"))
+        taken = set(MEASURES) if measures else {DISTRIBUTION}
         for name in map(name_of, functions):
             if name in taken:
                 raise InputError(
-                    f"two measures are named {name!r}. Give your function a name of its own, with "
-                    "def or by setting its __name__."
+                    f"another measure is named {name!r}. Give your function a name of its own, "
+                    "with def or by setting its __name__."
                 )
             taken.add(name)
-        blocks, measures = ("all" in names or x in names for x in ("blocks", "measures"))
         is_all = "all" in names and "edges" not in names
         return cls(blocks, measures, functions, "edges" in names, is_all)
 
@@ -96,7 +97,7 @@ def _called(function: Callable[..., Any], graph: CleanGraph, seed: int) -> float
             "graph, let it return NaN."
         ) from error
     value = value.item() if isinstance(value, np.ndarray | np.bool_) and not value.ndim else value
-    if not isinstance(value, numbers.Real) or math.isinf(value):
+    if not isinstance(value, numbers.Real) or abs(cast(float, value)) > sys.float_info.max:
         raise InputError(
             f"{where} returned {value!r:.40}, which is no finite number. It must return one for "
             "the whole graph, or NaN where it is undefined."

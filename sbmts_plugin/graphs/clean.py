@@ -33,6 +33,7 @@ class CleanGraph:
     layout: str = "a graph"
     rows: Array | None = None  # the nodes' in a matrix, measured or not
     doubts: tuple[str, ...] = ()  # of how it was read and labelled
+    weight_name: Hashable = "weight"  # a user's function may look for the weights under it
 
     @property
     def adjacency(self) -> Sparse:
@@ -72,7 +73,8 @@ class CleanGraph:
         once = edges.matrix.tocoo() if edges.directed else sp.triu(edges.matrix, format="coo")
         rows = zip(once.row.tolist(), once.col.tolist(), once.data.tolist(), strict=True)
         if edges.weighted:
-            graph.add_weighted_edges_from((nodes[u], nodes[v], weight) for u, v, weight in rows)
+            names: tuple[Any, ...] = "weight", self.weight_name
+            graph.add_edges_from((nodes[u], nodes[v], dict.fromkeys(names, x)) for u, v, x in rows)
         else:
             graph.add_edges_from((nodes[u], nodes[v]) for u, v, _ in rows)
         return graph
@@ -122,6 +124,7 @@ def clean(item: Any, name: str, how: Cleaning) -> CleanGraph:
         layout,
         _matrix_rows(item, listing),
         tuple(filter(None, [doubt, *(labels.doubts if labels else ())])),
+        how.attribute,
     )
 
 

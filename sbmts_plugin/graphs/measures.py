@@ -3,6 +3,7 @@
 Except for strengths and reciprocity, they are those of the graph without weights and directions.
 """
 
+import zlib
 from typing import Any
 
 import numpy as np
@@ -41,7 +42,8 @@ def graph_measures(edges: Edges, seed: int) -> dict[str, Any]:
     elif total and is_dense:
         found["transitivity"], found["path_length"] = _exactly(links, squares - total)
     elif total:
-        rng = np.random.default_rng([seed, 7])
+        # With one draw for all, graphs that list their nodes alike would share its error.
+        rng = np.random.default_rng([seed, 7, zlib.crc32(links.indices.astype("<i4").tobytes())])
         found["transitivity"] = _transitivity(links, degrees, rng)
         found["path_length"] = _path_length(links, degrees, rng)
     if edges.weighted:

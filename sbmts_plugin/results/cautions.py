@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from .._errors import InputWarning, SBMTestWarning, SizeWarning, WeightWarning
 from .._typing import Array
 from ..checks.names import counted
@@ -13,7 +15,7 @@ from ..engine.confounds import measured_nodes_pvalue, unequal_variances
 from ..engine.diagnostics import Contradiction
 from ..engine.fit import BlockFit
 from ..engine.inference.pvalues import LEVEL, TestResult
-from ..engine.sizes import detector_bias
+from ..engine.sizes import association, detector_bias
 from ..engine.study import Study
 from ..engine.table import Table
 from ..fitting.common_blocks import Outcomes
@@ -27,6 +29,7 @@ _FEW = 10  # graphs; the notes on so few say enough, unless the test rejects
 _TOO_FEW_TO_STUDENTIZE = 24  # graphs
 _CLEAR = 0.002  # a p-value that would stand if it were ten times too small
 _NEARLY_COMPLETE = 0.7  # a density
+_NEARLY_FULL = 0.9  # a density at which missing links are only weights that were rounded to 0
 _BIASES = {
     "size": (
         "The graphs' sizes go with",
@@ -70,6 +73,7 @@ def about_a_test(
         _mixed_slope(term, evidence),
         _measured_nodes(term, evidence, measured),
         _lone_graph(term, evidence),
+        _unadjusted_density(term, comparison, study.fits[0]) if plan.density_adjustment else None,
         _unequal_variances(term, of_blocks, comparison.blocks.table) if of_blocks else None,
     ]
     bias = detector_errors(term, of_blocks, study.fits, plan) if of_blocks else None
@@ -176,6 +180,22 @@ def _unequal_variances(term: Term, evidence: TestResult, table: Table) -> str | 
     )
 
 
+def _unadjusted_density(term: Term, comparison: Comparison, fits: Sequence[BlockFit]) -> str | None:
+    found = [
+        x for x, each in comparison.by_aspect.items() if x != "blocks" and each.pvalue <= LEVEL
+    ]
+    densities = np.array([density(fit) for fit in fits])
+    if not found or not 0 < densities.mean() < _NEARLY_FULL:
+        return None
+    if association(np.log(densities + 0.01 * densities.mean()), term.design).pvalue > LEVEL:
+        return None
+    return (
+        f"The share of linked pairs goes with {term.subject}, and density adjustment cannot free "
+        f"the {' and '.join(found)} from that. They may differ by density alone. To look beyond "
+        "density, test the blocks."
+    )
+
+
 def _measured_nodes(term: Term, evidence: TestResult, measured: Array | None) -> str | None:
     if measured is None:
         return None
@@ -183,8 +203,8 @@ def _measured_nodes(term: Term, evidence: TestResult, measured: Array | None) ->
     if pvalue > (LEVEL if evidence.pvalue <= LEVEL else 0.01):
         return None
     return (
-        f"Which nodes were measured goes with {term.subject} (p = {pvalue:.2g}). Blocks then hold "
-        "other nodes in some graphs than in others, which alone can look like a difference. To "
+        f"Which nodes were measured goes with {term.subject} (p = {pvalue:.2g}). The graphs are "
+        "then compared on different nodes, which alone can look like a difference. To "
         "check, keep only the nodes that all graphs have."
     )
 

@@ -114,7 +114,11 @@ def aspect_notes(
                 yield f"The measure {name} is undefined for {counted(count, 'graph')}."
 
 
-def size_and_measures(term: Term, measures: Measures | None) -> Iterator[str]:
+def measure_notes(term: Term, measures: Measures | None) -> Iterator[str]:
+    for name, values in zip(measures.names, measures.values.T, strict=True) if measures else ():
+        lacking = [x for x, members in term.members.items() if np.isnan(values[members]).all()]
+        if 0 < len(lacking) < len(term.members):
+            yield f"The measure {name} cannot compare {lacking[0]}, where it is never defined."
     if measures is None or "nodes" not in measures.names:
         return
     sizes = measures.values[:, list(measures.names).index("nodes")]

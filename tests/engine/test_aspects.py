@@ -9,7 +9,16 @@ import pandas as pd
 import pytest
 
 from helpers import ON_ATLAS, assert_level, draw_graphs, mirror, scans
-from sbmts_plugin import BlockFit, InputError, _limits, fit_sbm, sbm_anova, sbm_two_sample_test
+from sbmts_plugin import (
+    BlockFit,
+    InputError,
+    InputWarning,
+    SBMTestWarning,
+    _limits,
+    fit_sbm,
+    sbm_anova,
+    sbm_two_sample_test,
+)
 from sbmts_plugin.cli.main import main
 
 QUICK = {"n_resamples": 99, "seed": 0}
@@ -105,6 +114,13 @@ def noisy_few(rng):
     return stack, {"x": np.repeat(["a", "b"], [8, 30])}, {}
 
 
+def gaps_in_one_group(rng):
+    stack = np.array([mirror(x) for x in rng.normal(size=(38, 40, 40))])
+    for matrix, gone in zip(stack[8:], rng.random((30, 40)) < 0.3, strict=True):
+        matrix[gone] = matrix[:, gone] = np.nan
+    return stack, {"x": np.repeat(["a", "b"], [8, 30])}, {}
+
+
 def sparse_counts(rng):
     rates = rng.lognormal(-3, 1.5, (20, 20))
     return [mirror(rng.poisson(rates)) for _ in range(30)], {"x": rng.lognormal(size=30)}, {}
@@ -122,7 +138,7 @@ def repeated_with_gaps(rng):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::sbmts_plugin.SBMTestWarning")
-@pytest.mark.parametrize("study", [noisy_few, sparse_counts, repeated_with_gaps])
+@pytest.mark.parametrize("study", [noisy_few, gaps_in_one_group, sparse_counts, repeated_with_gaps])
 def test_edges_hold_their_level(study):
     rng, found = np.random.default_rng(0), []
     for _ in range(120):
@@ -230,3 +246,46 @@ def test_values_that_were_rounded_to_zero_are_no_missing_links():
         "strength_spread",
     ]
     assert "set a threshold" in " ".join(result.notes)
+
+
+def test_sampled_paths_err_apart_in_each_graph():
+    graphs = [nx.to_numpy_array(nx.barabasi_albert_graph(250, 2, seed=i)) for i in range(12)]
+    reordered = [A[::-1, ::-1] for A in graphs]
+    options = {"aspects": "measures", "paired": True, "n_resamples": 199}
+    assert_level(
+        [sbm_two_sample_test(graphs, reordered, seed=i, **options).pvalue for i in range(15)]
+    )
+
+
+def test_visits_that_are_alike_do_not_differ_by_rounding():
+    graphs = [nx.gnp_random_graph(20 + i, 0.2, seed=i) for i in range(14)]
+    for seed in range(5):
+        ages = np.random.default_rng(seed).permutation(14)
+        data = {"id": [*range(14)] * 2, "visit": ["a"] * 14 + ["b"] * 14, "age": [*ages] * 2}
+        study = sbm_anova(graphs * 2, "visit + age", data, 2, subject="id", aspects="all", **QUICK)
+        assert study["visit"].pvalue_by_aspect == {"blocks": 1, "measures": 1}
+
+
+def test_an_own_measure_finds_the_weights_under_their_name():
+    def total(G):
+        return G.size(weight="fa")
+
+    samples = [[nx.Graph([(0, 1, {"fa": x + i})]) for i in range(5)] for x in (1, 11)]
+    found = sbm_two_sample_test(*samples, aspects=[total, nx.transitivity], weight="fa")
+    assert found.to_frame("measures")["difference"][0] == pytest.approx(-10)
+
+
+def test_density_adjustment_does_not_vouch_for_measures():
+    samples = [[nx.gnp_random_graph(40, p, seed=i) for i in range(10)] for p in (0.2, 0.5)]
+    with pytest.warns(SBMTestWarning, match="may differ by density alone"):
+        found = sbm_two_sample_test(
+            *samples, 2, aspects="measures", density_adjustment=True, **QUICK
+        )
+    assert "beyond" not in str(found).splitlines()[0]
+
+
+def test_labelled_matrices_beside_bare_ones_are_doubted():
+    names = [f"region {i}" for i in range(24)]
+    graphs = [pd.DataFrame(A, names, names) if i % 2 else A for i, A in enumerate(scans(12))]
+    with pytest.warns(InputWarning, match="Label all graphs"):
+        sbm_two_sample_test(graphs[:6], graphs[6:], aspects="edges", weight=True, **QUICK)

@@ -81,7 +81,10 @@ class _Statistics:
         if design.subjects is not None:  # only whole subjects are independent
             shares, columns = regression.graph_shares, design.contrasts
             columns = ratio(columns, np.sqrt(shares @ columns**2))
-            scores = sums_by(design.subjects, columns[..., None] * regression.graph_scores[:, None])
+            parts = columns[..., None] * regression.graph_scores[:, None]
+            scores = sums_by(design.subjects, parts)
+            # Where no subject changes, rounding is all that is left, and must not be scaled up.
+            scores *= (scores**2).sum(axis=(0, 1)) > 1e-20 * (parts**2).sum(axis=(0, 1))
             noise, count = scores.reshape(-1, scores.shape[-1]), columns.shape[1]
         to_unit = np.sqrt(ratio(np.full(1, count), (noise**2).sum(axis=0)))
         if table.emphasis is not None:
