@@ -88,16 +88,15 @@ def nodes(axes: Any, finding: Finding) -> None:
     set_title(axes, "The nodes that differ most", f"blue: adjusted p ≤ {LEVEL} ({count})")
 
 
-def edges(axes: Any, finding: Finding) -> None:
+def edges(axes: Any, finding: Finding, contrast: Contrast | None) -> None:
     """Draw each edge's change in a matrix whose nodes are ordered by their blocks."""
     from matplotlib.cm import ScalarMappable
     from matplotlib.colors import Normalize
 
     family, of_nodes = finding.families["edges"], finding.families["nodes"]
-    if not family.contrasts or finding.ends is None:
+    if contrast is None or finding.ends is None:
         set_title(axes, "No graph has an edge")
         return
-    contrast: Contrast = max(family.contrasts, key=lambda x: np.nansum(x.standardized**2))
     position = {name: i for i, name in enumerate(finding.block_names)}
     blocks = np.array([position.get(block, 0) for block in of_nodes.keys["block"]])
     order, n = np.argsort(blocks, kind="stable"), blocks.size
@@ -127,12 +126,13 @@ def edges(axes: Any, finding: Finding) -> None:
         )
     axes.set(xlim=(-0.5, n - 0.5), ylim=(n - 0.5, -0.5), aspect="equal")
     _label_nodes(axes, finding, blocks[order], of_nodes.keys["node"][order])
+    differ = "differ" if len(family.contrasts) == 1 else "depend on the term"
     where = "black dots" if directed else "above the diagonal"
     set_title(
         axes,
         *change_title(finding, contrast),
-        f"{where}: the {differs.sum():,} that differ",
-        width=50,
+        f"{where}: edges that {differ} ({differs.sum():,})",
+        width=60,
     )
     colour_bar(axes, colours, change_scale(finding, contrast))
 

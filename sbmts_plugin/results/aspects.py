@@ -68,7 +68,9 @@ def node_family(
         changes = edges.contrasts[0].estimate
         known = by_node(~np.isnan(changes))
         columns["mean_change"] = ratio(by_node(np.nan_to_num(changes)), known, np.nan)
-    return Family(keys, local.adjusted, columns=columns, qvalues=local.qvalues, scores=local.scores)
+    # A node that only one group has can be compared in none of its edges.
+    tested = by_node(edges.is_tested) > 0
+    return Family(keys, local.adjusted, {}, (), columns, local.qvalues, local.scores, tested)
 
 
 def as_objects(names: Sequence[Hashable]) -> Array:
@@ -78,11 +80,13 @@ def as_objects(names: Sequence[Hashable]) -> Array:
 def _described(term: Term, table: Table) -> tuple[dict[str, Array], list[Contrast]]:
     """Return the levels' plain means, and the term's coefficients."""
     design = term.design
-    means = {}
+    means, has_gaps = {}, table.weights.shape == table.values.shape
+    if has_gaps and design.is_paired:  # the means are those of the pairs that have a difference
+        table = replace(table, weights=1.0 * (design.weighing(table).weights > 0))
     for level, members in term.members.items():
         found = group_mean(own := table.take(members))
         means[level] = replace(found, value=np.where(own.weights.any(axis=0), found.value, np.nan))
-    if table.weights.shape == table.values.shape:  # else there are no gaps
+    if has_gaps:
         table = design.without_levels(design.weighing(table))
     fitted = effects(table, design)
     is_welch = term.is_samples and design.subjects is None

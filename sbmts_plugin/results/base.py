@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 from .._errors import InputError
 from ..checks.arguments import check_choice, check_number
 from ..engine.arrays import frozen
+from ..engine.inference.pvalues import LEVEL
 from . import communities, figures, frames, state
 from .finding import Finding
 from .summary import Summary, summary_of
@@ -90,6 +91,19 @@ class OneTest(Result):
     def pvalue_by_aspect(self) -> dict[str, float]:
         """Each tested aspect's own p-value, not adjusted for the others."""
         return {name: each.pvalue for name, each in self._finding.by_aspect.items()}
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return every attribute as plain data for `json.dumps`, with None for NaN.
+
+        With measures or edges, ``"tables"`` has the rows of `to_frame`; of edges, only those whose
+        ``pvalue_adjusted`` or ``qvalue`` is at most 0.05.
+        """
+        if self._finding.run.plan.aspects == ("blocks",):
+            return super().to_dict()
+        tables = {what: self.to_frame(what) for what in self._finding.shown}
+        if (edges := tables.get("edges")) is not None:
+            tables["edges"] = edges[(edges[["pvalue_adjusted", "qvalue"]] <= LEVEL).any(axis=1)]
+        return super().to_dict() | {"tables": {x: frames.records(y) for x, y in tables.items()}}
 
     @staticmethod
     def _fields_of(finding: Finding) -> dict[str, Any]:

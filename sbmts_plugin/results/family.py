@@ -30,7 +30,8 @@ class Contrast:
     @classmethod
     def of(cls, meaning: Coefficient, found: Estimate, deviation: Array) -> Self:
         low, high = found.value - found.margin, found.value + found.margin
-        standardized = ratio(found.value * meaning.step, deviation, np.nan)
+        change = found.value * meaning.step
+        standardized = ratio(change, deviation * (deviation > 1e-12 * np.abs(change)), np.nan)
         signs = meaning.positive, meaning.negative
         return cls(meaning.name, meaning.label, found.value, low, high, standardized, signs)
 

@@ -4,7 +4,7 @@ import io
 import textwrap
 import warnings
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 Panel: TypeAlias = Callable[[Any], None]
 
 STRONGEST = 3  # pairs of blocks whose graphs are shown
-_LARGE_IMAGE = 60_000  # bytes
 _PANELS_IN_A_ROW = 4
 _MOST_MATRICES = 6  # of each kind
 
@@ -71,12 +70,27 @@ def cropped_image(
         return cropped_image(draw, size, dpi, 2 * margin)
     rows, columns = np.flatnonzero(inked.any(axis=1)), np.flatnonzero(inked.any(axis=0))
     pixels = pixels[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1, :3]
-    # With a palette, a matrix of 400 nodes takes a fifth of the bytes.
-    image = PIL.Image.fromarray(pixels)
-    image.save(content := io.BytesIO(), "png", compress_level=2)
-    if content.tell() > _LARGE_IMAGE:
-        image.quantize(64, dither=PIL.Image.Dither.NONE).save(content := io.BytesIO(), "png")
+    image = PIL.Image.fromarray(pixels).quantize(palette=_palette(), dither=PIL.Image.Dither.NONE)
+    image.save(content := io.BytesIO(), "png")
     return Image(content.getvalue(), pixels.shape[1] / dpi, axes.get_title())
+
+
+@cache
+def _palette() -> Any:
+    """Return the colours that panels use. With so few, an image takes a third of the bytes.
+
+    A palette that is fitted to each image would merge the rare colours at the ends of a scale.
+    """
+    import PIL.Image
+    from matplotlib import colormaps, colors
+
+    scales = (panels.DIVERGING, 41), (panels.SEQUENTIAL, 64), ("gray", 16)
+    parts = [colormaps[name](np.linspace(0, 1, count))[:, :3] for name, count in scales]
+    groups = colors.to_rgba_array(panels.GROUP_COLOURS)[:, :3]
+    parts += [1 - share * (1 - groups) for share in np.linspace(0.2, 1, 9)]
+    palette = PIL.Image.new("P", (1, 1))
+    palette.putpalette((255 * np.vstack(parts)).round().astype(np.uint8).tobytes())
+    return palette
 
 
 def mean_panels(finding: Finding) -> list[Panel]:
@@ -94,8 +108,11 @@ def network_panel(finding: Finding) -> Panel:
 
 
 def _strongest(finding: Finding) -> Contrast:
-    """Return the contrast with the largest standardized effects."""
-    return max(finding.contrasts, key=lambda each: np.nansum(each.standardized**2))
+    return max(finding.contrasts, key=_strength)
+
+
+def _strength(contrast: Contrast) -> float:
+    return float(np.nansum(contrast.standardized**2))
 
 
 def point_panels(finding: Finding, count: int = STRONGEST) -> list[Panel]:
@@ -110,10 +127,11 @@ def measure_panels(finding: Finding) -> list[Panel]:
 def aspect_figures(finding: Finding, kind: str) -> list[Panel]:
     if kind == "measures":
         return measure_panels(finding)
-    finding.family(kind)  # which says if they were not tested
-    return [
-        partial(aspect_panels.nodes if kind == "nodes" else aspect_panels.edges, finding=finding)
-    ]
+    contrasts = finding.family(kind).contrasts[:_MOST_MATRICES]
+    if kind == "nodes":
+        return [partial(aspect_panels.nodes, finding=finding)]
+    draw = partial(aspect_panels.edges, finding=finding)
+    return [partial(draw, contrast=each) for each in contrasts] or [partial(draw, contrast=None)]
 
 
 def plot(finding: Finding, verdict: str, df: int, kind: str | None, ax: Any, pair: Any) -> "Figure":
@@ -138,7 +156,8 @@ def plot(finding: Finding, verdict: str, df: int, kind: str | None, ax: Any, pai
         kinds[kind] = aspect_figures(finding, kind)
     if not isinstance(kind, str) or kind not in kinds:
         raise InputError(
-            f"there is no figure {kind!r}. {suggestion(kind, [*kinds, *finding.shown[1:]])}"
+            f"there is no figure {kind!r}. "
+            f"{suggestion(kind, [*kinds, *(set(finding.shown) - {'blocks'})])}"
         )
     chosen = kinds[kind]
     if pair is not None:
@@ -229,7 +248,10 @@ def _strongest_panels(finding: Finding) -> list[Panel]:
     if "measures" in finding.shown:
         items = finding.families["measures"].ranking()[:1].tolist()
         found += [partial(aspect_panels.measure, finding=finding, item=item) for item in items]
-    return found + (aspect_figures(finding, "edges") if "edges" in finding.shown else [])
+    if "edges" in finding.shown:
+        contrast = max(finding.families["edges"].contrasts, key=_strength, default=None)
+        found.append(partial(aspect_panels.edges, finding=finding, contrast=contrast))
+    return found
 
 
 def _title(verdict: str, finding: Finding) -> str:

@@ -94,6 +94,18 @@ def _workbook(tables: Mapping[str, Any]) -> bytes:
     return content.getvalue()
 
 
+def records(frame: Any) -> list[dict[str, Any]]:
+    """Return a table's rows as data that `json.dumps` takes. A node may be any object."""
+
+    def entry(value: Any) -> Any:
+        value = value.item() if isinstance(value, np.generic) else value
+        if isinstance(value, float):
+            return value if np.isfinite(value) else None
+        return value if isinstance(value, str | int | None) else str(value)
+
+    return [{name: entry(x) for name, x in row.items()} for row in frame.to_dict("records")]
+
+
 def plain(value: Any) -> Any:
     """Return data that `json.dumps` takes, with None for NaN."""
     if isinstance(value, BlockFit):

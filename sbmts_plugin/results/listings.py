@@ -15,8 +15,9 @@ from .finding import PATTERN, Finding
 
 MAX_ROWS = 10
 _MOST_CONTRASTS = 6
+_MARKS = "*", "†"
 _HEADS = {"blocks": "Blocks", "measures": "Measure", "nodes": "Node", "edges": "Edge"}
-_ITEMS = {"blocks": "Block pairs", "measures": "Measures", "nodes": "Nodes", "edges": "Edges"}
+ITEMS = {"blocks": "Block pairs", "measures": "Measures", "nodes": "Nodes", "edges": "Edges"}
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class Listing:
 
     def as_html(self) -> str:
         body = "".join(
-            f"<tr{' class=marked' if row[-1].startswith('*') else ''}>{tagged('td', *row)}</tr>"
+            f"<tr{' class=marked' if row[-1].startswith(_MARKS) else ''}>{tagged('td', *row)}</tr>"
             for row in self.rows
         )
         head = f"<thead><tr>{tagged('th', *self.columns)}</tr></thead>"
@@ -57,17 +58,20 @@ def family_listing(
     finding: Finding, what: str, *, most: int | None = MAX_ROWS, title: str = ""
 ) -> Listing:
     family = finding.families[what]
-    ranking = family.ranking()
+    ranking, patterns = family.ranking(), family.columns.get(PATTERN)
+    marks = np.where(family.differs, "*", "").astype(object)
+    if patterns is not None:
+        ranking = ranking[np.argsort(np.fmin(family.pvalues, patterns)[ranking], kind="stable")]
+        marks[patterns <= LEVEL] += "†"
     items = ranking[:most]
     columns = {_HEADS[what]: item_names(finding, what, items)}
     if what == "nodes":
         columns |= _node_columns(finding, family, items)
     estimates = list(_estimates(finding, what, ranking, items))
-    tests = {"Adjusted p": family.pvalues, "By pattern": family.columns.get(PATTERN)}
+    tests = {"Adjusted p": family.pvalues, "By pattern": patterns}
     tests["q"] = family.qvalues if what in ("nodes", "edges") else None
     tested = [(head, [f"{p:.2g}" for p in x[items]]) for head, x in tests.items() if x is not None]
-    marks = ["*" if differs else "" for differs in family.differs[items]]
-    heads, texts = zip(*columns.items(), *estimates, *tested, ("", marks), strict=True)
+    heads, texts = zip(*columns.items(), *estimates, *tested, ("", marks[items]), strict=True)
     caption = title + _caption(finding, what, ranking)
     if items.size < ranking.size:
         caption += f" The first {items.size} are shown."
@@ -98,15 +102,19 @@ def _caption(finding: Finding, what: str, ranking: Array) -> str:
         "nodes": "Each node, by all of its edges",
         "edges": finding.unit if is_weighted else "Share of graphs that have each edge",
     }[what]
-    if run.plan.density_adjustment and what != "measures":
+    if run.plan.density_adjustment and what == "edges" and not is_weighted:
+        caption = "Each edge, as 1 or 0 over its graph's relative density"
+    elif run.plan.density_adjustment and what != "measures":
         caption += ", at a common overall density"
     if what == "blocks" and len(run.ks) > 1:
         caption += f", at k = {finding.blocks.block_pairs.k}"
     caption += (
-        f". {_ITEMS[what]} that differ (*): {family.differs[ranking].sum():,} of {ranking.size:,}"
+        f". {ITEMS[what]} that differ (*): {family.differs[ranking].sum():,} of {ranking.size:,}"
     )
     if PATTERN in family.columns:
-        caption += f"; by the pattern of their edges, {(family.columns[PATTERN] <= LEVEL).sum():,}"
+        caption += (
+            f"; by the pattern of their edges (†), {(family.columns[PATTERN] <= LEVEL).sum():,}"
+        )
     if what in ("nodes", "edges") and family.qvalues is not None:
         caption += (
             f"; at a false discovery rate of {LEVEL:.0%}, {(family.qvalues <= LEVEL).sum():,}"
@@ -139,11 +147,12 @@ def _estimates(
     sizes = np.abs(
         [x.estimate for x in contrasts] if not means else [np.abs(list(means.values())).sum(axis=0)]
     )
+    margins = np.abs([x.high - x.estimate for x in contrasts])
     if what == "measures":  # each has a unit of its own
-        margins = np.abs([x.high - x.estimate for x in contrasts])
         styles = [_format(sizes[:, i], True, finest=margins[:, i]) for i in items]
     else:
-        styles = [_format(sizes[:, ranking].ravel(), finding.fits[0].weighted)] * items.size
+        style = _format(sizes[:, ranking], finding.fits[0].weighted, finest=margins[:, ranking])
+        styles = [style] * items.size
 
     def texts(values: Array, sign: str = "+") -> list[str]:
         return [_number(x, sign + style) for x, style in zip(values[items], styles, strict=True)]
@@ -162,10 +171,10 @@ def _number(value: float, style: str) -> str:
 
 
 def _format(sizes: Array, has_any_unit: bool, finest: Array | None = None) -> str:
-    """Choose one format that shows three digits of the largest size, and two of ``finest``."""
+    """Choose one format, with three digits of the largest size and two of the median ``finest``."""
     power = np.floor(np.log10(np.nan_to_num(sizes).max(initial=0) or 1))
-    if finest is not None and (margin := np.nan_to_num(finest).max(initial=0)) > 10 ** (power - 6):
-        power = min(power, np.floor(np.log10(margin)) + 1)
+    if finest is not None and (resolved := finest[finest > 10 ** (power - 6)]).size:
+        power = min(power, np.floor(np.log10(np.median(resolved))) + 1)
     if not has_any_unit:
         return f".{int(np.clip(2 - power, 3, 10))}f"
     return f".{int(max(2 - power, 0))}f" if -6 < power < 7 else ".2e"

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from ..checks.names import counted
 from ..engine.alignment.matching import MATCHERS
 from ..engine.inference.pvalues import LEVEL
-from .finding import Finding
+from .finding import PATTERN, Finding
 from .run import TRANSFORMED, Run
 from .summary import describe_graphs, resampling
 
@@ -67,6 +67,18 @@ def _graphs(finding: Finding, question: str) -> Iterator[str]:
     if run.uncut_sizes is not None and nodes < run.uncut_sizes.sum():
         yield "Graphs were first cut down to random sets of nodes, to match their sizes."
     yield from _blocks(run, with_blocks="blocks" in finding.shown)
+    if "blocks" in finding.shown:
+        yield from _matching(finding)
+    if fit.weighted:
+        yield "Absent edges had the weight 0."
+    if fit.weighted and "blocks" in finding.shown:
+        yield "Each graph's block means counted by their precision (DerSimonian and Laird, 1986)."
+    if run.plan.density_adjustment:
+        yield "Each graph's overall density was fitted, and set aside."
+
+
+def _matching(finding: Finding) -> Iterator[str]:
+    run, fit = finding.run, finding.fits[0]
     if run.plan.matching == "pooled" and max(run.ks) > 1:
         yield "They were aligned softly to one template, blind to the design."
     elif run.plan.matching in MATCHERS:
@@ -74,13 +86,6 @@ def _graphs(finding: Finding, question: str) -> Iterator[str]:
     elif run.plan.matching == "shared":
         means = "name" if fit.block_names else "their nodes" if fit.origin else "position"
         yield f"Blocks were matched across graphs by {means}."
-    if fit.weighted:
-        yield (
-            "Absent edges had the weight 0, and each graph counted by the precision of its mean "
-            "(DerSimonian and Laird, 1986)."
-        )
-    if run.plan.density_adjustment:
-        yield "Each graph's overall density was fitted, and set aside."
 
 
 def _blocks(run: Run, *, with_blocks: bool) -> Iterator[str]:
@@ -161,9 +166,12 @@ def _aspects(finding: Finding) -> Iterator[str]:
         yield "The graphs' measures were standardized, and tested by their whitened sum."
     if "edges" in plan.aspects:
         yield (
-            "Single edges were tested by their whitened sum and their largest statistic, with each "
-            "graph weighted by the inverse of its own variance."
+            "Single edges were tested by their whitened sum, their largest statistic and the "
+            "largest node's, with each graph weighted by the inverse of its own variance. A node's "
+            "statistic was the sum of its edges'."
         )
+    if "blocks" in finding.shown and PATTERN in finding.families["blocks"].columns:
+        yield "The pattern of a pair of blocks was tested by the same sum over its edges."
     if len(plan.aspects) > 1:
         yield "The aspects' p-values were combined by a weighted mean of their reciprocals."
 

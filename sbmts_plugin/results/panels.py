@@ -14,7 +14,7 @@ from .family import Contrast
 from .finding import Finding
 
 # Viridis, purple to orange, and Okabe and Ito's colours stay apart under colour blindness.
-_SCALE, DIVERGING = "viridis", "PuOr_r"
+SEQUENTIAL, DIVERGING = "viridis", "PuOr_r"
 BLUE, VERMILION = "#0072B2", "#D55E00"
 GROUP_COLOURS = (BLUE, "#E69F00", "#009E73", "#CC79A7", "#56B4E9", VERMILION, "#000000")
 _MARKERS = "os^DvPX"
@@ -26,7 +26,7 @@ AS_IS: dict[str, Any] = {"parse_math": False}  # users' names are no formulas
 def mean_matrix(axes: Any, finding: Finding, level: str) -> None:
     known = np.array(list(finding.means.values()))
     known = np.append(known[np.isfinite(known)], 0)
-    scale = {"cmap": _SCALE, "vmin": known.min(), "vmax": known.max() if known.any() else 1}
+    scale = {"cmap": SEQUENTIAL, "vmin": known.min(), "vmax": known.max() if known.any() else 1}
     image = _matrix(axes, finding, finding.means[level], None, scale)
     groups, position = finding.term.groups, list(finding.means).index(level)
     count = len(finding.fits) if groups is None else int((groups == position).sum())

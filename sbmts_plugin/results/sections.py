@@ -72,7 +72,9 @@ def _aspect_listing(finding: Finding) -> Listing:
 
 def _tables(finding: Finding, what: str) -> Iterator[str]:
     listing, family = family_listing(finding, what), finding.families[what]
-    yield replace(listing, caption=f"{listing.caption} {signs_in_words(finding)}").as_html()
+    if family.contrasts or "mean_change" in family.columns:
+        listing = replace(listing, caption=f"{listing.caption} {signs_in_words(finding)}")
+    yield listing.as_html()
     count, most = family.ranking().size, _MOST_FOLDED[what]
     if count > MAX_ROWS and (what == "blocks" or family.differs.any()):
         label = (

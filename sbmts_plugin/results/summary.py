@@ -8,7 +8,7 @@ from ..checks.names import counted, natural_key
 from ..engine.fit import BlockFit
 from ..engine.inference.pvalues import LEVEL
 from .finding import Finding
-from .listings import MAX_ROWS, Listing, family_listing, tagged, wrapped
+from .listings import ITEMS, MAX_ROWS, Listing, family_listing, tagged, wrapped
 
 _ASPECTS = {
     "blocks": "how their blocks connect",
@@ -79,14 +79,19 @@ def _verdict_by_aspect(finding: Finding, p: str, beyond: str) -> str:
     term, tested = finding.term, finding.by_aspect
     claim = "the samples differ" if term.is_samples else f"the graphs depend on {term.name}"
     if finding.evidence.pvalue > LEVEL:
-        return f"No evidence that {claim}{beyond} in {in_words(tested, 'or')} ({p})."
+        claim += f" in {_in_words(tested, 'or', beyond)} ({p})"
+        marked = [ITEMS[x].lower() for x in finding.shown if finding.families[x].differs.any()]
+        if marked:
+            return f"No evidence overall that {claim}, but some {' and '.join(marked)} are marked."
+        return f"No evidence that {claim}."
     found = [name for name, each in tested.items() if each.pvalue <= LEVEL]
-    where = in_words(found, "and") if found else f"{in_words(tested, 'and')}, taken together"
-    return f"{claim[0].upper()}{claim[1:]}{beyond} in {where} ({p})."
+    where = _in_words(found or tested, "and", beyond) + ("" if found else ", taken together")
+    return f"{claim[0].upper()}{claim[1:]} in {where} ({p})."
 
 
-def in_words(aspects: Iterable[str], conjunction: str) -> str:
-    *others, last = (_ASPECTS[name] for name in aspects)
+def _in_words(aspects: Iterable[str], conjunction: str, beyond: str) -> str:
+    """Measures are not adjusted for density."""
+    *others, last = (_ASPECTS[x] + ("" if x == "measures" else beyond) for x in aspects)
     return f"{', '.join(others)} {conjunction} {last}" if others else last
 
 

@@ -1,6 +1,7 @@
 """Local tests, and the tables, graphs, figures and page that show them."""
 
 import itertools
+import json
 import re
 
 import networkx as nx
@@ -173,3 +174,38 @@ def test_samples_are_printed_under_their_folders_names(tmp_path):
     text = str(sbm_two_sample_test(tmp_path / "ill", tmp_path / "well", **ON_ATLAS))
     assert "ill:" in text
     assert "Sample 1" not in text
+
+
+def test_a_pattern_has_its_own_mark(result):
+    (line,) = (x for x in str(result).splitlines() if x.startswith("front to mid"))
+    assert line.endswith(" †")
+
+
+def test_the_json_has_the_tables(result):
+    tables = json.loads(json.dumps(result.to_dict(), allow_nan=False))["tables"]
+    assert len(tables["nodes"]) == 24
+    assert len(tables["edges"]) == result.to_networkx(by="qvalue").size()
+
+
+def test_paired_means_are_those_of_whole_pairs():
+    found = sbm_two_sample_test(STACK[:15], STACK[15:], paired=True, aspects="edges", weight=True)
+    edges = found.to_frame("edges")
+    np.testing.assert_allclose(
+        edges["mean_Sample 1"] - edges["mean_Sample 2"], edges["difference"], atol=1e-9
+    )
+
+
+@pytest.mark.filterwarnings("ignore:Which nodes were measured")
+def test_a_node_that_one_group_lacks_is_not_tested():
+    stack = scans(12)
+    stack[6:, 7] = stack[6:, :, 7] = np.nan
+    found = sbm_two_sample_test(stack[:6], stack[6:], aspects="edges", weight=True)
+    assert found.to_frame("nodes").query("pvalue_adjusted.isna()")["node"].tolist() == [7]
+
+
+def test_each_contrast_has_its_own_matrix_of_edges():
+    study = sbm_anova(
+        STACK, "x", {"x": [*"abc"] * 10}, aspects="edges", weight=True, n_resamples=99
+    )
+    titles = [axes.get_title() for axes in study["x"].plot("edges").axes]
+    assert [x.splitlines()[0] for x in titles if x] == ["b minus a", "c minus a"]
