@@ -36,6 +36,9 @@ CONTRASTS = [
     *(("cobre", column, size) for column, size in itertools.product(("group", "age"), (30, 50))),
     *(("children", "age", size) for size in (30, 50)),
     ("children", "sex", 50),
+]
+#: Of under 100 regions, where tfnbs is fast enough to run.
+SMALL_CONTRASTS = [
     *((f"sclerosis {kind}", "group", size) for kind in ("fa", "rs") for size in (20, 32)),
     *(("schizophrenia", "group", size) for size in (14, 20)),
 ]
@@ -221,14 +224,11 @@ def local_row(design: str, count: int) -> list[Any]:
 
 
 def with_mean(rows: Iterable[list[Any]]) -> Iterable[list[str]]:
-    """Add the mean over all rows, and over those that the last peer was run on."""
     seen = []
     for row in rows:
         seen.append(row[2:])
         yield [*row[:2], *(f"{x:.2f}" for x in row[2:])]
-    for width in sorted(set(map(len, seen))):
-        chosen = [row[:width] for row in seen if len(row) >= width]
-        yield [f"**Mean of {len(chosen)}**", "", *(f"**{x:.2f}**" for x in np.mean(chosen, axis=0))]
+    yield ["**Mean**", "", *(f"**{x:.2f}**" for x in np.mean(seen, axis=0))]
 
 
 def main() -> None:
@@ -240,7 +240,8 @@ def main() -> None:
             ["Set", "Graphs", *ours, "Kernel, normalized", "Kernel"],
             300,
         ),
-        "connectomes": (contrast_row, CONTRASTS, ["Study", "Graphs", *ours, *nbs, "tfnbs"], 50),
+        "connectomes": (contrast_row, CONTRASTS, ["Study", "Graphs", *ours, *nbs], 150),
+        "small": (contrast_row, SMALL_CONTRASTS, ["Study", "Graphs", *ours, *nbs, "tfnbs"], 75),
         "planted": (
             planted_row,
             list(itertools.product(CHANGES, KINDS_OF_CHANGE)),
