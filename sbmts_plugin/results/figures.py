@@ -205,7 +205,8 @@ def _overview(finding: Finding, verdict: str, df: int) -> "Figure":
         small = []
     if "measures" in finding.shown:
         small = measure_panels(finding) + small
-    rows += [[(x, 1) for x in small[i : i + 5]] for i in range(0, len(small), 5)]
+    across = 4 if 5 < len(small) <= 8 else 5
+    rows += [[(x, 1) for x in small[i : i + across]] for i in range(0, len(small), across)]
     if "edges" in finding.shown:
         rows.append([(x, 1) for kind in ("nodes", "edges") for x in aspect_figures(finding, kind)])
     side = side_of(finding)
@@ -256,7 +257,7 @@ def _strongest_panels(finding: Finding) -> list[Panel]:
 
 def _title(verdict: str, finding: Finding) -> str:
     mark = " See the warning below." if finding.run.warnings else ""
-    return textwrap.fill(verdict.replace("p = ", "p\0=\0") + mark, 100).replace("\0", " ")
+    return textwrap.fill(verdict.replace("p = ", "p\0=\0") + mark, 115).replace("\0", " ")
 
 
 def _mark_warnings(figure: Any, finding: Finding) -> None:
