@@ -199,7 +199,7 @@ def row(conditions: Iterable[str], found: list[Found]) -> list[Any]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--studies", type=int, default=10_000)
+    parser.add_argument("--studies", type=int, default=6000)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--rerun", type=int, default=8, help="so many of the worst pairs, afresh")
     parser.add_argument("--only", nargs="+", default=[], help="conditions that all studies have")
