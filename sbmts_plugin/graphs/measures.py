@@ -13,6 +13,7 @@ from .._typing import Array, Sparse
 from .edges import Edges, matrix_from
 
 _LARGEST_EXACT = 200  # nodes
+_LARGEST_EXACT_IF_HALF_FULL = 500  # up to here, a dense product is faster than sampling
 _MOST_PRODUCTS = 8  # steps of a search by dense products; a long chain of nodes needs far more
 _SOURCES = 64  # one for each bit of a word
 _MOST_EXACT_TRIPLES = 50_000
@@ -71,11 +72,9 @@ def _distribution(degrees: Array) -> list[float]:
 
 
 def _links(edges: Edges) -> Any:
-    """Return the symmetric 0/1 matrix, dense if the graph is small or nearly complete."""
+    """Return the symmetric 0/1 matrix, dense if the graph is small or has most of its links."""
     stored = edges.stored
-    if edges.n <= _LARGEST_EXACT or (
-        edges.is_dense and np.count_nonzero(stored) == stored.size - edges.n
-    ):
+    if _is_cheaper_dense(edges):
         linked = (stored if edges.is_dense else stored.toarray()) != 0
         return (linked | linked.T if edges.directed or edges.is_dense else linked).astype(
             np.float32
@@ -90,6 +89,16 @@ def _links(edges: Edges) -> Any:
     return links
 
 
+def _is_cheaper_dense(edges: Edges) -> bool:
+    n = edges.n
+    if n <= _LARGEST_EXACT:
+        return True
+    entries = np.count_nonzero(edges.stored) if edges.is_dense else edges.stored.nnz
+    if n <= _LARGEST_EXACT_IF_HALF_FULL:
+        return bool(2 * entries > n * n)
+    return bool(edges.is_dense and entries == n * (n - 1))
+
+
 def _assortativity(links: Any, degrees: Array) -> float | None:
     """Pearson's r between the degrees at the two ends of an edge."""
     if not (total := degrees.sum()):
@@ -102,7 +111,8 @@ def _assortativity(links: Any, degrees: Array) -> float | None:
 def _exactly(links: Array, ordered_triples: float) -> tuple[float | None, float]:
     """Return the transitivity, and the mean length of the shortest paths that exist."""
     n, walks = len(links), links @ links
-    closed = float(np.vdot(walks, links))
+    # Single precision holds each node's count exactly, but not their sum.
+    closed = float(np.einsum("ij,ij->i", walks, links).sum(dtype=float))
     step = links + np.eye(n, dtype=np.float32)
     reached, counts = np.minimum(walks + step, 1), [n, int(np.count_nonzero(step))]
     while (count := int(np.count_nonzero(reached))) > counts[-1]:

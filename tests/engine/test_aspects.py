@@ -29,6 +29,7 @@ GRAPHS = {
     ),
     "hubs": nx.powerlaw_cluster_graph(900, 6, 0.5, seed=0),
     "lattice": nx.watts_strogatz_graph(600, 4, 0.01, seed=0),
+    "mostly linked": nx.gnp_random_graph(210, 0.6, seed=0),
     "directed": nx.gnp_random_graph(40, 0.1, seed=0, directed=True),
     "large, directed": nx.gnp_random_graph(300, 0.02, seed=0, directed=True),
 }
@@ -39,7 +40,7 @@ def test_measures_are_those_of_networkx(name):
     found, G = fit_sbm(GRAPHS[name], aspects="measures", seed=0).measures, nx.Graph(GRAPHS[name])
     degrees = np.array([degree for _, degree in G.degree])
     lengths = [x for _, row in nx.all_pairs_shortest_path_length(G) for x in row.values() if x]
-    is_exact = len(G) <= 200
+    is_exact = len(G) <= 200 or nx.density(G) > 0.5
     assert (found["nodes"], found["mean_degree"]) == (len(G), pytest.approx(degrees.mean()))
     assert found["degree_spread"] == pytest.approx(degrees.std() / degrees.mean())
     assert found["assortativity"] == pytest.approx(nx.degree_assortativity_coefficient(G))
