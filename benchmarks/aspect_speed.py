@@ -40,17 +40,29 @@ def measure_row(count: int, n: int, rho: float) -> list[str]:
     return [f"{count} graphs of {n:,} nodes", *(f"{x:.1f} x" for x in ratios)]
 
 
+def bare_product(graphs: int, edges: int) -> float:
+    """Time resamples x graphs x edges. One buffer takes every batch, so no memory is set aside."""
+    batch, right = np.ones((500, graphs), np.float32), np.ones((graphs, edges), np.float32)
+    out = batch @ right
+    return timed(lambda: np.matmul(batch, right, out=out), 21)[0] * RESAMPLES / len(batch)
+
+
 def edge_rows() -> list[list[str]]:
     scans, table, _ = connectomes("cobre")
     samples = [scans[table["group"] == x] for x in ("patient", "control")]
     ours = timed(partial(quiet_test, *samples, aspects="edges", weight=True, seed=0), 3)[0]
     peer = timed(partial(threshold_free, *samples, 200))[0] / 200
-    left, right = (
-        np.ones((RESAMPLES, len(scans)), np.float32),
-        np.ones((len(scans), 6670), np.float32),
+    product = bare_product(len(scans), 6670)
+    large, _, systems = connectomes("children")
+    test = partial(quiet_test, large[:40], large[40:80], partition=systems, weight=True, seed=0)
+    without, with_ = (
+        timed(partial(test, aspects=x), 3)[0] for x in ("blocks", ["blocks", "measures"])
     )
-    product = timed(lambda: [part @ right for part in np.array_split(left, 20)], 5)[0]
     return [
+        [
+            "Measures of 80 full matrices of 264 nodes, on an atlas: over without",
+            f"{with_ / without:.1f} x",
+        ],
         [
             "Edges on `cobre`: times as fast as tfnbs, for each resample",
             f"{peer * RESAMPLES / ours:.0f} x",
