@@ -104,7 +104,7 @@ DESIGNS: dict[str, tuple[Any, ...]] = {
     "The same, with a very large effect of the covariate": (confounded, 2.5),
     "8 graphs against 30, with twice their spread": (unequal, 2),
     "The same, with half their spread": (unequal, 0.5),
-    "Twice their spread, and skewed cells": (unequal, 2, True),
+    "Twice their spread, and skewed values": (unequal, 2, True),
     "Three groups of 8, 12 and 16": (three_groups,),
     "A skewed continuous term, beside a group that has an effect": (continuous,),
     "Two strata, with groups of 16 and 4, and of 4 and 16": (stratified,),
