@@ -44,7 +44,7 @@ SMALL_CONTRASTS = [
 ]
 KINDS_OF_CHANGE = "One pair of blocks", "One system", "One node", "Ten edges"
 #: The size of each kind, in Fisher's z.
-CHANGES = {"cobre": (0.12, 0.08, 0.15, 0.28), "children": (0.11, 0.05, 0.13, 0.3)}
+CHANGES = {"cobre": (0.12, 0.08, 0.15, 0.28), "children": (0.11, 0.05, 0.13, 0.45)}
 
 
 def power(pvalues: Sequence[Sequence[float]]) -> list[float]:
@@ -241,7 +241,7 @@ def main() -> None:
             300,
         ),
         "connectomes": (contrast_row, CONTRASTS, ["Study", "Graphs", *ours, *nbs], 150),
-        "small": (contrast_row, SMALL_CONTRASTS, ["Study", "Graphs", *ours, *nbs, "tfnbs"], 75),
+        "small": (contrast_row, SMALL_CONTRASTS, ["Study", "Graphs", *ours, *nbs, "tfnbs"], 200),
         "planted": (
             planted_row,
             list(itertools.product(CHANGES, KINDS_OF_CHANGE)),

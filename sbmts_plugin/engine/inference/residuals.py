@@ -101,7 +101,7 @@ def tail_excess(residuals: Array, factor: Array, columns: Array) -> float:
     """
     items, graphs = residuals.shape
     leverages = (columns**2).mean(axis=0)
-    contrast = leverages - leverages.mean()  # 0 in a balanced design
+    contrast = leverages - leverages.mean()  # 0 in a balanced design with equal weights
     # What X explains is taken out first, so that a true effect does not pass for noise.
     factor = factor - factor @ columns.T @ columns
     products = factor.T @ factor / max(items, 1)
