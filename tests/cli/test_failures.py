@@ -55,7 +55,10 @@ def start(tmp_path):
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
         return subprocess.Popen(command, cwd=tmp_path, **pipes)
 
-    return start
+    # A background job ignores Ctrl-C. Children would inherit that, but not a handler.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield start
+    signal.signal(signal.SIGINT, before)
 
 
 @pytest.mark.parametrize("n_jobs", [1, 2])
@@ -114,7 +117,8 @@ def test_ctrl_c_while_the_libraries_load(start):
     process = start("sbmts test a b -k 2 --detector slow")
     wait_until(lambda: any("numpy" in x.path for x in psutil.Process(process.pid).memory_maps()))
     process.send_signal(signal.SIGINT)
-    assert process.communicate()[1].replace("loading\n", "") == "sbmts: stopped: interrupted.\n"
+    errors = process.communicate(timeout=60)[1]
+    assert errors.replace("loading\n", "") == "sbmts: stopped: interrupted.\n"
     assert process.returncode == 130
 
 
