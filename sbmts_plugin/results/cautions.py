@@ -176,7 +176,7 @@ def _unequal_variances(term: Term, evidence: TestResult, table: Table) -> str | 
     return (
         f"Some graphs vary about {factor:.1f} times as much as the others, and that goes with "
         f"{term.subject}. Among so few graphs, it can make the p-value several times too small. "
-        "Collect more graphs, or transform the weights."
+        "Collect more graphs. If they have skewed weights, a transform can help too."
     )
 
 

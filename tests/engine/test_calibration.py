@@ -18,7 +18,8 @@ from sbmts_plugin import (
     sbm_two_sample_test,
 )
 
-pytestmark = pytest.mark.slow
+# Among many draws, a few differ in spread by chance. Their rejections still count.
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:Some graphs vary")]
 quietly = pytest.mark.filterwarnings("ignore::sbmts_plugin.ModelFitWarning")
 
 
