@@ -55,10 +55,7 @@ def start(tmp_path):
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
         return subprocess.Popen(command, cwd=tmp_path, **pipes)
 
-    # A background job ignores Ctrl-C. Children would inherit that, but not a handler.
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield start
-    signal.signal(signal.SIGINT, before)
+    return start
 
 
 @pytest.mark.parametrize("n_jobs", [1, 2])

@@ -137,8 +137,7 @@ def test_progress_is_silent_in_a_pipe():
 @pytest.mark.usefixtures("graph_tool")
 def test_ctrl_c_stops_the_run_and_every_process():
     code = """
-import signal, sbmts_plugin as s
-signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits "ignore"
+import sbmts_plugin as s
 graphs = [s.generators.sbm_graph(3000, [[0.1]], seed=i, sparse=True) for i in range(4)]
 print(flush=True)
 s.sbm_two_sample_test(graphs, graphs, 2, detector="graph-tool", n_jobs=2)
