@@ -18,9 +18,10 @@ from sbmts_plugin import (
     sbm_two_sample_test,
 )
 
-# Among many draws, a few differ in spread by chance. Their rejections still count.
-pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:Some graphs vary")]
+pytestmark = pytest.mark.slow
 quietly = pytest.mark.filterwarnings("ignore::sbmts_plugin.ModelFitWarning")
+# Among many draws, a few differ in spread by chance. Their rejections still count.
+any_spread = pytest.mark.filterwarnings("ignore:Some graphs vary")
 
 
 def simulate(count, first, second, **options):
@@ -80,6 +81,7 @@ def test_a_light_sample_that_varies_more_is_no_difference_in_B(count1, count2, n
     assert_level([sbm_two_sample_test(*pair, n_resamples=99, seed=rng).pvalue for pair in samples])
 
 
+@any_spread
 def test_cutting_large_graphs_down_cures_the_bias_of_faint_blocks():
     rng = np.random.default_rng(0)
     small, large = (draw_graphs(240, n, planted(4), seed=rng, sparse=True) for n in (50, 200))
@@ -123,6 +125,7 @@ def test_block_proportions_are_not_tested():
     ("graphs", "options"),
     [(1, {}), (10, {}), (3, {"matching": "shared", "method": "chi2"})],
 )
+@any_spread
 def test_density_adjustment_ignores_density_and_finds_pattern(graphs, options):
     first, changed = (graphs, 200, FRIENDLY), 0.5 * (FRIENDLY + 0.1 * np.eye(3))
     sparser = (graphs, 200, 0.5 * FRIENDLY)
@@ -138,6 +141,7 @@ def test_power_on_table_1():
     assert np.mean(found <= 0.05) > 0.776 - 3 * np.sqrt(0.776 * 0.224 / 150)  # the paper's figure
 
 
+@any_spread
 def test_block_pvalues_find_the_cell_and_intervals_cover():
     changed = FRIENDLY.copy()
     changed[0, 2] = changed[2, 0] = 0.13
@@ -149,6 +153,7 @@ def test_block_pvalues_find_the_cell_and_intervals_cover():
     assert 0.93 < np.mean((low <= FRIENDLY - changed) & (FRIENDLY - changed <= high)) < 0.99
 
 
+@any_spread
 def test_several_k_hold_their_level():
     pool, rng = draw_graphs(60, 25, sparse=True), np.random.default_rng(0)
     picks = ([pool[i] for i in rng.permutation(60)[:12]] for _ in range(80))
@@ -159,6 +164,7 @@ def test_several_k_hold_their_level():
 @pytest.mark.parametrize("count", [3, 10])
 @pytest.mark.parametrize("name", ["IMDB-BINARY", "PROTEINS", "MUTAG"])
 @pytest.mark.filterwarnings("ignore::sbmts_plugin.SizeWarning")
+@any_spread
 def test_one_real_class_against_itself(data, name, count):
     pool = [fit_sbm(G, 2, seed=0) for G in read_tu(data / "tu" / f"{name}.zip")[1][:150]]
     rng = np.random.default_rng(0)
