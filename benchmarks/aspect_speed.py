@@ -40,6 +40,16 @@ def measure_row(count: int, n: int, rho: float) -> list[str]:
     return [f"{count} graphs of {n:,} nodes", *(f"{x:.1f} x" for x in ratios)]
 
 
+def full_matrix_row() -> list[str]:
+    scans, _, systems = connectomes("children")
+    test = partial(quiet_test, scans[:40], scans[40:80], partition=systems, weight=True, seed=0)
+    without, with_ = (
+        timed(partial(test, aspects=x), 3)[0] for x in ("blocks", ["blocks", "measures"])
+    )
+    title = "Measures of 80 full matrices of 264 nodes, on an atlas: over without"
+    return [title, f"{with_ / without:.1f} x"]
+
+
 def bare_product(graphs: int, edges: int) -> float:
     """Time resamples x graphs x edges. One buffer takes every batch, so no memory is set aside."""
     batch, right = np.ones((500, graphs), np.float32), np.ones((graphs, edges), np.float32)
@@ -53,16 +63,7 @@ def edge_rows() -> list[list[str]]:
     ours = timed(partial(quiet_test, *samples, aspects="edges", weight=True, seed=0), 3)[0]
     peer = timed(partial(threshold_free, *samples, 200))[0] / 200
     product = bare_product(len(scans), 6670)
-    large, _, systems = connectomes("children")
-    test = partial(quiet_test, large[:40], large[40:80], partition=systems, weight=True, seed=0)
-    without, with_ = (
-        timed(partial(test, aspects=x), 3)[0] for x in ("blocks", ["blocks", "measures"])
-    )
     return [
-        [
-            "Measures of 80 full matrices of 264 nodes, on an atlas: over without",
-            f"{with_ / without:.1f} x",
-        ],
         [
             "Edges on `cobre`: times as fast as tfnbs, for each resample",
             f"{peer * RESAMPLES / ours:.0f} x",
@@ -78,7 +79,8 @@ def main() -> None:
         columns = ["Time with measures over without", "Sparse matrices", "NetworkX graphs"]
         print_table("Measures", columns, (measure_row(*case) for case in cases))
         few, many = (seconds(drawn(10, n, 150 / n), "measures") for n in (5000, 50_000))
-        rows = [["Measures: ten times the edges", f"{many / few:.1f} x"], *edge_rows()]
+        growth = ["Measures: ten times the edges", f"{many / few:.1f} x"]
+        rows = [growth, full_matrix_row(), *edge_rows()]
     extra = peak_megabytes(STACK + TEST) - peak_megabytes(STACK)
     rows.append(
         ["All aspects of 500 graphs of 400 nodes: memory beyond the input", f"{extra:.0f} MB"]
