@@ -11,7 +11,6 @@ import warnings
 from pathlib import Path
 
 import networkx as nx
-import numpy as np
 
 import sbmts_plugin as s
 import second_program as second
