@@ -17,7 +17,7 @@ from .fit import BlockFit
 from .inference.design import Design
 from .inference.edges import EdgeTest
 from .inference.permutation import by_permutation
-from .inference.pvalues import Advance, TestResult, over_all_aspects
+from .inference.pvalues import Advance, Local, TestResult, over_all_aspects
 from .inference.resampling import DEFAULT_PERMUTATIONS
 from .inference.tables import TableTest
 from .measures import Measures
@@ -25,6 +25,7 @@ from .models.counts import CountModel
 from .models.template import EdgeModel
 from .models.weights import WeightModel
 from .study import Blocks, Study
+from .table import Table
 from .two_groups import TwoGroups, is_compared
 
 MATCHINGS = ("auto", "pooled", "shared", "joint", *MATCHERS)
@@ -56,13 +57,14 @@ class Comparison:
     evidence: TestResult
     by_aspect: Mapping[str, TestResult]
     blocks: Blocks
+    tested: Table  # the pairs of blocks, as the overall p-value saw them
     contradictions: Sequence[Contradiction] = ()
     measures: Measures | None = None
     edges: Edges | None = None
 
     def degrees_of_freedom(self, n1: int) -> int:
         """Count the block pairs in which two samples were compared, less one for a fitted scale."""
-        weights = self.blocks.table.weights
+        weights = self.tested.weights
         compared = is_compared(weights[:n1].sum(axis=0), weights[n1:].sum(axis=0))
         return max(int(compared.sum()) - self.blocks.model.scaled, 0)
 
@@ -77,20 +79,28 @@ class Analysis:
     rng: np.random.Generator  # as alignment left it; every test starts from here
     measures: Measures | None = None
     edges: Edges | None = None
+    #: The tables behind the overall p-value. Earlier releases showed those, and kept no others.
+    tested: Sequence[Table] = ()
 
     @classmethod
     def of(cls, study: Study, plan: Plan, precision: float, rng: np.random.Generator) -> Self:
         alignments = study.align(plan.model(study.fits[0]), rng, precision)
-        shown = [study.show(*each)[0] for each in enumerate(alignments)]
-        return cls(shown, study.graph_order, plan, rng, study.measures, study.edges)
+        shown = [
+            study.show(i, study.realigned(each, rng, precision))[0]
+            for i, each in enumerate(alignments)
+        ]
+        tested = list(map(study.as_tested, alignments))
+        return cls(shown, study.graph_order, plan, rng, study.measures, study.edges, tested)
 
     def test(self, design: Design, advance: Advance, among: Array | None = None) -> Comparison:
         """Test a term; ``among`` marks the graphs to use, if not all."""
         graphs = self.graph_order if among is None else self.graph_order[among[self.graph_order]]
         at_each_k = [replace(each, table=design.weighing(each.table)) for each in self.at_each_k]
-        tables = [design.without_levels(each.table).take(graphs) for each in at_each_k]
+        weighed = list(map(design.weighing, self.tested or [x.table for x in self.at_each_k]))
+        tables = [design.without_levels(each).take(graphs) for each in weighed]
+        shown = [design.without_levels(each.table).take(graphs) for each in at_each_k]
         aspects: dict[str, Any] = {
-            "blocks": partial(TableTest, "blocks", tables, self.plan.combine)
+            "blocks": partial(TableTest, "blocks", tables, self.plan.combine, shown=shown)
         }
         if self.measures is not None:
             table = design.without_levels(design.weighing(self.measures.table)).take(graphs)
@@ -115,7 +125,8 @@ class Analysis:
             best=blocks.best,
             local={family: x for each in found.values() for family, x in each.local.items()},
         )
-        return Comparison(evidence, tested, at_each_k[blocks.best], (), self.measures, self.edges)
+        described = at_each_k[blocks.best], weighed[blocks.best]
+        return Comparison(evidence, tested, *described, (), self.measures, self.edges)
 
 
 def compare(
@@ -144,12 +155,24 @@ def compare(
         evidence = paper.by_permutation(groups, count, rng, advance)
 
     best = groups[evidence.best]
-    blocks, arrange = study.show(evidence.best, best.alignment)
+    shown, local = best.alignment, evidence.local["blocks"]
+    if plan.matching not in MATCHERS:
+        shown = study.realigned(shown, rng, design.precision)
+    if shown is not best.alignment:
+        again = bootstrap.by_bootstrap([TwoGroups(shown, in_first)], plan.n_resamples, rng, _unseen)
+        adjusted = np.minimum(len(groups) * again.local["blocks"].adjusted, 1)
+        local = Local(adjusted, adjusted)
+    blocks, arrange = study.show(evidence.best, shown)
     fits = [study.fits[evidence.best][graph] for graph in study.graph_order]
     assumes_independence = plan.method != "permutation" and not model.spread
     found = contradictions(fits, best) if assumes_independence else []
-    local = evidence.local["blocks"]
     evidence = replace(
         evidence, local={"blocks": local.take(arrange(np.arange(local.adjusted.size)))}
     )
-    return Comparison(evidence, {"blocks": evidence}, blocks, found)
+    return Comparison(
+        evidence, {"blocks": evidence}, blocks, study.as_tested(best.alignment), found
+    )
+
+
+def _unseen(share: float) -> None:
+    """The progress bar has counted the replicates of the overall test."""

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from functools import partial
+from typing import Any, Self
 
+import networkx as nx
 import numpy as np
 
 from .._typing import Array
-from .alignment.aligned import Alignment, in_known_order, to_one_template
+from .alignment.aligned import Alignment, by_sampling_noise, in_known_order, to_one_template
 from .alignment.totals import Totals, canonical_block_orders, canonical_graph_order
 from .arrays import ratio
 from .block_pairs import BlockPairs
@@ -28,6 +30,10 @@ class Blocks:
     table: Table
     sizes: Array  # (graphs, k), under each graph's likeliest order
     orders: Array  # block a is block orders[i, a] of fit i
+    #: Marks the values that are averages over block orders; None in results of earlier releases.
+    averaged: Array | None = None
+    #: (graphs, k): a block that each one could not be told from, or -1.
+    rivals: Array | None = None
 
     def mean(self, members: Array) -> Estimate:
         """Average some of the graphs; NaN in a block pair where they have no pairs."""
@@ -41,6 +47,17 @@ class Blocks:
         sizes = self.sizes[members]
         shares = ratio(sizes, sizes.sum(axis=1, keepdims=True)).sum(axis=0)
         return ratio(shares, shares.sum())
+
+    def averaged_sets(self) -> list[tuple[list[int], int]]:
+        """Return each set of blocks that some graphs could not tell apart, and how many graphs."""
+        if self.rivals is None:
+            return []
+        graphs, blocks = np.nonzero(self.rivals >= 0)
+        links = nx.Graph(
+            set(zip(blocks.tolist(), self.rivals[graphs, blocks].tolist(), strict=True))
+        )
+        sets = sorted(map(sorted, nx.connected_components(links)))
+        return [(each, np.unique(graphs[np.isin(blocks, each)]).size) for each in sets]
 
 
 @dataclass(frozen=True)
@@ -93,23 +110,43 @@ class Study:
             for each in self.totals
         ]
 
+    def realigned(self, tested: Alignment, rng: np.random.Generator, precision: float) -> Alignment:
+        """Return the alignment that is shown. It leaves the stream of ``rng`` as it is."""
+        if self.shared or tested.totals.block_pairs.k == 1:
+            return tested
+        bits: Any = rng.bit_generator
+        return by_sampling_noise(tested, np.random.Generator(bits.jumped()), precision)
+
+    def as_tested(self, alignment: Alignment) -> Table:
+        """Return the table behind the overall p-value, with graphs as they were listed."""
+        table, pairs = (
+            alignment.table.take(np.argsort(self.graph_order)),
+            alignment.totals.block_pairs,
+        )
+        return _arranged(table, pairs, self._block_order(alignment))
+
+    def _block_order(self, alignment: Alignment) -> Array:
+        """Blocks that have no order of their own come densest first."""
+        within = np.diag(alignment.totals.block_pairs.to_matrix(alignment.template.density[0, 0]))
+        return np.arange(within.size) if self.shared else np.argsort(-within, kind="stable")
+
     def show(self, position: int, alignment: Alignment) -> tuple[Blocks, Callable[[Array], Array]]:
         """Return one k as it is shown, and the function that puts its block pairs in that order."""
         block_pairs, place = alignment.totals.block_pairs, np.argsort(self.graph_order)
-        shown = np.arange(block_pairs.k)
-        if not self.shared:  # the blocks have no order of their own: densest first
-            within = np.diag(block_pairs.to_matrix(alignment.template.density[0, 0]))
-            shown = np.argsort(-within, kind="stable")
-
-        def arrange(values: Array) -> Array:
-            return block_pairs.reorder(values, shown)
-
-        table = alignment.table.take(place)
+        shown = self._block_order(alignment)
+        table, averaged, rivals = alignment.shown()
         blocks = Blocks(
             block_pairs,
             alignment.model,
-            replace(table, values=arrange(table.values), weights=arrange(table.weights)),
+            _arranged(table.take(place), block_pairs, shown),
             alignment.aligned.sizes[place][:, shown],
             np.take_along_axis(self.block_orders[position], alignment.orders[place][:, shown], 1),
+            block_pairs.reorder(averaged[place], shown),
+            np.where(rivals >= 0, np.argsort(shown)[rivals], -1)[place][:, shown],
         )
-        return blocks, arrange
+        return blocks, partial(block_pairs.reorder, orders=shown)
+
+
+def _arranged(table: Table, block_pairs: BlockPairs, order: Array) -> Table:
+    values, weights = (block_pairs.reorder(x, order) for x in (table.values, table.weights))
+    return replace(table, values=values, weights=weights)

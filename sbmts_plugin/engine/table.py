@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Self
 
+import numpy as np
+
 from .._typing import Array
 
 
@@ -22,6 +24,11 @@ class Table:
     emphasis: Array | None = None
     #: Where an item has several columns, each column's item.
     items: Array | None = None
+
+    def equals(self, other: Self) -> bool:
+        return np.array_equal(self.values, other.values) and np.array_equal(
+            self.weights, other.weights
+        )
 
     def take(self, graphs: Array) -> Self:
         return replace(self, values=self.values[graphs], weights=self.weights[graphs])

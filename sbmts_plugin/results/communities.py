@@ -51,7 +51,7 @@ def communities(finding: Finding, G: Any) -> dict[str, set[Any]]:
 def _order(finding: Finding, fit: BlockFit) -> Array:
     """Return the block order that the test gave this fit, or for another, the closest one."""
     for i, tested in enumerate(finding.fits):
-        if hash(tested) == hash(fit) and tested == fit:
+        if hash(tested) == hash(fit) and _have_same_means(tested, fit):
             return np.asarray(finding.blocks.orders[i])
     if finding.run.plan.matching == "shared":
         raise InputError(
@@ -63,3 +63,8 @@ def _order(finding: Finding, fit: BlockFit) -> Array:
     )
     source, target = (np.nan_to_num(each)[None] for each in (fit.connectivity, mean))
     return np.asarray(matching.search(source, target)[0])
+
+
+def _have_same_means(tested: BlockFit, fit: BlockFit) -> bool:
+    """The tested fit may also hold measures, and a count of the file's repeated edges."""
+    return np.allclose(tested.connectivity, fit.connectivity, 1e-9, 0, equal_nan=True)

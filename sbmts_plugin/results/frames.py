@@ -26,6 +26,8 @@ def graph_frame(finding: Finding, traits: Mapping[Any, Sequence[Any]]) -> Any:
     own = {name: np.tile(each, graphs) for name, each in finding.families["blocks"].keys.items()}
     own |= {"value": values.ravel(), "weight": blocks.table.weights.ravel()}
     own["pairs"] = blocks.block_pairs.pair_counts(blocks.sizes).ravel()
+    if blocks.averaged is not None:
+        own["averaged"] = blocks.averaged.ravel()
     taken = {*own, "graph"}
     about = {"graph": finding.run.graph_names}
     about |= {f"{name}_" if name in taken else name: each for name, each in traits.items()}

@@ -81,6 +81,11 @@ def _matching(finding: Finding) -> Iterator[str]:
     run, fit = finding.run, finding.fits[0]
     if run.plan.matching == "pooled" and max(run.ks) > 1:
         yield "They were aligned softly to one template, blind to the design."
+        if finding.blocks.averaged is not None:
+            yield (
+                "For the estimates and the tests of single block pairs, each graph's block orders "
+                "were weighted by its sampling noise alone."
+            )
     elif run.plan.matching in MATCHERS:
         yield f"They were aligned by that paper's Algorithm 2, with {run.plan.matching} matching."
     elif run.plan.matching == "shared":

@@ -50,7 +50,9 @@ def finding_from_fields(result: Any) -> Finding:
         warnings=tuple(filter(None, warnings)),
         provenance=common_provenance(fits),
     )
-    finding = Finding.of(run, term, Comparison(evidence, {"blocks": evidence}, blocks))
+    finding = Finding.of(
+        run, term, Comparison(evidence, {"blocks": evidence}, blocks, blocks.table)
+    )
     given = [result.connectivity1, result.connectivity2, *result.difference_interval]
     first, second, low, high = block_pairs.from_matrix(np.array(given))
     family = finding.families["blocks"]

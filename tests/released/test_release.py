@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -12,14 +13,18 @@ import sbmts_plugin
 ANSWERS = json.loads((program.HERE / "answers.json").read_text())
 
 
-#: Scaling and stepping down has moved these in new results. Stored ones keep theirs.
-MOVED = "/block_pvalues", "frame/pvalue_adjusted"
+#: Patterns of what has moved in new results, as docs/upgrading.md lists. Stored ones keep theirs.
+MOVED = "/block_pvalues$", "frame/pvalue_adjusted$"  # by scaling and stepping down
+#: What describes the blocks. It has moved where they are matched across graphs that vary.
+DESCRIPTION = (
+    r"(.*/)?(connectivity\w*|difference\w*|proportions\w*|block_orders\w*|block_pvalues|frames?)$"
+)
 
 
 def assert_agrees(found, released, where="", moved=MOVED):
     """A dict may have gained keys, and a p-value may move by its resampling error."""
-    if where.endswith(moved):
-        assert len(found) == len(released), where
+    if any(re.search(pattern, where) for pattern in moved):
+        assert len(found) == len(released) or found.keys() > released.keys(), where
     elif isinstance(released, dict):
         for key, value in released.items():
             assert_agrees(found[key], value, f"{where}/{key}", moved)
@@ -34,8 +39,10 @@ def assert_agrees(found, released, where="", moved=MOVED):
         assert found == released, where
 
 
+@pytest.mark.filterwarnings("ignore:All graphs use the labels")
 def test_the_released_tests_agree():
-    assert_agrees(program.two_samples(), ANSWERS["tests"])
+    moved = [*MOVED, f"^/threshold/{DESCRIPTION}"]
+    assert_agrees(program.two_samples(), ANSWERS["tests"], moved=moved)
 
 
 def test_the_other_released_functions_agree():

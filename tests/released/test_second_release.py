@@ -7,7 +7,7 @@ import pytest
 
 import sbmts_plugin
 import second_program as program
-from test_release import assert_agrees
+from test_release import DESCRIPTION, MOVED, assert_agrees
 
 ANSWERS = json.loads((program.HERE / "answers.json").read_text())
 pytestmark = pytest.mark.filterwarnings("ignore::sbmts_plugin.SBMTestWarning")
@@ -19,7 +19,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::sbmts_plugin.SBMTestWarning")
     ids=["tests", "studies", "rest"],
 )
 def test_the_released_functions_agree(part, run):
-    assert_agrees(run(), ANSWERS[part])
+    assert_agrees(run(), ANSWERS[part], moved=[*MOVED, f"^/(pooled|attribute)/{DESCRIPTION}"])
 
 
 def test_the_released_readers_and_flags_agree(tmp_path):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -23,6 +23,7 @@ class Alignment:
     template: Template  # of one problem
     orders: Array  # each graph's likeliest block order
     repeat: Callable[[Array], Template]  # aligns other data as these were
+    rivals: Callable[[], Array]  # see `SoftAlignment.rivals`
 
     @cached_property
     def aligned(self) -> Totals:
@@ -38,13 +39,34 @@ class Alignment:
         centre, unit = self.totals.centre, self.totals.unit
         return Table(centre + unit * values, weights / unit**2, self.model.calibrated)
 
+    def shown(self) -> tuple[Table, Array, Array]:
+        """Return the table with each graph's own values wherever its order is all but certain.
+
+        Also return the marks of the values that are averages over orders, and the `rivals`.
+        """
+        table, rivals, (a, b) = self.table, self.rivals(), self.totals.block_pairs.ends
+        pairs, centre, unit = self.aligned.pairs, self.totals.centre, self.totals.unit
+        own = centre + unit * ratio(self.aligned.sums, pairs * self.template.scale[0])
+        weights = table.weights / np.maximum(table.weights.max(axis=0), np.finfo(float).tiny)
+        differs = np.where(pairs > 0, np.abs(own - table.values) > 1e-9 * unit, True)
+        differs &= weights > 1e-12
+        averaged = differs & ((rivals[:, a] >= 0) | (rivals[:, b] >= 0))
+        if (replaced := differs & ~averaged).any():
+            table = replace(
+                table,
+                values=np.where(replaced & (pairs > 0), own, table.values),
+                weights=np.where(replaced & (pairs == 0), 0, table.weights),
+            )
+        return table, averaged, np.where(averaged.any(axis=1, keepdims=True), rivals, -1)
+
 
 def in_known_order(totals: Totals, model: EdgeModel, orders: Array | None = None) -> Alignment:
     """Align graphs by the given block orders; by default, block a is the same in each."""
     if orders is None:
         orders = np.tile(np.arange(totals.block_pairs.k), (len(totals.sizes), 1))
     template = fit_aligned(totals.reorder(orders).data[:, None], model)
-    return Alignment(totals, model, template, orders, lambda data: fit_aligned(data, model))
+    repeat = partial(fit_aligned, model=model)
+    return Alignment(totals, model, template, orders, repeat, partial(np.full_like, orders, -1))
 
 
 def to_one_template(
@@ -58,7 +80,19 @@ def to_one_template(
 
     soft = align_softly(block_pairs, totals.data[:, None], model, rng, precision)
     template = _merge_copies(soft.template, totals)
-    return Alignment(totals, model, template, soft.best_orders()[0], repeat)
+    orders = soft.best_orders()[0]
+    return Alignment(totals, model, template, orders, repeat, partial(soft.rivals, orders))
+
+
+def by_sampling_noise(tested: Alignment, rng: np.random.Generator, precision: float) -> Alignment:
+    """Align the graphs again to describe them, and weigh their orders by sampling noise alone.
+
+    Real graphs vary so much that under rho all orders look alike, and the template drifts to a
+    matrix that no graph has. That leaves the test valid, and its description false.
+    """
+    if not tested.template.rho.any():
+        return tested
+    return to_one_template(tested.totals, replace(tested.model, noise_only=True), rng, precision)
 
 
 def _merge_copies(template: Template, totals: Totals) -> Template:

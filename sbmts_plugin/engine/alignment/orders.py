@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from typing import Protocol
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, softmax
 
 from ..._typing import Array
 from ..arrays import chunks
@@ -27,6 +27,12 @@ class OrderAverager(Protocol):
 
     def best(self, template: Template) -> Array:
         """Return each graph's likeliest order, shape (graphs, k)."""
+
+    def placements(self, template: Template) -> Array:
+        """Return the chance that each position holds each block, shape (graphs, k, k)."""
+
+    def forget(self) -> None:
+        """Leave the draws so far out of `placements`."""
 
 
 def order_averager(
@@ -69,6 +75,15 @@ class AllOrders:
         best = [self._scores(parameters, part).argmax(axis=0) for part in self._parts]
         return np.asarray(self._orders[np.concatenate(best)])
 
+    def placements(self, template: Template) -> Array:
+        parameters = _flatten(self._shape, *self._model.parameters(template))
+        matrices = np.eye(self._orders.shape[1])[self._orders]
+        posteriors = (softmax(self._scores(parameters, part), axis=0) for part in self._parts)
+        return np.concatenate([np.tensordot(each, matrices, (0, 0)) for each in posteriors])
+
+    def forget(self) -> None:
+        """Nothing is drawn."""
+
     def _scores(self, parameters: Array, part: slice) -> Array:
         table = self._model.log_likelihood(
             self._data[:, None, :, part], parameters[:, :, None, part]
@@ -88,6 +103,7 @@ class SampledOrders:
         self._shape, self._model, self._rng = data.shape[1:], model, rng
         self._data = _flatten(self._shape, *data)  # always in the current order
         self._orders = np.tile(np.arange(k)[:, None], self._data.shape[2])
+        self._visits = np.zeros((self._data.shape[2], k, k), dtype=np.uint8)
         self._swaps = [
             (a, b, *block_pairs.exchanged(a, b)) for a, b in itertools.combinations(range(k), 2)
         ]
@@ -96,6 +112,7 @@ class SampledOrders:
         parameters = _flatten(self._shape, *self._model.parameters(template))
         # A sweep can pass without a swap by chance, so go by how many were to be expected.
         self.steady = self._sweep(parameters, greedy=False) < 1e-3 * self._data.shape[2]
+        self._visits += self._orders.T[..., None] == np.arange(len(self._orders))
         moments = Moments.of(self._data).deflated(parameters[0])
         return _unflatten(moments[: 4 + len(self._data)], self._shape)
 
@@ -107,6 +124,12 @@ class SampledOrders:
             if np.array_equal(before, self._orders):
                 break
         return self._orders.T.copy()
+
+    def placements(self, template: Template) -> Array:
+        return np.asarray(self._visits / self._visits.sum(axis=2, keepdims=True))
+
+    def forget(self) -> None:
+        self._visits[:] = 0
 
     def _sweep(self, parameters: Array, *, greedy: bool) -> float:
         """Offer every swap of two blocks once to every graph; return how many should be taken."""

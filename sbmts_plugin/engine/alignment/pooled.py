@@ -11,6 +11,8 @@ from ..models.template import EdgeModel, Moments, Template, fit_aligned, has_set
 from . import matching
 from .orders import OrderAverager, order_averager
 
+_NEGLIGIBLE_CHANCE = 0.01  # that a graph's block belongs in another position
+
 
 @dataclass(frozen=True)
 class SoftAlignment:
@@ -22,6 +24,16 @@ class SoftAlignment:
         """Return each graph's likeliest block order, shape (problems, graphs, k)."""
         steps = self._averager.best(self.template).reshape(self._start.shape)
         return np.take_along_axis(self._start, steps, axis=-1)
+
+    def rivals(self, orders: Array) -> Array:
+        """Return, for each graph and position, another position whose block may belong there.
+
+        That is -1 where ``orders`` is all but certain. The data must be of one problem.
+        """
+        steps = np.take_along_axis(np.argsort(self._start[0]), orders, axis=1)
+        chances = np.take_along_axis(self._averager.placements(self.template), steps[:, None], 2)
+        others = chances * (1 - np.eye(orders.shape[1]))
+        return np.where(others.sum(axis=2) > _NEGLIGIBLE_CHANCE, others.argmax(axis=2), -1)
 
 
 def align_softly(
@@ -47,6 +59,8 @@ def align_softly(
     rounds = min(4 + round(8 * precision), 80)
     burn_in = rounds if averager.exact else rounds // 2
     for step in range(rounds):
+        if step <= burn_in:
+            averager.forget()
         latest = averager.moments(template)
         if step <= burn_in:
             moments = latest

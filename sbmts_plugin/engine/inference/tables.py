@@ -21,44 +21,47 @@ _SUM, _MAX, _WHITENED = range(3)
 
 
 class _Resampled(NamedTuple):
-    terms: Array  # (resamples, items)
+    terms: Array  # (items, resamples)
     statistics: Array  # (statistics, resamples)
     factors: Array  # to divide those by, for unequal variances
 
 
 class TableTest:
+    """``shown`` has the tables whose single items are tested, where they are not ``tables``."""
+
     def __init__(
-        self, family: str, tables: Sequence[Table], combine: str, design: Design, scheme: Scheme
+        self,
+        family: str,
+        tables: Sequence[Table],
+        combine: str,
+        design: Design,
+        scheme: Scheme,
+        shown: Sequence[Table] | None = None,
     ) -> None:
         self._family, self._combine, self._exact = family, combine, scheme.exact
-        self._at_each_k = [_Statistics(x, design, combine not in ("sum", "max")) for x in tables]
-        self._observed = [each(scheme.observed) for each in self._at_each_k]
+        whiten = combine not in ("sum", "max")
+        self._at_each_k = [_Statistics(x, design, scheme, whiten=whiten) for x in tables]
+        self._shown = [
+            same if own.equals(table) else _Statistics(own, design, scheme, whiten=False)
+            for own, table, same in zip(shown or tables, tables, self._at_each_k, strict=True)
+        ]
         self._batches: list[Array] = []  # each of shape (k, statistics, resamples)
-        self._items = [table.items for table in tables]
-        terms = list(map(_by_item, self._items, (each.terms for each in self._observed)))
+        terms = [each.observed.terms for each in self._shown]
         self._starts = np.cumsum([0, *map(len, terms)])
         self._local = LocalTest(np.vstack(terms)[:, 0], exact=scheme.exact)
         items, columns = tables[-1].values.shape[1], len(scheme.observed)
         self.width = 4 * items * columns * (design.basis.shape[1] + 3)
 
     def add(self, columns: Array) -> None:
-        batch, terms = [], []
-        for statistics, observed, items in zip(
-            self._at_each_k, self._observed, self._items, strict=True
-        ):
-            resampled = statistics(columns)
-            # On the scale of the observed statistics, which studentizing never raises.
-            rescaling = np.maximum(observed.factors, 1) / resampled.factors
-            batch.append(resampled.statistics * rescaling)
-            terms.append(_by_item(items, resampled.terms) * rescaling[_MAX])
-        self._batches.append(np.array(batch))
-        self._local.add(np.ascontiguousarray(np.vstack(terms)))
+        found = {each: each.resampled(columns) for each in {*self._at_each_k, *self._shown}}
+        self._batches.append(np.array([found[each].statistics for each in self._at_each_k]))
+        self._local.add(np.ascontiguousarray(np.vstack([found[x].terms for x in self._shown])))
 
     def result(self) -> TestResult:
         nulls = np.concatenate(self._batches, axis=-1)
         combined = [
-            _combined(observed.statistics[:, 0], null, self._combine, exact=self._exact)
-            for observed, null in zip(self._observed, nulls, strict=True)
+            _combined(each.observed.statistics[:, 0], null, self._combine, exact=self._exact)
+            for each, null in zip(self._at_each_k, nulls, strict=True)
         ]
         statistics, resampled = map(np.array, zip(*combined, strict=True))
         evidence = over_all_k(statistics, resampled, exact=self._exact)
@@ -66,15 +69,11 @@ class TableTest:
         return replace(evidence, local={self._family: local})
 
 
-def _by_item(items: Array | None, terms: Array) -> Array:
-    """Return (items, resamples). An item of several columns has the sum of their terms."""
-    return terms.T if items is None else sums_by(items, terms.T)
-
-
 class _Statistics:
     """The sum, the maximum and the whitened sum of one table's standardized terms."""
 
-    def __init__(self, table: Table, design: Design, whiten: bool) -> None:
+    def __init__(self, table: Table, design: Design, scheme: Scheme, *, whiten: bool) -> None:
+        self._items = table.items
         self._regression = regression = Regression(table, design.basis)
         noise = residuals = np.sqrt(table.weights) * regression.residuals
         count = max(len(noise) - design.basis.shape[1], 1)
@@ -104,8 +103,17 @@ class _Statistics:
             residuals * self._scales,
             np.transpose(squares),
         )
+        self.observed = self._of(scheme.observed)
 
-    def __call__(self, columns: Array) -> _Resampled:
+    def resampled(self, columns: Array) -> _Resampled:
+        """Return them on the scale of the observed statistics, which studentizing never raises."""
+        found = self._of(columns)
+        rescaling = np.maximum(self.observed.factors, 1) / found.factors
+        return found._replace(
+            terms=found.terms * rescaling[_MAX], statistics=found.statistics * rescaling
+        )
+
+    def _of(self, columns: Array) -> _Resampled:
         scores = self._regression.scores(columns)
         terms = np.einsum("xvc,xvc->vc", scores, scores) * self._scales**2
         statistics = [terms.sum(axis=1), terms.max(axis=1)]
@@ -113,7 +121,9 @@ class _Statistics:
             statistics.append(self._whitened(scores).sum(axis=0))
         # The maximum goes by the plain sum's factor.
         factors = self._studentization(columns).T[[0, 0, -1][: len(statistics)]]
-        return _Resampled(terms, np.array(statistics), factors)
+        # An item of several columns has the sum of their terms.
+        by_item = terms.T if self._items is None else sums_by(self._items, terms.T)
+        return _Resampled(by_item, np.array(statistics), factors)
 
     def _whitened(self, scores: Array) -> Array:
         """Return z' (C + ridge I)^-1 z along the last axis."""

@@ -68,7 +68,7 @@ class CountModel(EdgeModel):
         terms: Array = edges * log_mean
         terms += (pairs - edges) * log_gap
         spread = rho > _MIN_RHO
-        if spread.any():
+        if not self.noise_only and spread.any():
             # Gamma functions are most of the cost, so only the block pairs with a spread get them.
             spread = np.broadcast_to(spread, terms.shape)
             pairs, edges, rho, mean = (

@@ -41,8 +41,9 @@ class WeightModel(EdgeModel):
         residuals = sums * precision - weights * density
         # No order may be impossible, so for scoring them, one pair in each block pair may be a
         # stray.
+        scored = within if self.noise_only else variance
         least = size.mean(axis=-1, keepdims=True) / (over_graphs(moments.pairs) + 1)
-        floored = np.where(precision > 0, variance, np.maximum(least, _ROUNDING))
+        floored = np.where(precision * scored > _ROUNDING, scored, np.maximum(least, _ROUNDING))
         return Template(
             density, ratio(between, variance), scale, density, floored, weights, residuals
         )
@@ -67,7 +68,7 @@ class WeightModel(EdgeModel):
 
     def log_likelihood(self, data: Array, parameters: Array) -> Array:
         (pairs, sums), (rho, mean, variance, shrink) = data[:2], parameters
-        of_pair = variance * inflation(pairs, rho)
+        of_pair = variance if self.noise_only else variance * inflation(pairs, rho)
         deviation = sums * shrink - pairs * mean
         terms = np.log(of_pair) + deviation**2 / (np.maximum(pairs, 1) * of_pair)
         return np.asarray(terms * np.where(pairs > 0, -0.5, 0))
