@@ -18,7 +18,7 @@ from ..graphs.options import Transform
 from ..results.anova import AnovaResult
 from ..results.cautions import Caution, about_a_test
 from ..results.finding import Finding
-from ..results.notes import floor_notes, measure_notes
+from ..results.notes import averaging_notes, floor_notes, measure_notes
 from . import steps
 from .options import Options
 
@@ -164,11 +164,13 @@ def sbm_anova(
         for term, test in zip(terms, tests, strict=True):
             notes += [*floor_notes(test.evidence, term), *measure_notes(term, study.measures)]
             cautions += about_a_test(term, test, study, plan, fitted.measured)
+        for blocks in {x.blocks.block_pairs.k: x.blocks for x in tests}.values():
+            notes += averaging_notes(blocks, plan)
         joins = {"rows": selection.join}
         run = steps.record(
             options, fitted, study, plan, notes=notes, cautions=cautions, joins=joins
         )
-        findings = [Finding.of(run, *each) for each in zip(terms, tests, strict=True)]
+        findings = [Finding.of(run, *each, fitted) for each in zip(terms, tests, strict=True)]
     traits = {name: selection.frame[name].tolist() for name in (*table.on, *model.variables)}
     return AnovaResult._of(formula.strip(), findings, analysis, traits)
 

@@ -34,7 +34,7 @@ from ..fitting.samples import Ready
 from ..fitting.subsampling import SizeRule
 from ..fitting.threads import one_thread
 from ..results import notes as noted
-from ..results.cautions import Caution, about_the_fits
+from ..results.cautions import Caution, about_the_fits, unused_labels
 from ..results.run import Run
 from .options import Options
 
@@ -176,6 +176,8 @@ def record(
     met, doubts = joins_and_doubts(joins, outcomes, fitted.nodes)
     raised = [Caution(InputWarning, doubt) for doubt in doubts]
     raised += [*cautions, *about_the_fits(settings, outcomes, fits)]
+    if options.matching == "auto" and plan.matching == "pooled" and "blocks" in plan.aspects:
+        raised += unused_labels(fits)
     for kind, text in raised:
         warn(text, kind)
     return Run(
@@ -185,6 +187,7 @@ def record(
         graph_names=_graph_names(outcomes),
         notes=[
             *notes,
+            *noted.matching_notes(plan, fits),
             *noted.subsampling_notes(fits, fitted.uncut_sizes),
             *noted.detector_notes(settings.chosen, fits[0], plan.matching == "joint"),
             *noted.graph_notes(fits),

@@ -22,7 +22,7 @@ from ..fitting.subsampling import by_quantile
 from ..graphs.options import Transform
 from ..results import cautions
 from ..results.finding import Finding
-from ..results.notes import measure_notes, sample_notes
+from ..results.notes import averaging_notes, measure_notes, sample_notes
 from ..results.two_sample import UNNAMED, TwoSampleResult
 from . import steps
 from .options import Options
@@ -215,9 +215,9 @@ def sbm_two_sample_test(
         raised = [cautions.Caution(ModelFitWarning, misfit)] if misfit else []
         raised += cautions.about_a_test(term, comparison, study, plan, fitted.measured)
         notes = list(sample_notes(plan, study.fits[evidence.best], term, evidence, df))
-        notes += measure_notes(term, study.measures)
+        notes += [*averaging_notes(comparison.blocks, plan), *measure_notes(term, study.measures)]
         run = steps.record(options, fitted, study, plan, notes=notes, cautions=raised, joins=joins)
-        finding = Finding.of(run, term, comparison)
+        finding = Finding.of(run, term, comparison, fitted)
     return TwoSampleResult._of(finding, df, misfit)
 
 

@@ -54,6 +54,15 @@ class Term:
             return {"All graphs": np.ones(len(self.design.tested), dtype=bool)}
         return {level: self.groups == i for i, level in enumerate(self.levels)}
 
+    @property
+    def groups_to_draw(self) -> dict[str, Array]:
+        """Like `members`, but a number has a lower and a higher half."""
+        if self.groups is not None or not self.covariate:
+            return self.members
+        name, values = self.covariate
+        is_high = values > (np.median(values) if np.median(values) < values.max() else values.min())
+        return {f"lower {name}": ~is_high, f"higher {name}": is_high}
+
     def take(self, rows: Array) -> Self:
         return replace(
             self,

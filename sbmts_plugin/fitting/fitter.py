@@ -18,6 +18,7 @@ from ..graphs.labels import Labels
 from ..plugins.detector import Detector
 from .aspects import ONLY_BLOCKS, Aspects
 from .edges import GraphEdges
+from .examples import Example
 from .parallel import Job
 from .settings import Settings
 from .totals import block_fits
@@ -35,6 +36,7 @@ class Fitted:
     #: Where all graphs' nodes have common numbers: a bit for each, set if this graph has it.
     measured: bytes | None = None
     edges: GraphEdges | None = None
+    example: Example | None = None
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,7 @@ class Fitter:
     aspects: Aspects
     joint: Sequence[Atlas]  # blocks for all graphs, at each k
     titles: Sequence[Hashable] | None  # see `Atlas.titles`
+    keep_examples: bool
 
     def __call__(self, graphs: Sequence[CleanGraph]) -> list[Fitted]:
         if self.joint:
@@ -73,22 +76,29 @@ class Fitter:
                 block_fits(edges, own, k, measures, **self.made_by)
                 for own, k in zip(labels, self.ks, strict=True)
             ]
-        return [
-            Fitted(fit, graph.nodes, found, aliases=graph.aliases)
-            if self.keep_labels
-            else Fitted(fit, measured=None if graph.rows is None else as_bits(graph.rows))
-            for graph, fit, found in zip(
-                graphs, zip(*fits, strict=True), zip(*labels, strict=True), strict=True
-            )
-        ]
+        fitted = []
+        for graph, fit, found in zip(
+            graphs, zip(*fits, strict=True), zip(*labels, strict=True), strict=True
+        ):
+            example = self._example(graph, found)
+            if self.keep_labels:
+                fitted.append(
+                    Fitted(fit, graph.nodes, found, aliases=graph.aliases, example=example)
+                )
+            else:
+                measured = None if graph.rows is None else as_bits(graph.rows)
+                fitted.append(Fitted(fit, measured=measured, example=example))
+        return fitted
 
     def _on_joint_blocks(self, graph: CleanGraph) -> Fitted:
         entries = [self.joint[0].keys[0][node] for node in graph.nodes]
         measures = self.aspects.measure(graph, self.seed)
+        labels = [atlas.labels.codes[entries] for atlas in self.joint]
         fits = (
-            self._fit(graph, x.labels.names, x.labels.codes[entries], measures) for x in self.joint
+            self._fit(graph, atlas.labels.names, codes, measures)
+            for atlas, codes in zip(self.joint, labels, strict=True)
         )
-        return Fitted(tuple(fits), measured=as_bits(entries))
+        return Fitted(tuple(fits), measured=as_bits(entries), example=self._example(graph, labels))
 
     def _given(self, graph: CleanGraph, labels: Labels) -> Fitted:
         if len(labels.names) > (limit := min(self.ks, default=MAX_BLOCKS)):
@@ -103,7 +113,13 @@ class Fitter:
         )
         nodes, codes = (graph.nodes, (labels.codes,)) if self.keep_labels else ((), ())
         measured = None if labels.entries is None else as_bits(labels.entries[is_kept])
-        return Fitted((fit,), nodes, codes, labels.listed_as, measured=measured)
+        example = self._example(part, [labels.codes[is_kept]])
+        return Fitted((fit,), nodes, codes, labels.listed_as, measured=measured, example=example)
+
+    def _example(self, graph: CleanGraph, labels: Sequence[Array]) -> Example | None:
+        if not self.keep_examples:
+            return None
+        return Example.of(graph.edges, self._titles(graph) or graph.node_names, labels)
 
     def _fit(
         self, graph: CleanGraph, names: tuple[str, ...], codes: Array, measures: Any
@@ -135,6 +151,7 @@ def fitting_job(
     aspects: Aspects = ONLY_BLOCKS,
     *,
     keep_labels: bool = False,
+    keep_examples: bool = False,
     joint: Sequence[Atlas] = (),
 ) -> Job[Fitted]:
     detector = None if joint else settings.chosen
@@ -149,6 +166,7 @@ def fitting_job(
         aspects,
         joint,
         settings.partition.titles if isinstance(settings.partition, Atlas) else None,
+        keep_examples,
     )
     how = aspects.cleaning(settings.cleaning(keep_labels or bool(joint)))
     return Job(fitter, how, in_batches=detector is None or detector.takes_batches)

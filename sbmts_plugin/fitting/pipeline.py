@@ -16,6 +16,7 @@ from ..graphs.options import Cleaning
 from .aspects import ONLY_BLOCKS, Aspects
 from .common_blocks import SHARED_CURE, number_nodes
 from .edges import StudyEdges, within_limit
+from .examples import Examples
 from .fitter import Fitted, as_bits, fitting_job, needs_k
 from .given_blocks import on_given_blocks
 from .joint import JOINT_CURE, joint_blocks
@@ -31,6 +32,7 @@ T = TypeVar("T")
 @dataclass(frozen=True)
 class FittedStudy:
     outcomes: list[Outcome[Fitted]]
+    examples: Examples
     #: For each k, every node's block, where all graphs agree on that; else empty.
     members: Sequence[Mapping[Hashable, str]] = ()
     uncut_sizes: Array | None = None
@@ -88,7 +90,8 @@ def fit_study(
     """
     is_joint, detector = matching == "joint", settings.chosen
     keep_labels = is_joint or matching == "shared" or detector is None
-    job = fitting_job(settings, ks, seed, aspects, keep_labels=keep_labels)
+    job = fitting_job(settings, ks, seed, aspects, keep_labels=keep_labels, keep_examples=True)
+    examples = Examples(len(samples))
     opened = [open_sample(sample, name, job.cleaning) for name, sample in samples.items()]
     if is_joint or size_rule:
         opened = [sample.held() for sample in opened]
@@ -105,7 +108,8 @@ def fit_study(
     @contextlib.contextmanager
     def going_over(work: Job[T]) -> Iterator[Iterator[Outcome[T]]]:
         with contextlib.closing(stream(work, opened, running, changes, skipped)) as outcomes:
-            yield within_limit(outcomes, sum(sample.size or 0 for sample in opened))
+            graphs = sum(sample.size or 0 for sample in opened)
+            yield examples.taken_from(within_limit(outcomes, graphs))
 
     if is_joint and detector:
         if not ks and aspects.blocks:
@@ -113,11 +117,14 @@ def fit_study(
         numbers = NodeNumbers(JOINT_CURE)
         with going_over(Job(list, job.cleaning, True)) as graphs:
             atlases = joint_blocks(graphs, numbers, detector, ks or (1,), detector_seed(seed))
-        with going_over(fitting_job(settings, ks, seed, aspects, joint=atlases)) as fitted:
-            return FittedStudy(list(fitted), [_members_of(x) for x in atlases], sizes, numbers)
+        job = fitting_job(settings, ks, seed, aspects, keep_examples=True, joint=atlases)
+        with going_over(job) as fitted:
+            return FittedStudy(
+                list(fitted), examples, list(map(_members_of, atlases)), sizes, numbers
+            )
     with going_over(job) as fitted:
         outcomes, members = on_given_blocks(fitted) if detector is None else (list(fitted), [])
-    study = FittedStudy(outcomes, members if matching == "shared" else ())
+    study = FittedStudy(outcomes, examples, members if matching == "shared" else ())
     if select and skipped is None:
         study = study.take(select([each.tag for each in outcomes]))
     if detector is not None:

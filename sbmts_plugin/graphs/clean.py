@@ -34,6 +34,7 @@ class CleanGraph:
     rows: Array | None = None  # the nodes' in a matrix, measured or not
     doubts: tuple[str, ...] = ()  # of how it was read and labelled
     weight_name: Hashable = "weight"  # a user's function may look for the weights under it
+    node_names: Sequence[Any] = ()  # for figures; any process can take them, unlike the nodes
 
     @property
     def adjacency(self) -> Sparse:
@@ -56,6 +57,7 @@ class CleanGraph:
             self,
             edges=self.edges.among(kept),
             nodes=[self.nodes[i] for i in rows] if self.nodes else (),
+            node_names=[self.node_names[i] for i in rows] if self.node_names else (),
             aliases=self.aliases and [self.aliases[i] for i in rows],
             rows=None if self.rows is None else self.rows[kept],
             labels=labels and labels.among(kept),
@@ -90,8 +92,7 @@ def clean(item: Any, name: str, how: Cleaning) -> CleanGraph:
         listing = listing._replace(
             named=not item.graph.get(ROW_NUMBERS), ordered=not item.graph.get(FROM_EDGE_LIST)
         )
-        if how.keep_nodes or isinstance(how.partition, Atlas):
-            listing = listing._replace(aliases=_aliases(item, nodes))
+        listing = listing._replace(aliases=_aliases(item, nodes))
         layout, doubt = "a graph", None
         node_data, graph_data = (item.nodes[node] for node in nodes), item.graph
     else:
@@ -125,7 +126,13 @@ def clean(item: Any, name: str, how: Cleaning) -> CleanGraph:
         _matrix_rows(item, listing),
         tuple(filter(None, [doubt, *(labels.doubts if labels else ())])),
         how.attribute,
+        listing.aliases or _as_names(listing.nodes),
     )
+
+
+def _as_names(nodes: Sequence[Hashable]) -> Sequence[Any]:
+    is_plain = isinstance(nodes, range) or set(map(type, nodes)) <= {int, str}
+    return nodes if is_plain else list(map(str, nodes))
 
 
 def _matrix_rows(item: Any, listing: Listing) -> Array | None:

@@ -18,6 +18,7 @@ from . import figures, frames
 from . import summary as summaries
 from .base import OneTest, Result, run_fields
 from .finding import Finding
+from .legend import has_legend, member_facts, shares_listing
 from .listings import Listing, family_listing
 from .page import page
 from .sections import Section
@@ -235,6 +236,8 @@ class AnovaResult(Result, Mapping[str, TermResult]):
         graphs += "" if subjects is None else f", from {counted(subjects.max() + 1, 'subject')}"
         ways = dict.fromkeys(map(summaries.resampling, findings))
         facts = [("Graphs", graphs), *summaries.block_facts(self._finding)]
+        for each in {x.blocks.block_pairs.k: x for x in findings}.values():
+            facts += member_facts(each)
         rule = f"; {self.combine} rule" if "blocks" in self._finding.by_aspect else ""
         facts.append(("Test", "; or ".join(ways) + rule))
         rows = [
@@ -255,7 +258,14 @@ class AnovaResult(Result, Mapping[str, TermResult]):
         )
         own = [f"p, {aspect}" for aspect in self._aspects]
         tables = [Listing(caption, ["Term", "df", "Statistic", "R²", *own, "p", ""], rows)]
+        shares: list[object] = []
         for each in findings:
+            if has_legend(each):
+                table = shares_listing(each, title=f"{each.term.name}: ")
+                # Terms that group the graphs alike, or whose groups agree, need only one table.
+                if (numbers := [set(row[1:]) for row in table.rows]) not in shares:
+                    shares.append(numbers)
+                    tables.append(table)
             for what in each.shown:
                 aspect = each.by_aspect.get("edges" if what == "nodes" else what)
                 if each.families[what].differs.any() or (aspect and aspect.pvalue <= LEVEL):

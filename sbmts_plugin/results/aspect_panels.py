@@ -45,12 +45,7 @@ def measure(axes: Any, finding: Finding, item: int) -> None:
 
 
 def _degrees(axes: Any, finding: Finding) -> None:
-    shares, term = degree_shares(finding.fits), finding.term
-    members = term.members
-    if term.groups is None and term.covariate:
-        name, values = term.covariate
-        is_high = values > (np.median(values) if np.median(values) < values.max() else values.min())
-        members = {f"lower {name}": ~is_high, f"higher {name}": is_high}
+    shares, members = degree_shares(finding.fits), finding.term.groups_to_draw
     first, bins = int(shares.any(axis=0).argmax()), degree_bins(shares.shape[1])
     places = np.arange(first, shares.shape[1])
     for i, (level, graphs) in enumerate(members.items()):

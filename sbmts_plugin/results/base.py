@@ -160,9 +160,10 @@ class OneTest(Result):
         Parameters
         ----------
         kind : str, optional
-            ``"difference"``, ``"means"``, ``"network"``, ``"graphs"`` or ``"null"``; where they
-            were tested, ``"measures"``, ``"nodes"`` or ``"edges"``; or the name of one sample,
-            level or coefficient, for its matrix. By default, an overview in one figure.
+            ``"blocks"``, for a typical graph of each group; ``"difference"``, ``"means"``,
+            ``"network"``, ``"graphs"`` or ``"null"``; where they were tested, ``"measures"``,
+            ``"nodes"`` or ``"edges"``; or the name of one sample, level or coefficient, for its
+            matrix. By default, an overview in one figure.
         ax : matplotlib axes, or several, optional
             Where to draw; without ``kind``, the difference. A kind with several panels fills as
             many axes as it gets.

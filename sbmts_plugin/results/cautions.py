@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from .._errors import InputWarning, SBMTestWarning, SizeWarning, WeightWarning
 from .._typing import Array
-from ..checks.names import counted
+from ..checks.names import counted, listing, natural_key
 from ..designs.terms import Term
 from ..engine.compare import Comparison, Plan
 from ..engine.confounds import measured_nodes_pvalue, unequal_variances
@@ -18,6 +19,7 @@ from ..engine.inference.pvalues import LEVEL, TestResult
 from ..engine.sizes import association, detector_bias
 from ..engine.study import Study
 from ..engine.table import Table
+from ..files.tables.grid import number
 from ..fitting.common_blocks import Outcomes
 from ..fitting.samples import Ready
 from ..fitting.settings import DEFAULT_DETECTOR, Settings
@@ -74,7 +76,7 @@ def about_a_test(
         _measured_nodes(term, evidence, measured),
         _lone_graph(term, evidence),
         _unadjusted_density(term, comparison, study.fits[0]) if plan.density_adjustment else None,
-        _unequal_variances(term, of_blocks, comparison.blocks.table) if of_blocks else None,
+        _unequal_variances(term, of_blocks, comparison.tested) if of_blocks else None,
     ]
     bias = detector_errors(term, of_blocks, study.fits, plan) if of_blocks else None
     found = [Caution(SizeWarning, bias)] if bias else []
@@ -92,6 +94,20 @@ def about_the_fits(
     ):
         if text:
             yield Caution(kind, text)
+
+
+def unused_labels(fits: Sequence[BlockFit]) -> Iterator[Caution]:
+    """Words that all graphs use for their blocks most likely mean the same in each."""
+    used = [set(compress(fit.block_names or (), fit.sizes)) for fit in fits]
+    labels = max(used, key=len)
+    are_shared = len(labels) > 1 and all(own and own <= labels for own in used)
+    if are_shared and any(number(label) is None for label in labels):
+        yield Caution(
+            InputWarning,
+            f"All graphs use the labels {listing(sorted(labels, key=natural_key))}, but their "
+            "blocks were matched by how they connect. If a label means the same in every graph, "
+            "pass matching='shared' (--matching shared); if not, pass matching='pooled'.",
+        )
 
 
 def misfit(contradictions: Sequence[Contradiction], graphs: int) -> str | None:

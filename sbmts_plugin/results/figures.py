@@ -1,6 +1,7 @@
 """Lay the panels of a result out as figures. matplotlib is imported only when one is drawn."""
 
 import io
+import itertools
 import textwrap
 import warnings
 from collections.abc import Callable, Sequence
@@ -10,8 +11,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 import numpy as np
 
 from .._errors import InputError, MissingExtraError
-from ..checks.names import suggestion
-from . import aspect_panels, panels
+from ..checks.names import listing, suggestion
+from . import aspect_panels, graph_panels, panels
 from .family import Contrast
 from .finding import Finding
 
@@ -22,6 +23,7 @@ Panel: TypeAlias = Callable[[Any], None]
 
 STRONGEST = 3  # pairs of blocks whose graphs are shown
 _PANELS_IN_A_ROW = 4
+_DRAWING_WIDTH = 1.7  # of a graph with its names, over that of its matrix
 _MOST_MATRICES = 6  # of each kind
 
 
@@ -88,9 +90,30 @@ def _palette() -> Any:
     parts = [colormaps[name](np.linspace(0, 1, count))[:, :3] for name, count in scales]
     groups = colors.to_rgba_array(panels.GROUP_COLOURS)[:, :3]
     parts += [1 - share * (1 - groups) for share in np.linspace(0.2, 1, 9)]
+    parts += [graph_panels.block_colours(k)[:, :3] for k in (len(graph_panels.BLOCK_COLOURS), 20)]
     palette = PIL.Image.new("P", (1, 1))
     palette.putpalette((255 * np.vstack(parts)).round().astype(np.uint8).tobytes())
     return palette
+
+
+def typical_panels(finding: Finding) -> list[Panel]:
+    """Return each group's drawing, and beside it its matrix."""
+    return [
+        partial(draw, finding=finding, group=group)
+        for group in finding.typical
+        for draw in (graph_panels.drawing, graph_panels.sorted_matrix)
+    ]
+
+
+def not_drawn(finding: Finding) -> str:
+    """Say which groups have no typical graph, and why."""
+    lacking = [x for x in finding.term.groups_to_draw if x not in finding.typical]
+    if not finding.typical:
+        return (
+            "There is no graph to draw: ready fits, and results of earlier releases, hold no nodes "
+            "or edges. To see the blocks, run the test on the graphs themselves."
+        )
+    return f"No graph of {listing(lacking)} was kept to be drawn." if lacking else ""
 
 
 def mean_panels(finding: Finding) -> list[Panel]:
@@ -154,10 +177,11 @@ def plot(finding: Finding, verdict: str, df: int, kind: str | None, ax: Any, pai
     }
     if kind in ("measures", "nodes", "edges") and (kind in finding.families or kind not in kinds):
         kinds[kind] = aspect_figures(finding, kind)
+    if kind == "blocks" and kind not in kinds and pair is None:
+        return _typical_graphs(finding, given)
     if not isinstance(kind, str) or kind not in kinds:
         raise InputError(
-            f"there is no figure {kind!r}. "
-            f"{suggestion(kind, [*kinds, *(set(finding.shown) - {'blocks'})])}"
+            f"there is no figure {kind!r}. {suggestion(kind, [*kinds, 'blocks', *finding.shown])}"
         )
     chosen = kinds[kind]
     if pair is not None:
@@ -173,6 +197,23 @@ def plot(finding: Finding, verdict: str, df: int, kind: str | None, ax: Any, pai
         figure = pyplot().figure(figsize=size, layout="constrained")
         given = [figure.add_subplot(rows, across, i + 1) for i in range(count)]
         _mark_warnings(figure, finding)
+    for draw, axes in zip(chosen, given, strict=False):
+        draw(axes)
+    whole: Figure = given[0].figure.figure
+    return whole
+
+
+def _typical_graphs(finding: Finding, given: list[Any] | None) -> "Figure":
+    if not (chosen := typical_panels(finding)):
+        text = not_drawn(finding)
+        raise InputError(text[0].lower() + text[1:])
+    if given is None:
+        groups = len(finding.typical)
+        figure = pyplot().figure(figsize=(10.5, 4.6 * groups), layout="constrained")
+        given = list(figure.subplots(groups, 2, width_ratios=[_DRAWING_WIDTH, 1]).ravel())
+        _mark_warnings(figure, finding, not_drawn(finding))
+    elif len(given) < len(chosen):  # the drawings matter more than their matrices
+        chosen = chosen[::2] + chosen[1::2]
     for draw, axes in zip(chosen, given, strict=False):
         draw(axes)
     whole: Figure = given[0].figure.figure
@@ -195,36 +236,43 @@ def _pair(finding: Finding, pair: Any) -> tuple[int, int]:
 
 
 def _overview(finding: Finding, verdict: str, df: int) -> "Figure":
-    """Each row is a list of panels, and of their relative widths."""
-    rows: list[list[tuple[Panel, float]]] = []
-    matrices = mean_panels(finding) + change_panels(finding) if "blocks" in finding.shown else []
-    rows += [[(x, 1) for x in matrices[i : i + 3]] for i in range(0, len(matrices), 3)]
-    small: list[Panel] = [partial(panels.null, finding=finding, df=df)]
-    if matrices:
-        rows.append([(network_panel(finding), 2), *((x, 1) for x in point_panels(finding) + small)])
-        small = []
+    side, has_blocks = side_of(finding), "blocks" in finding.shown
+    typical = typical_panels(finding) if has_blocks else []
+    leading = _in_rows(list(zip(typical, itertools.cycle([_DRAWING_WIDTH, 1]))), 4, 0.85)
+    matrices = mean_panels(finding) + change_panels(finding) if has_blocks else []
+    rows = _in_rows([(x, 1) for x in matrices], 3, 0.9)
+    small = point_panels(finding) if has_blocks else []
+    if not typical:  # the null distribution stays the fourth axes, where programs have found it
+        small.insert(0, partial(panels.null, finding=finding, df=df))
     if "measures" in finding.shown:
-        small = measure_panels(finding) + small
-    across = 4 if 5 < len(small) <= 8 else 5
-    rows += [[(x, 1) for x in small[i : i + across]] for i in range(0, len(small), across)]
+        small += measure_panels(finding)
+    rows += _in_rows([(x, 1) for x in small], 4 if 5 < len(small) <= 8 else 5, 0.7)
     if "edges" in finding.shown:
-        rows.append([(x, 1) for kind in ("nodes", "edges") for x in aspect_figures(finding, kind)])
-    side = side_of(finding)
-    heights = [{2: 1.15, 3: 0.9}.get(len(row), 0.75) * side for row in rows]
+        edges = aspect_figures(finding, "nodes") + aspect_figures(finding, "edges")
+        rows += _in_rows([(x, 1) for x in edges], len(edges), 1.15 if len(edges) == 2 else 0.9)
+    heights = [row.height * side for row in leading + rows]
     figure: Figure = pyplot().figure(
         figsize=(3.15 * side, sum(heights) + 0.7), layout="constrained"
     )
-    grid = figure.add_gridspec(len(rows), 1, height_ratios=heights)
-    for i, row in enumerate(rows):
-        own = grid[i].subgridspec(1, len(row), width_ratios=[width for _, width in row])
-        # The null distribution stays the fourth axes, where programs have found it.
-        for j, (draw, _) in sorted(
-            enumerate(row), key=lambda x: getattr(x[1][0], "func", None) is not panels.null
-        ):
+    grid = figure.add_gridspec(len(heights), 1, height_ratios=heights)
+    places = [grid[i] for i in range(len(heights))]
+    # The matrices stay the first axes too, though the typical graphs stand above them.
+    for row, place in zip(rows + leading, places[len(leading) :] + places, strict=False):
+        own = place.subgridspec(1, len(row.panels), width_ratios=[x for _, x in row.panels])
+        for j, (draw, _) in enumerate(row.panels):
             draw(figure.add_subplot(own[j]))
     figure.suptitle(_title(verdict, finding), fontweight="bold", fontsize=14, parse_math=False)
-    _mark_warnings(figure, finding)
+    _mark_warnings(figure, finding, not_drawn(finding) if has_blocks else "")
     return figure
+
+
+class _Row(NamedTuple):
+    panels: list[tuple[Panel, float]]  # with their relative widths
+    height: float  # over that of a matrix with its labels
+
+
+def _in_rows(chosen: list[tuple[Panel, float]], across: int, height: float) -> list[_Row]:
+    return [_Row(chosen[i : i + across], height) for i in range(0, len(chosen), across)]
 
 
 def study_overview(findings: Sequence[Finding], verdicts: Sequence[str]) -> "Figure":
@@ -244,6 +292,7 @@ def study_overview(findings: Sequence[Finding], verdicts: Sequence[str]) -> "Fig
 def _strongest_panels(finding: Finding) -> list[Panel]:
     found: list[Panel] = []
     if "blocks" in finding.shown:
+        found += typical_panels(finding)[::2][:2]
         found.append(partial(panels.change_matrix, finding=finding, contrast=_strongest(finding)))
         found += point_panels(finding, 1)
     if "measures" in finding.shown:
@@ -260,12 +309,11 @@ def _title(verdict: str, finding: Finding) -> str:
     return textwrap.fill(verdict.replace("p = ", "p\0=\0") + mark, 115).replace("\0", " ")
 
 
-def _mark_warnings(figure: Any, finding: Finding) -> None:
+def _mark_warnings(figure: Any, finding: Finding, note: str = "") -> None:
     """A figure travels without its report, so it carries the warnings' first sentences."""
-    if found := [
-        f"Warning: {text.partition('. ')[0].rstrip('.')}." for text in finding.run.warnings
-    ]:
-        width = int(13 * figure.get_figwidth())
-        lines = [textwrap.fill(text, width, max_lines=3) for text in found[:3]]
-        lines += [f"The report has {len(found) - 3} more."] if found[3:] else []
-        figure.supxlabel("\n".join(lines), color=panels.VERMILION, fontsize=9, parse_math=False)
+    found = [f"Warning: {text.partition('. ')[0].rstrip('.')}." for text in finding.run.warnings]
+    texts = found[:3] + [f"The report has {len(found) - 3} more."] * bool(found[3:])
+    if texts := list(filter(None, [*texts, note])):
+        lines = (textwrap.fill(x, int(13 * figure.get_figwidth()), max_lines=3) for x in texts)
+        colour = panels.VERMILION if found else "0.3"
+        figure.supxlabel("\n".join(lines), color=colour, fontsize=9, parse_math=False)

@@ -1,7 +1,7 @@
 """All that is known of one test. Words, tables and figures are made from this alone."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -18,9 +18,11 @@ from ..engine.fit import BlockFit
 from ..engine.inference.effects import difference, effects
 from ..engine.inference.pvalues import LEVEL, TestResult
 from ..engine.study import Blocks
+from ..fitting.pipeline import FittedStudy
 from .aspects import as_objects, edge_family, measure_family, node_family
 from .family import Contrast, Family
 from .run import Run
+from .typical import TypicalGraph, typical_graphs
 
 FAMILIES = "blocks", "measures", "nodes", "edges"
 PATTERN = "pattern_pvalue_adjusted"
@@ -36,9 +38,12 @@ class Finding:
     families: Mapping[str, Family]
     r_squared: float
     ends: Array | None = None  # of the edges, as positions among the nodes
+    typical: Mapping[str, TypicalGraph] = field(default_factory=dict)  # of each group
 
     @classmethod
-    def of(cls, run: Run, term: Term, comparison: Comparison) -> Self:
+    def of(
+        cls, run: Run, term: Term, comparison: Comparison, fitted: FittedStudy | None = None
+    ) -> Self:
         blocks, evidence = comparison.blocks, comparison.evidence
         pairs, r_squared = _block_pairs(run, term, blocks, evidence)
         families, local, ends = {"blocks": pairs}, evidence.local, None
@@ -52,7 +57,9 @@ class Finding:
             single = edge_family(term, edges, run.nodes, local["edges"])
             families["nodes"] = node_family(run.nodes, of_nodes, ends, single, local["nodes"])
             families["edges"] = single
-        return cls(run, term, evidence, comparison.by_aspect, blocks, families, r_squared, ends)
+        typical = typical_graphs(fitted, run, term, blocks) if fitted else {}
+        by_aspect = comparison.by_aspect
+        return cls(run, term, evidence, by_aspect, blocks, families, r_squared, ends, typical)
 
     def family(self, what: object) -> Family:
         check_choice("what", what, FAMILIES)

@@ -14,6 +14,7 @@ from ..engine.inference.pvalues import LEVEL, TestResult
 from ..engine.inference.resampling import ENOUGH_FOR_PERMUTATION, smallest_pvalue
 from ..engine.measures import Measures, are_full_matrices
 from ..engine.sizes import association
+from ..engine.study import Blocks
 from ..fitting.aspects import Aspects
 from ..plugins.detector import Detector
 
@@ -56,6 +57,27 @@ def detector_notes(detector: Detector | None, fit: BlockFit, joint: bool) -> Ite
         yield (
             f"The detector {detector.name!r} takes plain graphs, so it saw {', and '.join(seen)}. "
             "The test itself used the graphs as they are."
+        )
+
+
+def averaging_notes(blocks: Blocks, plan: Plan) -> Iterator[str]:
+    for averaged, graphs in blocks.averaged_sets() if "blocks" in plan.aspects else ():
+        *others, last = map(str, averaged)
+        yield (
+            f"At k = {blocks.block_pairs.k}, blocks {', '.join(others)} and {last} cannot be told "
+            f"apart for certain in {graphs:,} of {counted(len(blocks.sizes), 'graph')}. Those "
+            "graphs' values are averaged over the ways to match these blocks, which brings the "
+            "blocks' means closer together. graph_frame() marks the averaged values."
+        )
+
+
+def matching_notes(plan: Plan, fits: Sequence[BlockFit]) -> Iterator[str]:
+    if plan.matching not in ("shared", "joint") and fits[0].k > 1 and fits[0].block_names:
+        yield (
+            "The given blocks were matched across graphs by how they connect, and not by their "
+            "labels. The result's block numbers are not labels: block 0 is the densest, and may "
+            "have another label in each graph. To match by label, pass matching='shared' "
+            "(--matching shared)."
         )
 
 

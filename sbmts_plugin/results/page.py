@@ -9,7 +9,7 @@ from .finding import Finding
 from .graph_checks import association_listing, graph_listings
 from .listings import tagged
 from .methods import methods
-from .sections import Section, can_draw, folded, section_html
+from .sections import Section, can_draw, folded, section_html, what_the_blocks_are
 from .summary import Summary
 
 _STYLE = """
@@ -74,6 +74,7 @@ def page(
             for x in summary.warnings
         ),
         *(table.as_html() for table in summary.tables),
+        *what_the_blocks_are(findings[0], "h2", drawn=True),
         tagged("h2", "The study") + summary.facts_as_html(),
         (f"<ul>{tagged('li', *summary.notes)}</ul>" if summary.notes else ""),
         tagged("h3", "How to read this page") + tagged("p", *_how_to_read(findings[0])),

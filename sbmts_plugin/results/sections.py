@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ..engine.inference.pvalues import LEVEL
 from . import figures
 from .finding import PATTERN, Finding
+from .legend import descriptions, differences, has_legend, shares_listing
 from .listings import MAX_ROWS, Listing, family_listing, signs_in_words, tagged
 
 _PIXELS = 88  # on the screen, for an inch of a figure
@@ -51,6 +52,10 @@ def folded(label: str, content: str) -> str:
 def section_html(section: Section, *, first: bool) -> Iterator[str]:
     finding, shown = section.finding, section.finding.shown
     yield tagged("h2", section.title) + tagged("p", section.verdict)
+    if not first:
+        yield from what_the_blocks_are(
+            finding, "h3", drawn=_is_worth_drawing(finding, "blocks", "blocks")
+        )
     if len(finding.by_aspect) > 1:
         yield tagged("h3", "In which aspect") + _aspect_listing(finding).as_html()
     if "measures" in shown:
@@ -59,6 +64,28 @@ def section_html(section: Section, *, first: bool) -> Iterator[str]:
         yield from _blocks(finding, first=first)
     if "edges" in shown:
         yield from _nodes_and_edges(finding)
+
+
+def what_the_blocks_are(finding: Finding, heading: str, *, drawn: bool) -> Iterator[str]:
+    if "blocks" not in finding.shown:
+        return
+    k, several = finding.blocks.block_pairs.k, len(finding.run.ks) > 1
+    which = "" if finding.term.is_samples else f", for {finding.term.name}"
+    yield tagged(heading, f"What the blocks are{f' at k = {k}{which}' if several else ''}")
+    if drawn:
+        caption = (
+            "One graph of each group, close to its group's medians in size and in its blocks. "
+            "Colours are blocks. Larger nodes are better connected, and the best-connected of each "
+            "block are named. The matrix has a row and a column for each node."
+        )
+        panels = figures.typical_panels(finding)
+        for i in range(0, len(panels), 2):
+            row = [(panels[i], (5.6, 3.76)), (panels[i + 1], (3.3, 3.3))]
+            yield _figure(row, "" if panels[i + 2 :] else caption)
+        yield tagged("p", *filter(None, [figures.not_drawn(finding)]))
+    if has_legend(finding):
+        yield f"<ul>{tagged('li', *descriptions(finding))}</ul>"
+        yield shares_listing(finding, most=None).as_html()
 
 
 def _aspect_listing(finding: Finding) -> Listing:
@@ -86,7 +113,11 @@ def _tables(finding: Finding, what: str) -> Iterator[str]:
 def _is_worth_drawing(finding: Finding, aspect: str, *families: str) -> bool:
     """A study's terms without evidence get tables only."""
     differs = any(finding.families[name].differs.any() for name in families)
-    return finding.term.is_samples or differs or finding.by_aspect[aspect].pvalue <= LEVEL
+    return (
+        finding.term.is_samples
+        or differs
+        or finding.by_aspect.get(aspect, finding.evidence).pvalue <= LEVEL
+    )
 
 
 def _measures(finding: Finding) -> Iterator[str]:
@@ -102,22 +133,19 @@ def _measures(finding: Finding) -> Iterator[str]:
 
 
 def _blocks(finding: Finding, *, first: bool) -> Iterator[str]:
-    yield tagged("h3", "Which blocks")
+    yield tagged("h3", "Which blocks differ")
     if PATTERN in finding.families["blocks"].columns:
         yield tagged(
             "p",
             "A pair of blocks is tested twice: by its mean, and by its pattern. The pattern also "
             "finds edges that rise and fall around an unchanged mean.",
         )
+    yield tagged("p", *filter(None, [differences(finding)]))
     yield from _tables(finding, "blocks")
     side = 3.5 if finding.blocks.block_pairs.k > 10 else 2.9
-    # The network's labels lie inside its axes.
-    width = side + 0.17 * min(max(map(len, finding.block_names)), 22)
-    panels = [(panel, (side, side)) for panel in figures.change_panels(finding)]
     yield _figure(
-        [*panels, (figures.network_panel(finding), (width, side + 0.4))],
-        f"The change in each pair of blocks{_given(finding)}. {_colours(finding)} In the network, "
-        "a block's area is its size, and its colour is the change within it.",
+        [(panel, (side, side)) for panel in figures.change_panels(finding)],
+        f"The change in each pair of blocks{_given(finding)}. {_colours(finding)}",
     )
     count = min(max(int(finding.families["blocks"].differs.sum()), 1), figures.STRONGEST)
     panels = [(panel, _SMALL) for panel in figures.point_panels(finding, count)]
@@ -174,6 +202,5 @@ def _figure(panels: Sequence[tuple[figures.Panel, tuple[float, float]]], caption
         images.append(f'<img alt="{alt}" width={image.inches * _PIXELS:.0f} src="{source}">')
     if not images:
         return ""
-    return (
-        f"<figure><div class=panels>{''.join(images)}</div>{tagged('figcaption', caption)}</figure>"
-    )
+    below = tagged("figcaption", caption) if caption else ""
+    return f"<figure><div class=panels>{''.join(images)}</div>{below}</figure>"

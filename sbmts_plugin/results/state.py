@@ -30,8 +30,9 @@ from ..graphs.labels import Labels
 from .family import Contrast, Family
 from .finding import Finding
 from .run import Run
+from .typical import TypicalGraph
 
-VERSION = 3
+VERSION = 4
 _KIND = "sbmts kind"
 #: The keys are part of the format. The classes may be renamed or moved.
 _CLASSES: dict[str, Any] = {
@@ -57,6 +58,7 @@ _CLASSES: dict[str, Any] = {
     "table": Table,
     "term": Term,
     "test": TestResult,
+    "typical graph": TypicalGraph,
     "weight model": WeightModel,
 }
 _KINDS = {each: kind for kind, each in _CLASSES.items()}

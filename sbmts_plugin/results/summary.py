@@ -4,10 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import compress
 
-from ..checks.names import counted, natural_key
+from ..checks.names import counted
 from ..engine.fit import BlockFit
 from ..engine.inference.pvalues import LEVEL
 from .finding import Finding
+from .legend import has_legend, member_facts, shares_listing
 from .listings import ITEMS, MAX_ROWS, Listing, family_listing, tagged, wrapped
 
 _ASPECTS = {
@@ -100,13 +101,15 @@ def summary_of(finding: Finding, df: int, *, misfit: bool = False) -> Summary:
     if finding.term.is_samples:
         each = (list(compress(finding.fits, x)) for x in finding.term.members.values())
         graphs = list(zip(finding.term.levels, map(describe_graphs, each), strict=True))
+    tables = [shares_listing(finding)] if has_legend(finding) else []
+    tables += [
+        family_listing(finding, x, most=5 if x in ("nodes", "edges") else MAX_ROWS)
+        for x in finding.shown
+    ]
     return Summary(
         [verdict(finding, misfit)],
-        [*graphs, *block_facts(finding), *calibration_facts(finding, df)],
-        [
-            family_listing(finding, x, most=5 if x in ("nodes", "edges") else MAX_ROWS)
-            for x in finding.shown
-        ],
+        [*graphs, *block_facts(finding), *member_facts(finding), *calibration_facts(finding, df)],
+        tables,
         finding.run.warnings,
         finding.run.notes,
     )
@@ -127,18 +130,7 @@ def block_facts(finding: Finding) -> list[tuple[str, str]]:
     ]
     if "blocks" not in finding.shown:
         return join_facts(run.joins)
-    facts += join_facts(run.joins)
-    if run.plan.matching == "joint" and run.members:
-        members = run.members[finding.evidence.best]
-        for name in finding.block_names:
-            nodes = sorted(
-                (str(x) for x, block in members.items() if block == name), key=natural_key
-            )
-            some = ", ".join(nodes[:5]) + (", ..." if len(nodes) > 5 else "")
-            facts.append(
-                (f"Block {name}", counted(len(nodes), "node") + (f": {some}" if nodes else ""))
-            )
-    return facts
+    return facts + join_facts(run.joins)
 
 
 def join_facts(joins: Mapping[str, str]) -> list[tuple[str, str]]:

@@ -104,7 +104,7 @@ def test_shared_matching_tells_a_change_in_one_region_from_one_in_another(option
     shared = sbm_two_sample_test(first, second, matching="shared", seed=0, **options)
     assert shared.pvalue < 0.01
     assert sorted(np.diag(shared.difference)) == pytest.approx([-0.3, 0.3], abs=0.05)
-    assert sbm_two_sample_test(first, second, seed=0, **options).pvalue > 0.01
+    assert sbm_two_sample_test(first, second, matching="pooled", seed=0, **options).pvalue > 0.01
     swapped = sbm_two_sample_test(second[::-1], first, matching="shared", seed=0, **options)
     assert swapped.statistic == shared.statistic
 

@@ -48,6 +48,7 @@ def test_pooled_statistic_is_the_papers_when_orders_are_certain():
 
 
 @pytest.mark.parametrize("options", [PAPER, {"seed": 0}])
+@pytest.mark.filterwarnings("ignore:All graphs use the labels")
 def test_renaming_nodes_and_blocks_changes_nothing(options):
     rng = np.random.default_rng(0)
 

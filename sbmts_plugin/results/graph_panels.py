@@ -1,0 +1,165 @@
+"""The panels of a typical graph: its drawing and its matrix. Each draws on one matplotlib axes."""
+
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from .._typing import Array
+from ..checks.names import counted
+from ..engine.arrays import ratio
+from .finding import Finding
+from .panels import AS_IS, set_title, shortened
+from .typical import TypicalGraph
+
+# Paul Tol's muted colours stay apart under colour blindness, and from the groups' colours.
+BLOCK_COLOURS = "#332288", "#CC6677", "#44AA99", "#999933", "#88CCEE", "#AA4499", "#117733"
+_MOST_NAMED = 14  # nodes
+_MOST_IN_LEGEND = 8  # blocks; beyond that, the matrix beside the drawing names the colours
+_WEIGHTED_EDGES = 6  # for each node; the rest of a nearly full matrix would hide the strongest
+
+
+def block_colours(k: int) -> Array:
+    from matplotlib import colormaps, colors
+
+    if k <= len(BLOCK_COLOURS):
+        return np.asarray(colors.to_rgba_array(BLOCK_COLOURS[:k]))
+    return np.asarray(colormaps["tab20"](np.arange(k) * 2 % 20 + np.arange(k) // 10 % 2))
+
+
+def drawing(axes: Any, finding: Finding, group: str) -> None:
+    """Draw a group's typical graph, coloured by block, and name its best-connected nodes."""
+    from matplotlib.collections import LineCollection
+    from matplotlib.lines import Line2D
+
+    graph, k = finding.typical[group], finding.blocks.block_pairs.k
+    ends, colours, n = _drawn_edges(graph), block_colours(k), len(graph.nodes)
+    places = _layout(graph, ends, k)
+    opacity = float(np.clip(12 / np.sqrt(ends.shape[1] + 1), 0.1, 0.7))
+    axes.add_collection(LineCollection(list(places[ends.T]), colors="0.35", lw=0.6, alpha=opacity))
+    strengths = graph.strengths.clip(min=0)
+    areas = (0.25 + ratio(strengths, strengths.max(initial=0))) * np.clip(6000 / max(n, 1), 30, 110)
+    axes.scatter(*places.T, s=areas, c=colours[graph.blocks], edgecolors="white", lw=0.4, zorder=2)
+    by_block = [graph.hubs(block) for block in range(k)]
+    named = [x[rank] for rank in range(max(map(len, by_block))) for x in by_block if x[rank:]]
+    _name_nodes(axes, graph, places, named[:_MOST_NAMED], colours)
+    axes.set(xlim=(-1.9, 1.9), ylim=(-1.45, 1.1), aspect="equal")
+    axes.set_axis_off()
+    sizes = finding.blocks.sizes[graph.graph]
+    if 1 < k <= _MOST_IN_LEGEND:
+        dots = [Line2D([], [], ls="", marker="o", color=colour) for colour in colours]
+        legend = axes.legend(
+            dots,
+            [""] * k,
+            loc="lower center",
+            ncols=min(k, 3 + (k > 6)),
+            fontsize=8,
+            frameon=False,
+            handletextpad=0,
+            columnspacing=0.8,
+            borderpad=0,
+        )
+        for text, name, size in zip(legend.get_texts(), finding.block_names, sizes, strict=True):
+            label = f"Block {name}" if name.isdigit() else shortened(name)
+            text.set(text=f"{label}: {counted(size, 'node')}", **AS_IS)
+    size = counted(sizes.sum(), "node")
+    part = f"{n} of its {size}" if n < sizes.sum() else size
+    part += ", strongest edges" if ends.shape[1] < (graph.weights > 0).sum() else ""
+    name = finding.run.graph_names[graph.graph]
+    set_title(axes, f"{group}: a typical graph", f"{name} ({part})", width=64)
+
+
+def sorted_matrix(axes: Any, finding: Finding, group: str) -> None:
+    """Draw the matrix of a group's typical graph, with its nodes sorted by block and degree."""
+    graph, pairs = finding.typical[group], finding.blocks.block_pairs
+    order, n = np.lexsort((-graph.strengths, graph.blocks)), max(len(graph.nodes), 1)
+    rows, columns = np.argsort(order)[graph.ends]
+    image = np.zeros((n, n))
+    image[rows, columns] = graph.weights
+    image = image if pairs.directed else image + image.T
+    reach = np.quantile(np.abs(graph.weights), 0.95) if graph.weights.size else 1
+    is_signed = bool((graph.weights < 0).any())
+    scale = {"cmap": "PuOr_r", "vmin": -reach} if is_signed else {"cmap": "Greys", "vmin": 0}
+    # A weak edge must not look like none.
+    shades = image if is_signed else np.where(image > 0, 0.25 * reach + 0.6 * image, 0)
+    axes.imshow(shades, vmax=reach, interpolation="nearest", **scale)
+    sizes = np.bincount(graph.blocks, minlength=pairs.k)
+    starts, filled, width = sizes.cumsum() - sizes - 0.5, np.flatnonzero(sizes), 0.03 * n
+    colours = block_colours(pairs.k)[filled]
+    bars = {"left": -0.5 - 1.3 * width, "color": colours, "align": "edge"}
+    axes.barh(starts[filled], width, sizes[filled], **bars)
+    bars["bottom"] = bars.pop("left")
+    axes.bar(starts[filled], width, sizes[filled], **bars)
+    for start in starts[filled[1:]]:
+        axes.plot(
+            [start, start, np.nan, -0.5, n - 0.5],
+            [-0.5, n - 0.5, np.nan, start, start],
+            color="0.4",
+            lw=0.5,
+        )
+    # The labels of small blocks would overprint.
+    labelled = filled[sizes[filled] >= 0.025 * n] if pairs.k > _MOST_IN_LEGEND else filled
+    labels = [shortened(finding.block_names[block]) for block in labelled]
+    axes.set_yticks(
+        (starts + sizes / 2)[labelled], labels, fontsize=9 if pairs.k <= 8 else 7, **AS_IS
+    )
+    axes.set(xticks=[], xlim=(-0.5 - 1.3 * width, n - 0.5), ylim=(n - 0.5, -0.5 - 1.3 * width))
+    axes.tick_params(length=0)
+    axes.spines[["top", "left"]].set_visible(False)
+    mark = "darker: more weight" if finding.fits[0].weighted else "a mark for each edge"
+    mark = "orange: positive; purple: negative" if is_signed else mark
+    mark += ", from row to column" if pairs.directed else ""
+    set_title(axes, "Its nodes, sorted by block", mark)
+
+
+def _drawn_edges(graph: TypicalGraph) -> Array:
+    order = np.argsort(-graph.weights, kind="stable")[: np.count_nonzero(graph.weights > 0)]
+    is_weighted = bool(order.size and np.ptp(graph.weights))
+    kept = order[: _WEIGHTED_EDGES * len(graph.nodes)] if is_weighted else order
+    return graph.ends[:, kept].astype(int)
+
+
+def _layout(graph: TypicalGraph, ends: Array, k: int) -> Array:
+    """Lay the nodes out by springs. Each is also tied to its block's place on a circle."""
+    n, degrees = len(graph.nodes), np.bincount(ends.ravel(), minlength=len(graph.nodes))
+    angles = np.pi * (0.75 - 2 * np.arange(k) / k)
+    anchors = np.column_stack([np.cos(angles), np.sin(angles)]) * (k > 1)
+    start = np.vstack(
+        [anchors[graph.blocks] + np.random.default_rng(0).normal(0, 0.3, (n, 2)), anchors]
+    )
+    springs: nx.Graph[int] = nx.empty_graph(n + k)
+    # A node's edges pull about as hard in all as its block does, or dense blocks would collapse.
+    pulls = 1 / np.sqrt(degrees[ends[0]] * degrees[ends[1]])
+    springs.add_weighted_edges_from(zip(*ends.tolist(), pulls.tolist(), strict=True))
+    springs.add_weighted_edges_from((node, n + int(x), 1.0) for node, x in enumerate(graph.blocks))
+    found = nx.spring_layout(
+        springs, 0.9 / (n + 1) ** (1 / 3), dict(enumerate(start)), range(n, n + k), seed=0
+    )
+    places = np.array([found[node] for node in range(n)]).reshape(n, 2)
+    if not n:
+        return places
+    places -= (places.min(axis=0) + places.max(axis=0)) / 2
+    return ratio(places, np.abs(places).max())
+
+
+def _name_nodes(
+    axes: Any, graph: TypicalGraph, places: Array, named: list[int], colours: Array
+) -> None:
+    """Put the names in a column on each side, where they hide neither nodes nor each other."""
+    from_left = sorted(named, key=lambda node: places[node, 0])
+    for side, nodes in ((-1, from_left[: len(named) // 2]), (1, from_left[len(named) // 2 :])):
+        heights = np.linspace(-1, 1, len(nodes) + 2)[1:-1]
+        for node, height in zip(sorted(nodes, key=lambda x: places[x, 1]), heights, strict=True):
+            colour = colours[graph.blocks[node]]
+            line = {"arrowstyle": "-", "color": colour, "lw": 0.7, "relpos": ((1 - side) / 2, 0.5)}
+            axes.annotate(
+                shortened(graph.nodes[node]),
+                places[node],
+                (1.12 * side, height),
+                ha="left" if side > 0 else "right",
+                va="center",
+                fontsize=8,
+                arrowprops=line,
+                bbox={"boxstyle": "round,pad=0.2", "fc": "white", "ec": colour, "lw": 1},
+                **AS_IS,
+            )

@@ -1,0 +1,149 @@
+"""What the blocks are: their shares of the nodes, how they connect, and who is in them."""
+
+from collections import Counter
+
+import numpy as np
+
+from .._typing import Array
+from ..checks.names import counted, natural_key
+from .finding import Finding
+from .listings import MAX_ROWS, Listing
+
+_MOST_NAMED = 5  # nodes of a joint block
+_MOST_GROUPS = 6
+
+
+def has_legend(finding: Finding) -> bool:
+    """Results of earlier releases are printed as they were."""
+    blocks = finding.blocks
+    return "blocks" in finding.shown and blocks.block_pairs.k > 1 and blocks.averaged is not None
+
+
+def shares_listing(finding: Finding, *, title: str = "", most: int | None = MAX_ROWS) -> Listing:
+    """Return each block's share of the nodes in each group."""
+    columns = {"Block": list(finding.block_names)}
+    columns |= {name: [f"{x:.0%}" for x in own] for name, own in _shares(finding).items()}
+    if labels := _labels(finding):
+        columns["Labels (graphs)"] = labels
+    k = finding.blocks.block_pairs.k
+    caption = f"{title}Share of nodes in each block"
+    caption += f", at k = {k}." if len(finding.run.ks) > 1 else "."
+    if most is not None and k > most:
+        caption += f" The first {most} are shown."
+    return Listing(caption, list(columns), list(zip(*columns.values(), strict=True))[:most])
+
+
+def descriptions(finding: Finding) -> list[str]:
+    """Return a few sentences on each block that was found in the graphs' own edges."""
+    if finding.run.plan.matching == "shared" and finding.fits[0].block_names:
+        return []
+    sentences = []
+    for block, name in enumerate(finding.block_names):
+        if finding.blocks.sizes[:, block].any():
+            parts = f"Block {name} {_character(finding, block)}.", _who(finding, block)
+            sentences.append(" ".join(filter(None, parts)))
+    return sentences
+
+
+def member_facts(finding: Finding) -> list[tuple[str, str]]:
+    """Name some nodes of each joint block."""
+    run, k = finding.run, finding.blocks.block_pairs.k
+    if run.plan.matching != "joint" or not run.members or "blocks" not in finding.shown:
+        return []
+    which = f" at k = {k}" if len(run.ks) > 1 else ""
+    return [(f"Block {name}{which}", _members(finding, name)) for name in finding.block_names]
+
+
+def _members(finding: Finding, name: str) -> str:
+    members = finding.run.members[finding.evidence.best]
+    nodes = sorted((str(x) for x, block in members.items() if block == name), key=natural_key)
+    some = ", ".join(nodes[:_MOST_NAMED]) + (", ..." if nodes[_MOST_NAMED:] else "")
+    return counted(len(nodes), "node") + (f": {some}" if nodes else "")
+
+
+def _shares(finding: Finding) -> dict[str, Array]:
+    groups = list(finding.term.members.items())[:_MOST_GROUPS]
+    return {name: finding.blocks.proportions(members) for name, members in groups}
+
+
+def _labels(finding: Finding) -> list[str]:
+    """Say which given labels each block holds, where they were matched by connectivity."""
+    if finding.run.plan.matching in ("shared", "joint"):
+        return []
+    counts: list[Counter[str]] = [Counter() for _ in finding.block_names]
+    for fit, order in zip(finding.fits, finding.blocks.orders.tolist(), strict=True):
+        if not fit.block_names:
+            return []
+        for count, own in zip(counts, order, strict=True):
+            count.update([fit.block_names[own]] if fit.sizes[own] else [])
+    return [
+        ", ".join(f"{name} ({n:,})" for name, n in count.most_common(3))
+        + ", ..." * (len(count) > 3)
+        for count in counts
+    ]
+
+
+def _character(finding: Finding, block: int) -> str:
+    sentences = []
+    for group, shares in _shares(finding).items():
+        means = finding.means[group][block]
+        others = (np.arange(shares.size) != block) & np.isfinite(means) & (shares > 0)
+        where = "" if group == "All graphs" else f" in {group}"
+        text = f"holds {_percent(shares[block])} of the nodes{where}"
+        if others.any() and np.isfinite(means[block]):
+            within, between = means[block], np.average(means[others], weights=shares[others])
+            if finding.fits[0].weighted:
+                unit = finding.unit[0].lower() + finding.unit[1:]
+                text += f", with a {unit} of {within:.3g} among them and {between:.3g} to the rest"
+            else:
+                text += (
+                    f", which link to {_percent(within)} of each other and to "
+                    f"{_percent(between)} of the rest"
+                )
+        sentences.append(text)
+    scaled = " (at a common overall density)" if finding.run.plan.density_adjustment else ""
+    return ". It ".join(sentences) + scaled
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.2g}%" if share < 0.1 else f"{share:.0%}"
+
+
+def differences(finding: Finding) -> str:
+    """Say in words which pairs of blocks differ between two samples, and which way."""
+    if not finding.term.is_samples:
+        return ""
+    (contrast,), sentences = finding.contrasts, []
+    what = "Weights are higher" if finding.fits[0].weighted else "Links are more frequent"
+    for sign, (more, less) in ((1, finding.term.levels), (-1, finding.term.levels[::-1])):
+        pairs = [
+            x for x in finding.pairs() if finding.differs[x] and sign * contrast.estimate[x] > 0
+        ]
+        places = [_place(finding, *pair) for pair in pairs[:_MOST_NAMED]]
+        places += [f"in {counted(len(pairs) - len(places), 'more pair')}"] * (
+            len(pairs) > len(places)
+        )
+        if places:
+            sentences.append(f"{what} in {more} than in {less}: {'; '.join(places)}.")
+    return " ".join(sentences)
+
+
+def _place(finding: Finding, a: int, b: int) -> str:
+    first, second = finding.block_names[a], finding.block_names[b]
+    if a == b:
+        return f"within block {first}"
+    if finding.blocks.block_pairs.directed:
+        return f"from block {first} to block {second}"
+    return f"between blocks {first} and {second}"
+
+
+def _who(finding: Finding, block: int) -> str:
+    if finding.run.plan.matching == "joint" and finding.run.members:
+        return f"It has {_members(finding, finding.block_names[block])}".removesuffix("...") + "."
+    places = [
+        f"{', '.join(each.nodes[i] for i in hubs)} in {finding.run.graph_names[each.graph]} "
+        f"({group})"
+        for group, each in finding.typical.items()
+        if (hubs := each.hubs(block))
+    ]
+    return f"Its best-connected nodes are {'; and '.join(places)}." if places else ""
