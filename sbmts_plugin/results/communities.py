@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
+from .._errors import InputError, InputWarning, warn
 from .._typing import Array
 from ..engine.alignment import matching
 from ..engine.fit import BlockFit
@@ -57,6 +57,12 @@ def _order(finding: Finding, fit: BlockFit) -> Array:
         raise InputError(
             "G was not tested as it is, or was cut down by match_sizes, so its blocks have no "
             "order. Use sbm_communities, or matching='joint'."
+        )
+    if finding.run.uncut_sizes is not None:
+        warn(
+            "match_sizes tested random parts of the larger graphs. These are the blocks of G as a "
+            "whole, which can differ from those in the result's tables and figures.",
+            InputWarning,
         )
     mean = finding.blocks.block_pairs.to_matrix(
         finding.blocks.mean(np.arange(len(finding.fits))).value

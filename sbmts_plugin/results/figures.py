@@ -113,7 +113,7 @@ def not_drawn(finding: Finding) -> str:
             "There is no graph to draw: ready fits, and results of earlier releases, hold no nodes "
             "or edges. To see the blocks, run the test on the graphs themselves."
         )
-    return f"No graph of {listing(lacking)} was kept to be drawn." if lacking else ""
+    return f"The figure has no graph of {listing(lacking)}." if lacking else ""
 
 
 def mean_panels(finding: Finding) -> list[Panel]:
@@ -292,8 +292,11 @@ def study_overview(findings: Sequence[Finding], verdicts: Sequence[str]) -> "Fig
 def _strongest_panels(finding: Finding) -> list[Panel]:
     found: list[Panel] = []
     if "blocks" in finding.shown:
-        found += typical_panels(finding)[::2][:2]
-        found.append(partial(panels.change_matrix, finding=finding, contrast=_strongest(finding)))
+        change = _strongest(finding)
+        compared = [x for x in finding.typical if x in change.label.split(" minus ")]
+        groups = compared if len(compared) == 2 else list(finding.typical)[:2]
+        found += [partial(graph_panels.drawing, finding=finding, group=x) for x in groups]
+        found.append(partial(panels.change_matrix, finding=finding, contrast=change))
         found += point_panels(finding, 1)
     if "measures" in finding.shown:
         items = finding.families["measures"].ranking()[:1].tolist()

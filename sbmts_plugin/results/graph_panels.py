@@ -62,8 +62,9 @@ def drawing(axes: Any, finding: Finding, group: str) -> None:
         for text, name, size in zip(legend.get_texts(), finding.block_names, sizes, strict=True):
             label = f"Block {name}" if name.isdigit() else shortened(name)
             text.set(text=f"{label}: {counted(size, 'node')}", **AS_IS)
-    size = counted(sizes.sum(), "node")
-    part = f"{n} of its {size}" if n < sizes.sum() else size
+    whole, uncut = sizes.sum(), finding.run.uncut_sizes
+    whole = whole if uncut is None else uncut[graph.graph]
+    part = f"{n} of its {counted(whole, 'node')}" if n < whole else counted(whole, "node")
     part += ", strongest edges" if ends.shape[1] < (graph.weights > 0).sum() else ""
     name = finding.run.graph_names[graph.graph]
     set_title(axes, f"{group}: a typical graph", f"{name} ({part})", width=64)

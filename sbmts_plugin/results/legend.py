@@ -1,6 +1,7 @@
 """What the blocks are: their shares of the nodes, how they connect, and who is in them."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from .listings import MAX_ROWS, Listing
 
 _MOST_NAMED = 5  # nodes of a joint block
 _MOST_GROUPS = 6
+_MISLEADING = 0.15  # a difference between two shares of the nodes
 
 
 def has_legend(finding: Finding) -> bool:
@@ -30,7 +32,29 @@ def shares_listing(finding: Finding, *, title: str = "", most: int | None = MAX_
     caption += f", at k = {k}." if len(finding.run.ks) > 1 else "."
     if most is not None and k > most:
         caption += f" The first {most} are shown."
+    if len(finding.term.members) > _MOST_GROUPS:
+        caption += f" Only {_MOST_GROUPS} of the {len(finding.term.members)} groups are shown."
+    caption += _by_size(finding)
     return Listing(caption, list(columns), list(zip(*columns.values(), strict=True))[:most])
+
+
+def _by_size(finding: Finding) -> str:
+    """Where large and small blocks connect alike, the shares by block mislead about sizes."""
+    if finding.run.plan.matching in ("shared", "joint"):
+        return ""
+    shown = _shares(finding)
+    ranked = replace(finding.blocks, sizes=-np.sort(-finding.blocks.sizes))
+    by_size = {group: ranked.proportions(finding.term.members[group]) for group in shown}
+    as_shown, as_ranked = np.array(list(shown.values())), np.array(list(by_size.values()))
+    blurred = np.abs(-np.sort(-as_shown) - as_ranked).max()
+    swapped = np.ptp(as_shown, axis=0).max() - np.ptp(as_ranked, axis=0).max()
+    if max(blurred, swapped) < _MISLEADING:
+        return ""
+    each = (f"{', '.join(f'{x:.0%}' for x in own)} in {group}" for group, own in by_size.items())
+    return (
+        " Blocks are matched by how they connect, so one can be large in some graphs and small in "
+        f"others. Sorted by size, a graph's blocks hold on average {'; and '.join(each)}."
+    )
 
 
 def descriptions(finding: Finding) -> list[str]:
@@ -92,21 +116,33 @@ def _character(finding: Finding, block: int) -> str:
         text = f"holds {_percent(shares[block])} of the nodes{where}"
         if others.any() and np.isfinite(means[block]):
             within, between = means[block], np.average(means[others], weights=shares[others])
-            if finding.fits[0].weighted:
+            # Scaled densities are no shares of pairs, and can exceed 1.
+            if finding.fits[0].weighted or finding.run.plan.density_adjustment:
                 unit = finding.unit[0].lower() + finding.unit[1:]
-                text += f", with a {unit} of {within:.3g} among them and {between:.3g} to the rest"
+                text += (
+                    f", whose {unit} is {_rounded(within, means)} among them and "
+                    f"{_rounded(between, means)} to the rest"
+                )
             else:
                 text += (
                     f", which link to {_percent(within)} of each other and to "
                     f"{_percent(between)} of the rest"
                 )
+        sizes = finding.blocks.sizes[finding.term.members[group], block]
+        if empty := int((sizes == 0).sum()):
+            text += f" (it is empty in {empty:,} of {counted(sizes.size, 'graph')})"
         sentences.append(text)
     scaled = " (at a common overall density)" if finding.run.plan.density_adjustment else ""
     return ". It ".join(sentences) + scaled
 
 
 def _percent(share: float) -> str:
-    return f"{100 * share:.2g}%" if share < 0.1 else f"{share:.0%}"
+    return f"{round(100 * share, 4):.2g}%" if share < 0.1 else f"{share:.0%}"
+
+
+def _rounded(value: float, others: Array) -> str:
+    """Averaging over block orders leaves traces where a value is 0."""
+    return f"{value * (abs(value) > 1e-6 * np.nanmax(np.abs(others))):.3g}"
 
 
 def differences(finding: Finding) -> str:
@@ -139,11 +175,13 @@ def _place(finding: Finding, a: int, b: int) -> str:
 
 def _who(finding: Finding, block: int) -> str:
     if finding.run.plan.matching == "joint" and finding.run.members:
-        return f"It has {_members(finding, finding.block_names[block])}".removesuffix("...") + "."
+        members = _members(finding, finding.block_names[block])
+        return f"It has {members.replace(', ...', ' and others')}."
     places = [
         f"{', '.join(each.nodes[i] for i in hubs)} in {finding.run.graph_names[each.graph]} "
         f"({group})"
         for group, each in finding.typical.items()
         if (hubs := each.hubs(block))
     ]
-    return f"Its best-connected nodes are {'; and '.join(places)}." if places else ""
+    cut = "" if finding.run.uncut_sizes is None else ", of those that match_sizes kept,"
+    return f"Its best-connected nodes{cut} are {'; and '.join(places)}." if places else ""

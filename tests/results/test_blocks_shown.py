@@ -174,3 +174,28 @@ def test_labels_that_were_not_used_for_matching_are_pointed_out():
         result = sbm_two_sample_test(graphs[:5], graphs[5:], partition="grade", seed=0)
     assert "a (10)" in str(result)
     sbm_two_sample_test(graphs[:5], graphs[5:], partition="grade", matching="pooled", seed=0)
+
+
+def test_shares_that_only_reflect_the_matching_are_explained():
+    def sample(inside, seeds):
+        B = [[inside, 0.05], [0.05, inside]]
+        return [nx.stochastic_block_model([20, 80], B, seed=seed) for seed in seeds]
+
+    result = sbm_two_sample_test(sample(0.52, range(15)), sample(0.48, range(15, 30)), 2, seed=0)
+    assert "80%, 20% in Sample 1; and 80%, 20% in Sample 2" in " ".join(str(result).split())
+
+
+@quietly
+def test_a_graph_that_was_cut_down_is_not_shown_as_whole(sagas):
+    result = sbm_two_sample_test(*sagas, k=5, match_sizes=True, density_adjustment=True, seed=0)
+    assert " of its " in result.plot("blocks").axes[2].get_title()
+    assert "% of each other" not in result.to_html()
+    with pytest.warns(InputWarning, match="G as a whole"):
+        result.communities(sagas[1][0])
+
+
+def test_the_overview_of_a_term_draws_the_groups_that_it_compares():
+    graphs = draw_graphs(12) + draw_graphs(6, B=planted(3), seed=1)
+    study = sbm_anova(graphs, "kind", {"kind": np.repeat(["a", "b", "c"], 6)}, k=3, seed=0)
+    titles = [axes.get_title() for axes in study.plot().axes]
+    assert [x[0] for x in titles if "a typical graph" in x] == ["a", "c"]
