@@ -41,3 +41,9 @@ def sums_by(groups: Array, values: Array) -> Array:
     order = np.argsort(groups, kind="stable")
     starts = np.flatnonzero(np.diff(groups[order], prepend=-1))
     return np.asarray(np.add.reduceat(values[order], starts, axis=0))
+
+
+def hashed(values: Array) -> Array:
+    """Scramble unsigned 64-bit integers."""
+    mixed = (values + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    return np.asarray(mixed ^ (mixed >> np.uint64(29)))

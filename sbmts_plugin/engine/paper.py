@@ -15,7 +15,7 @@ from .alignment.totals import Totals
 from .arrays import ratio
 from .block_pairs import BlockPairs
 from .inference.local import LocalTest, benjamini_hochberg
-from .inference.pvalues import Advance, Local, TestResult, over_all_k
+from .inference.pvalues import Advance, Local, TestResult, over_all_k, sidak
 from .inference.resampling import Permutations, Splits
 from .models.counts import CountModel
 from .models.template import EdgeModel, Template, fit_aligned
@@ -121,11 +121,9 @@ def by_permutation(
 def by_chi2(groups: TwoGroups) -> TestResult:
     terms, df = groups.observed(), max(groups.compared - groups.alignment.model.scaled, 0)
     pvalue = float(chdtrc(df, terms.sum())) if df else 1.0
-    # Sidak's rule is the law of the largest of independent terms.
-    family = max(groups.compared, 1)
-    single = np.minimum(chdtrc(1, terms), np.nextafter(1, 0))
-    by_pair = np.where(terms > 0, -np.expm1(family * np.log1p(-single)), 1.0)
-    local = {"blocks": Local(by_pair, benjamini_hochberg(single, terms > 0))}
+    single = chdtrc(1, terms)
+    adjusted = sidak(single, max(groups.compared, 1))
+    local = {"blocks": Local(adjusted, benjamini_hochberg(single, terms > 0))}
     return TestResult(float(terms.sum()), pvalue, None, False, [pvalue], 0, local)
 
 

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from ..._typing import Array
-from ..arrays import ratio
+from ..arrays import hashed, ratio
 from ..block_pairs import BlockPairs
 from ..fit import BlockFit
 
@@ -89,18 +89,18 @@ def canonical_block_orders(totals: Totals) -> Array:
     sums = totals.block_pairs.to_matrix(totals.coarse_sums)
     edges = (sums.view(np.uint32) if sums.dtype == np.float32 else sums).astype(np.uint64)
     if totals.block_pairs.directed:
-        edges = edges + _hash(edges.transpose(0, 2, 1))
+        edges = edges + hashed(edges.transpose(0, 2, 1))
     graphs = np.arange(len(edges))
-    colour = _hash(_hash(totals.sizes.astype(np.uint64)) + np.diagonal(edges, axis1=1, axis2=2))
+    colour = hashed(hashed(totals.sizes.astype(np.uint64)) + np.diagonal(edges, axis1=1, axis2=2))
     for _ in range(2):
-        colour = _hash(colour + _hash(_hash(edges) + colour[:, None, :]).sum(axis=2))
+        colour = hashed(colour + hashed(hashed(edges) + colour[:, None, :]).sum(axis=2))
     orders = np.empty(totals.sizes.shape, dtype=np.intp)
     placed = np.zeros(totals.sizes.shape, dtype=bool)
     for position in range(totals.block_pairs.k):
         block = np.where(placed, np.uint64(2**63), colour >> np.uint64(1)).argmin(axis=1)
         orders[:, position] = block
         placed[graphs, block] = True
-        colour = _hash(colour + edges[graphs, block])
+        colour = hashed(colour + edges[graphs, block])
     return orders
 
 
@@ -108,8 +108,3 @@ def _rounded(values: Array) -> Array:
     """Drop the last bits, in which the unit shows, and which would go on to break ties."""
     fraction, exponent = np.frexp(values)
     return np.asarray(np.ldexp(np.round(fraction * 2**42), exponent - 42) + 0.0)
-
-
-def _hash(values: Array) -> Array:
-    mixed = (values + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
-    return np.asarray(mixed ^ (mixed >> np.uint64(29)))

@@ -32,6 +32,27 @@ class Design:
         )
         return type(self)(self.tested[graphs], self.nuisance[graphs], *groupings)
 
+    def with_tested_as_nuisance(self) -> Self:
+        """Return the design whose residuals are those of the whole model."""
+        return replace(self, nuisance=np.hstack([self.basis, self.contrasts]))
+
+    def by_subject(self) -> Self | None:
+        """Return the design of the subjects' means, if the term lies mostly between subjects."""
+        if self.subjects is None:
+            return None
+        counts = np.bincount(self.subjects)[:, None]
+        between = (sums_by(self.subjects, self.contrasts) ** 2 / counts).sum()
+        tested, nuisance = (sums_by(self.subjects, x) / counts for x in (self.tested, self.basis))
+        nuisance *= np.abs(nuisance).max(axis=0) > 1e-10  # a term within subjects has no means
+        strata = None
+        if self.strata is not None:
+            strata = self.strata[np.unique(self.subjects, return_index=True)[1]]
+            strata = strata if (strata[self.subjects] == self.strata).all() else None
+        means = type(self)(tested, nuisance, None, strata)
+        is_between = between > self.contrasts.shape[1] / 2
+        is_testable = 0 < means.contrasts.shape[1] < len(counts) - means.basis.shape[1]
+        return means if is_between and is_testable else None
+
     @cached_property
     def basis(self) -> Array:
         """Orthonormal columns that span Z."""
@@ -87,6 +108,16 @@ class Design:
         shares = shares if self.subjects is None else sums_by(self.subjects, shares)
         return float(shares.sum() ** 2 / (shares**2).sum())
 
+    def excess_influence(self, cut: Array) -> float:
+        """Tell how far the graphs that were cut least dominate the term, from 0 to 1.
+
+        ``cut`` is the share of each graph that is drawn anew in each subsample.
+        """
+        if self.subjects is not None:  # flipping signs leaves each graph's influence as it is
+            return 0.0
+        leverage = (self.contrasts**2).mean(axis=1)
+        return float(np.clip(1 - ratio(leverage @ cut, cut.mean(), 1.0), 0, 0.99))
+
     def weighing(self, table: Table) -> Table:
         """Give a subject's graphs one weight, so that its level cancels from their differences.
 
@@ -101,6 +132,14 @@ class Design:
         if (np.bincount(self.subjects) == 2).all():
             shared *= counts == 2
         return replace(table, weights=shared[self.subjects] * has, calibrated=False)
+
+    def subject_means(self, table: Table) -> Table:
+        """Average each subject's graphs. A subject counts as much as one of them."""
+        assert self.subjects is not None
+        weights = sums_by(self.subjects, table.weights)
+        values = ratio(sums_by(self.subjects, table.weights * table.values), weights)
+        weights = ratio(weights, sums_by(self.subjects, 1.0 * (table.weights > 0)))
+        return replace(table, values=values, weights=weights, calibrated=False)
 
     def without_levels(self, table: Table) -> Table:
         """Take each subject's mean out of the items that it has at only some of its visits.

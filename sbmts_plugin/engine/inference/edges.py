@@ -6,18 +6,19 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..._typing import Array, Sparse
-from ..arrays import chunks, ratio, sums_by
+from ..arrays import chunks, ratio
 from .design import Design
+from .edge_sums import edge_sum, independent_parts
 from .local import LocalTest, benjamini_hochberg, from_counts, running_maxima
 from .pvalues import Local, TestResult, mean_of_reciprocals, pvalues
-from .residuals import graph_weights, lost_to_gaps, tail_excess, unit_residuals, weighted_basis
+from .residuals import graph_weights, unit_residuals, weighted_basis, welch_factors
 from .schemes import Scheme
 from .studentizing import orthonormalized
-from .tables import whitening
 
-_WEIGHTS = 3, 0.5, 0.5  # of the whitened sum, the largest edge and the largest node
+_WEIGHTS = 3, 0.5, 0.5  # of the sum over all edges, the largest edge and the largest node
 _STEPPED_SINGLY = 512  # edges
 _POOLED = 250  # resamples, at least, from which all edges' terms are pooled
+_POOLED_AT_ONCE = 2**21  # terms
 _ONE_GRAPHS_SHARE = 0.8  # of an edge's variation; beyond it, the edge is that graph's alone
 _FEWEST_TO_TELL = 8  # graphs; among fewer, one often has such a share
 _EDGES_AT_ONCE, _RESAMPLES_AT_ONCE = 1024, 256  # their terms stay in the cache
@@ -25,7 +26,7 @@ _TIE = 1 - 1e-4  # terms are in single precision
 
 
 class EdgeTest:
-    """Combines the edges' whitened sum with the largest term of an edge, and that of a node.
+    """Combines the sum over all edges with the largest term of an edge, and that of a node.
 
     ``sums`` has, for each family of nodes or of block pairs, a matrix that adds up their edges.
     """
@@ -44,26 +45,19 @@ class EdgeTest:
         observed = orthonormalized(scheme.observed, self._roots, self._basis)
         residuals, is_testable = _residuals(values, graphs, design, weights, observed[:, 0])
 
-        # The whitened sum needs only the graphs' products, so a small factor stands for all edges.
-        self._factor = products = _factor(residuals)
+        self._sum = edge_sum(residuals, self._basis, observed[:, 0], design)
+        self._sums = [self._sum(observed)]
         # Flipping signs leaves each gap where it is, but permuting does not.
-        lost = lost_to_gaps(values, graphs, self._basis) if design.subjects is None else None
-        self._gaps_move = lost is not None
-        if lost is not None:
-            self._factor = _factor(np.vstack([products, lost]))
-        noise = _independent_parts(self._factor, observed[:, 0], design)
-        directions, self._ridge = whitening(noise.T) if noise.size else (noise[:, :0], 1.0)
-        self._inside = directions.T @ self._factor
-        self._whitened_sums = [self._whitened(observed)]
-
+        self._gaps_move = design.subjects is None and bool(np.isnan(values.sum(axis=0)).any())
         terms = np.concatenate(
             [
                 _terms(residuals[part], observed.astype(np.float32), self._gaps_move)[:, 0]
                 for part in _tiles(0, len(residuals)) or [slice(0)]
             ]
         ).astype(float)
-        excess = tail_excess(residuals, products, observed[:, 0])
-        self._edges = _EdgeSteps(terms / excess, is_testable, scheme)
+        if design.subjects is None:
+            terms *= welch_factors(values, graphs, design, weights)
+        self._edges = _EdgeSteps(terms, is_testable, scheme)
         self._residuals = residuals[self._edges.order]
         stacked = sp.csc_array(sp.vstack(list(sums.values())), dtype=np.float32)[
             :, self._edges.order
@@ -77,7 +71,7 @@ class EdgeTest:
 
     def add(self, columns: Array) -> None:
         columns = orthonormalized(columns, self._roots, self._basis)
-        self._whitened_sums.append(self._whitened(columns))
+        self._sums.append(self._sum(columns))
         for part in chunks(columns.shape[1], 1, _RESAMPLES_AT_ONCE):
             self._add_terms(columns[:, part].astype(np.float32))
 
@@ -95,9 +89,9 @@ class EdgeTest:
             test.add(own)
 
     def result(self) -> TestResult:
-        whitened = np.concatenate(self._whitened_sums)
+        sums = np.concatenate(self._sums)
         statistics = (
-            (whitened[0], whitened[1:]),
+            (sums[0], sums[1:]),
             self._edges.largest(),
             self._summed["nodes"].largest(),
         )
@@ -107,12 +101,6 @@ class EdgeTest:
         local = {name: test.result() for name, test in self._summed.items()}
         local["edges"] = self._edges.result()
         return TestResult(float(combined[0]), pvalue, combined[1:], self._exact, [pvalue], 0, local)
-
-    def _whitened(self, columns: Array) -> Array:
-        whole, inside = (
-            ((columns @ x.T) ** 2).sum(axis=(0, 2)) for x in (self._factor, self._inside)
-        )
-        return np.asarray((whole - inside) / self._ridge)
 
 
 class _EdgeSteps:
@@ -144,13 +132,18 @@ class _EdgeSteps:
                 maxima[i] = terms.max(axis=0)
                 pool.append(terms[:, :: self._stride].flatten())
                 first = first if i else terms
+                if len(pool) * pool[-1].size > _POOLED_AT_ONCE or i + 1 == len(self._tested):
+                    self._count_pooled(np.concatenate(pool))
+                    pool = []
         self._maxima.append(running_maxima(maxima))
-        if pool:
+        if self._tested:
             np.maximum(first[-1], maxima[1], out=first[-1])
             self._stepped += (running_maxima(first) >= self._bounds[: len(first), None]).sum(axis=1)
-            pooled = np.sort(np.concatenate(pool))
-            self._reaching += pooled.size - pooled.searchsorted(self._bounds.astype(np.float32))
-            self._pooled += pooled.size
+
+    def _count_pooled(self, terms: Array) -> None:
+        terms.sort()
+        self._reaching += terms.size - terms.searchsorted(self._bounds.astype(np.float32))
+        self._pooled += terms.size
 
     def largest(self) -> tuple[float, Array]:
         return float(self._bounds.max(initial=0)), np.hstack(self._maxima)[0].astype(float)
@@ -208,26 +201,5 @@ def _standardized(residuals: Array, observed: Array, design: Design) -> Array:
     """With subjects, only their summed scores are independent, so those set an edge's scale."""
     if design.subjects is None:
         return residuals
-    variances = (_independent_parts(residuals, observed, design) ** 2).sum(axis=1)
+    variances = (independent_parts(residuals, observed, design) ** 2).sum(axis=1)
     return np.asarray(residuals * np.sqrt(ratio(1.0 * (variances > 1e-9), variances))[:, None])
-
-
-def _independent_parts(residuals: Array, observed: Array, design: Design) -> Array:
-    """Return the independent parts of each row's score, whose squares sum to its variance."""
-    if design.subjects is None:
-        return np.asarray(residuals / np.sqrt(max(residuals.shape[1] - design.basis.shape[1], 1)))
-    scores = [sums_by(design.subjects, (residuals * column).T).T for column in observed]
-    return np.asarray(np.hstack(scores) / np.sqrt(len(observed)))
-
-
-def _factor(residuals: Array) -> Array:
-    """Return F with F'F = R'R, and no more rows than R has rows or columns."""
-    edges, graphs = residuals.shape
-    if edges <= graphs:
-        return residuals.astype(float)
-    products = np.zeros((graphs, graphs))
-    for part in chunks(edges, graphs):
-        rows = residuals[part].astype(float)
-        products += rows.T @ rows
-    values, vectors = np.linalg.eigh(products)
-    return np.asarray((vectors * np.sqrt(values.clip(min=0))).T)

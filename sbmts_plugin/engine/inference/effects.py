@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import stdtr, stdtrit
 
 from ..._typing import Array
 from ..arrays import ratio, sums_by
@@ -24,6 +24,13 @@ class Estimate:
     def margin(self) -> Array:
         """The half-width of the 95% interval."""
         return np.asarray(stdtrit(self.df, 0.975) * np.sqrt(self.variance))
+
+    @property
+    def pvalue(self) -> Array:
+        """That of the two-sided t test against 0."""
+        t = ratio(np.abs(self.value), np.sqrt(self.variance), np.inf)
+        pvalue = 2 * stdtr(self.df, -np.where(self.value == 0, 0, t))
+        return np.where(np.isnan(self.value + self.variance), np.nan, pvalue)
 
 
 def group_mean(table: Table) -> Estimate:
@@ -85,6 +92,8 @@ def effects(table: Table, design: Design) -> Effects:
     for slope, each, length, known in zip(slopes, influence, lengths, estimable, strict=True):
         variance, df = _sandwich(each, errors, shares, bases, subjects, pooled)
         value, variance = (np.where(known, x, unknown) for x in (slope, variance))
+        # With no more graphs than coefficients, nothing shows how they vary.
+        variance = np.where((free > 0) | (regression.totals == 0), variance, np.nan)
         coefficients.append(Estimate(value / length, variance / length**2, df))
     terms = (regression.scores(design.contrasts.T[:, None])[:, 0] ** 2).sum(axis=0)
     r_squared = min(float(ratio(terms.sum(), regression.sums_of_squares.sum())), 1.0)

@@ -6,7 +6,7 @@ independent samples are the simplest design.
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from ..._typing import Array
 from .design import Design
 from .pvalues import Advance, TestResult
 from .schemes import Scheme, resamples
+
+Key = TypeVar("Key")
 
 
 class AspectTest(Protocol):
@@ -28,12 +30,12 @@ class AspectTest(Protocol):
 
 
 def by_permutation(
-    aspects: Mapping[str, Callable[[Design, Scheme], AspectTest]],
+    aspects: Mapping[Key, Callable[[Design, Scheme], AspectTest]],
     design: Design,
     count: int,
     rng: np.random.Generator,
     advance: Advance = lambda _: None,
-) -> dict[str, TestResult]:
+) -> dict[Key, TestResult]:
     scheme = resamples(design, count, rng)
     tests = {name: start(design, scheme) for name, start in aspects.items()}
     ties = 0

@@ -38,6 +38,7 @@ class TestResult:
     best: int  # the position of the k with the strongest evidence
     local: Mapping[str, Local]  # pairs of blocks are those at that k
     least_pvalue: float = 0.0  # that the design allows, where every resample was tried
+    by_subject: bool = False  # whether the subjects' means were permuted
 
 
 def less_rounding(values: Array) -> Array:
@@ -64,6 +65,40 @@ def holm(raw: Array) -> Array:
     order = np.argsort(raw)
     adjusted = np.maximum.accumulate(raw[order] * np.arange(raw.size, 0, -1))
     return np.asarray(np.minimum(adjusted, 1)[np.argsort(order)])
+
+
+def sidak(raw: Array, tests: int) -> Array:
+    """Adjust by the law of the least of independent p-values."""
+    below_one = np.minimum(raw, np.nextafter(1, 0))
+    return np.where(raw < 1, -np.expm1(tests * np.log1p(-below_one)), 1.0)
+
+
+def over_subsamples(results: Sequence[TestResult], shared: float) -> TestResult:
+    """Combine the tests of one study's random subsamples by Fisher's rule, on common resamples.
+
+    Graphs that were not cut are the same in every subsample. If they have more than their share of
+    influence, the data's p-values agree more than a resample's do. ``shared`` is that excess, and
+    moves the null distribution that far towards the one of p-values that always agree. Without
+    common resamples it is 1, and the result is the geometric mean of the p-values.
+    """
+    first = results[0]
+    if len(results) == 1:
+        return first
+    by_k = _geometric_mean([each.pvalue_by_k for each in results]).tolist()
+    if shared >= 1:
+        pvalue = float(_geometric_mean([each.pvalue for each in results]))
+        return replace(first, pvalue=pvalue, pvalue_by_k=by_k)
+    observed, nulls = np.array([x.statistic for x in results]), np.array([x.null for x in results])
+    logs = -2 * np.log(ranked(observed, nulls, exact=first.exact)) + 0.0
+    mean = logs.mean(axis=0)
+    null = (mean + np.sqrt(shared) * (logs[0] - mean))[1:]
+    pvalue = float(pvalues(mean[0], null, exact=first.exact))
+    by_k = by_k if len(by_k) > 1 else [pvalue]
+    return replace(first, statistic=float(mean[0]), pvalue=pvalue, null=null, pvalue_by_k=by_k)
+
+
+def _geometric_mean(pvalues: Sequence[float] | Sequence[Sequence[float]]) -> Array:
+    return np.asarray(np.exp(np.log(np.maximum(pvalues, 1e-300)).mean(axis=0)))
 
 
 def over_all_k(observed: Array, nulls: Array, *, exact: bool) -> TestResult:

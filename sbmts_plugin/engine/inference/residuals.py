@@ -69,49 +69,27 @@ def unit_residuals(
         yield part, y, known
 
 
-def lost_to_gaps(values: Array, graphs: Array, basis: Array) -> Array | None:
-    """Return F, where F'F is what gaps take from the expected products of the graphs' residuals.
+def welch_factors(values: Array, graphs: Array, design: Design, weights: Array) -> Array:
+    """Return what lowers each item's term to the one under its own HC2 variance, if that is less.
 
-    Without it, a group with more gaps has smaller products, and whitening takes that for an effect.
+    Weights even out the graphs' variances over all items, but not item by item. A term is
+    proportional to t^2 / (t^2 + df), and Welch's variance takes the place of the pooled one in t.
     """
-    rank, lost = basis.shape[1], np.zeros((graphs.size, graphs.size))
-    products = (basis[:, :, None] * basis[:, None]).reshape(len(basis), -1)
-    for part in chunks(len(values), graphs.size * rank, 2**18):
-        own = values[part][:, graphs]
-        varies = np.fmax.reduce(own, axis=1) > np.fmin.reduce(own, axis=1)
-        known = 1.0 * ~np.isnan(own[varies & np.isnan(own).any(axis=1)])
-        if known.size:
-            grams = (known @ products).reshape(-1, rank, rank) + 1e-10 * np.eye(rank)
-            bases = np.linalg.solve(np.linalg.cholesky(grams), basis.T * known[:, None])
-            rows = bases.reshape(-1, graphs.size)
-            lost += np.diag((1 - known).sum(axis=0)) + rows.T @ rows - len(known) * basis @ basis.T
-    if not lost.any():
-        return None
-    sizes, vectors = np.linalg.eigh(lost)
-    return np.asarray((vectors * np.sqrt(sizes.clip(min=0))).T)
-
-
-def tail_excess(residuals: Array, factor: Array, columns: Array) -> float:
-    """Return by what factor the largest term is too large, where noise goes with the design.
-
-    Weights even out the graphs' variances over all items, but not item by item. If the graphs
-    with most leverage are noisier in some items, the items' scores have heavier tails than their
-    resamples. Fourth cumulants between graphs measure that, and Cornish and Fisher's expansion
-    turns it into a factor. ``factor`` has the residuals' products, and ``columns`` is X.
-    """
-    items, graphs = residuals.shape
-    leverages = (columns**2).mean(axis=0)
-    contrast = leverages - leverages.mean()  # 0 in a balanced design with equal weights
-    # What X explains is taken out first, so that a true effect does not pass for noise.
-    factor = factor - factor @ columns.T @ columns
-    products = factor.T @ factor / max(items, 1)
-    gaussian = np.outer(products.diagonal(), products.diagonal()) + 2 * products**2
-    np.fill_diagonal(gaussian, 0)
-    between_graphs = 0.0
-    for part in chunks(items, graphs, 2**16):
-        squares = (residuals[part] - residuals[part] @ columns.T @ columns) ** 2
-        between_graphs += ((squares @ contrast) ** 2 - squares**2 @ contrast**2).sum()
-    variance = between_graphs / max(items, 1) - contrast @ gaussian @ contrast
-    scale = leverages @ products.diagonal()
-    largest = 2 * np.log(max(items, 1) / 0.05)
-    return float(1 + max(ratio(variance, scale**2), 0) * (largest - 3) / 4)
+    whole = design.with_tested_as_nuisance()
+    free = 1 - (weighted_basis(whole, weights) ** 2).sum(axis=1)
+    is_lone = free < 1e-9  # such a graph has no residual, and takes the pooled variance
+    factors = np.ones(len(values))
+    for (part, before, known), (_, after, _) in zip(
+        unit_residuals(values, graphs, design, weights),
+        unit_residuals(values, graphs, whole, weights),
+        strict=True,
+    ):
+        # Both were scaled to a variance of 1, which their product undoes.
+        left = ratio(np.einsum("ig,ig->i", before, after), np.einsum("ig,ig->i", after, after))
+        effect = (before - left[:, None] * after) ** 2
+        variances = np.where(is_lone, known, after**2 / np.maximum(free, 1e-9))
+        explained = effect.sum(axis=1)
+        welch_over_pooled = ratio(np.einsum("ig,ig->i", effect, variances), explained, 1.0)
+        share = ratio(explained, np.einsum("ig,ig->i", before, before))
+        factors[part] = 1 / (share + (1 - share) * np.maximum(welch_over_pooled, 1))
+    return factors

@@ -2,8 +2,7 @@
 
 The graphs with the most influence on a term drive its observed statistic, and all graphs drive
 the permuted ones. So each resample's statistic is divided by its mean under each graph's own
-variance, after Janssen (1997), or each subject's. Influential graphs that look quiet are most often
-so by chance, so the observed statistic is never raised.
+variance, after Janssen (1997), or each subject's.
 """
 
 from collections.abc import Callable
@@ -45,6 +44,11 @@ def studentization(
     return partial(
         _mean_variances, np.sqrt(shares), basis, ratio(variances, shares @ variances, 1.0)
     )
+
+
+def never_raised(observed: Array) -> Array:
+    """Influential graphs that look quiet are most often so by chance."""
+    return np.asarray(np.maximum(observed, 1))
 
 
 def orthonormalized(columns: Array, roots: Array, basis: Array) -> Array:

@@ -14,7 +14,7 @@ from .local import LocalTest
 from .pvalues import TestResult, over_all_k, ranked
 from .regression import Regression
 from .schemes import Scheme
-from .studentizing import studentization
+from .studentizing import never_raised, studentization
 
 COMBINES = ("sum", "max", "adaptive")
 _SUM, _MAX, _WHITENED = range(3)
@@ -108,7 +108,7 @@ class _Statistics:
     def resampled(self, columns: Array) -> _Resampled:
         """Return them on the scale of the observed statistics, which studentizing never raises."""
         found = self._of(columns)
-        rescaling = np.maximum(self.observed.factors, 1) / found.factors
+        rescaling = never_raised(self.observed.factors) / found.factors
         return found._replace(
             terms=found.terms * rescaling[_MAX], statistics=found.statistics * rescaling
         )
