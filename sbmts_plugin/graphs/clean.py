@@ -35,6 +35,7 @@ class CleanGraph:
     doubts: tuple[str, ...] = ()  # of how it was read and labelled
     weight_name: Hashable = "weight"  # a user's function may look for the weights under it
     node_names: Sequence[Any] = ()  # for figures; any process can take them, unlike the nodes
+    checksum: int = 0  # of its edges as they came
 
     @property
     def adjacency(self) -> Sparse:
@@ -127,6 +128,7 @@ def clean(item: Any, name: str, how: Cleaning) -> CleanGraph:
         tuple(filter(None, [doubt, *(labels.doubts if labels else ())])),
         how.attribute,
         listing.aliases or _as_names(listing.nodes),
+        edges.checksum(),
     )
 
 

@@ -1,5 +1,6 @@
 """A graph's clean matrix, and ways to build one."""
 
+import zlib
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -72,6 +73,17 @@ class Edges:
             return matrix_from(*keep_entries(both.indices, both.indptr, both.data > cut))
         above = (both.toarray() > cut) & ~np.eye(self.n, dtype=bool)  # absent edges among them
         return matrix_from(*nonzero_entries(above)[:2])
+
+    def checksum(self) -> int:
+        """Return a number that copies of this graph share, and other graphs almost never."""
+        stored = self.stored
+        if not self.is_dense:
+            parts = [stored.indptr, stored.indices, *[stored.data] * self.weighted]
+        elif self.weighted:  # a product reads the weights faster than a checksum can
+            parts = [stored @ np.sqrt(np.arange(2.0, self.n + 2))]
+        else:
+            parts = [np.packbits(stored != 0)]
+        return sum(zlib.crc32(np.ascontiguousarray(x).data) << 32 * i for i, x in enumerate(parts))
 
     def noting(self, **remarks: Any) -> Self:
         return replace(self, remarks=self.remarks._replace(**remarks))

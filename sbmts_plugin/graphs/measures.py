@@ -3,19 +3,21 @@
 Except for strengths and reciprocity, they are those of the graph without weights and directions.
 """
 
-import zlib
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
 from .._typing import Array, Sparse
+from ..engine.arrays import hashed
 from .edges import Edges, matrix_from
 
 _LARGEST_EXACT = 200  # nodes
 _LARGEST_EXACT_IF_HALF_FULL = 500  # up to here, a dense product is faster than sampling
+_LARGEST_EXACT_IF_SYMMETRIC = 1000  # if most nodes look alike, so that only their order is left
+_MOST_REFINEMENTS = 12
 _MOST_PRODUCTS = 8  # steps of a search by dense products; a long chain of nodes needs far more
-_SOURCES = 64  # one for each bit of a word
+_SOURCES = 64  # one for each bit of a word; no other number was tried
 _MOST_EXACT_TRIPLES = 50_000
 _TRIPLES = 4_000, 50_000  # the fewest and the most that are sampled
 _SINGLE_DEGREES = 6
@@ -43,10 +45,7 @@ def graph_measures(edges: Edges, seed: int) -> dict[str, Any]:
     elif total and is_dense:
         found["transitivity"], found["path_length"] = _exactly(links, squares - total)
     elif total:
-        # With one draw for all, graphs that list their nodes alike would share its error.
-        rng = np.random.default_rng([seed, 7, zlib.crc32(links.indices.astype("<i4").tobytes())])
-        found["transitivity"] = _transitivity(links, degrees, rng)
-        found["path_length"] = _path_length(links, degrees, rng)
+        found["transitivity"], found["path_length"] = _sampled(links, degrees, seed)
     if edges.weighted:
         found |= _strengths(edges.stored, edges.directed)
     if edges.directed:
@@ -130,12 +129,47 @@ def _exactly(links: Array, ordered_triples: float) -> tuple[float | None, float]
     return closed / ordered_triples if ordered_triples else None, length
 
 
-def _transitivity(links: Sparse, degrees: Array, rng: np.random.Generator) -> float | None:
+def _sampled(links: Sparse, degrees: Array, seed: int) -> tuple[float | None, float]:
+    """Estimate the transitivity and the path length, from draws that ignore the order of the nodes.
+
+    Otherwise one graph, listed in two orders, would differ from itself by the sampling error.
+    """
+    colours = _colours(links)
+    order, triples = np.argsort(colours, kind="stable"), degrees @ (degrees - 1)
+    if degrees.size <= _LARGEST_EXACT_IF_SYMMETRIC and 2 * np.unique(colours).size < degrees.size:
+        return _exactly(links.toarray(), triples)
+    # With one draw for all graphs, similar ones would share its error.
+    rng = np.random.default_rng([seed, 7, int(colours.sum())])
+    if triples <= _MOST_EXACT_TRIPLES:
+        closed = float((links @ links).multiply(links).sum(dtype=float))
+        transitivity = closed / triples if triples else None
+    else:
+        # Transposing sorts each row, which takes less time than sorting it.
+        rows = links[order]
+        renumbered = matrix_from(np.argsort(order)[rows.indices], rows.indptr).T.tocsr()
+        transitivity = _transitivity(renumbered, degrees[order], rng)
+    linked = order[degrees[order] > 0]
+    # Evenly spaced among the colours, so that nodes of one colour can stand for each other.
+    places = np.unique(((np.arange(_SOURCES) + rng.random()) * linked.size / _SOURCES).astype(int))
+    return transitivity, _path_length(links, degrees, linked[places])
+
+
+def _colours(links: Sparse) -> Array:
+    """Tell nodes apart by their neighbourhoods alone. This is colour refinement, with hashes."""
+    colours, count = np.diff(links.indptr).astype(np.uint64), 0
+    exact = sp.csr_array((np.ones(links.nnz, np.uint32), links.indices, links.indptr), links.shape)
+    for _ in range(_MOST_REFINEMENTS):
+        mixed = hashed(hashed(colours))
+        colours = mixed + exact @ (mixed >> np.uint64(32)).astype(np.uint32)
+        previous, count = count, int(np.count_nonzero(np.diff(np.sort(colours)))) + 1
+        if count in (previous, colours.size):
+            break
+    return np.asarray(colours)
+
+
+def _transitivity(links: Any, degrees: Array, rng: np.random.Generator) -> float:
     triples = degrees * (degrees - 1)
-    if not (total := triples.sum()):
-        return None
-    if total <= _MOST_EXACT_TRIPLES:
-        return float((links @ links).multiply(links).sum(dtype=float) / total)
+    total = triples.sum()
     count = int(np.clip(links.nnz // 50, *_TRIPLES))
     centres = triples.cumsum().searchsorted((np.arange(count) + rng.random()) * (total / count))
     sizes, starts = degrees[centres].astype(np.int64), links.indptr[centres]
@@ -157,10 +191,9 @@ def _are_linked(links: Sparse, rows: Array, columns: Array) -> Array:
     return np.asarray(links.indices[low] == columns)
 
 
-def _path_length(links: Sparse, degrees: Array, rng: np.random.Generator) -> float:
+def _path_length(links: Sparse, degrees: Array, sources: Array) -> float:
     """Search breadth first from some nodes at once, each with a bit of every node's word."""
-    linked = np.flatnonzero(degrees)
-    active = rng.choice(linked, min(_SOURCES, linked.size), replace=False)
+    linked, active = np.flatnonzero(degrees), sources
     words = np.uint64(1) << np.arange(active.size, dtype=np.uint64)
     seen = np.zeros(degrees.size, np.uint64)
     seen[active] = words

@@ -137,13 +137,14 @@ def _fisher(weights: Array) -> Array:
 
 
 def _rank(weights: Array) -> Array:
-    order = np.argsort(weights)
-    ordered = weights[order]
+    """Rank by size and keep the sign, so that absent edges stay between negative and positive."""
+    order = np.argsort(np.abs(weights))
+    ordered = np.abs(weights[order])
     # Sums that are equal but for rounding must tie, or the ranks would depend on the unit.
     starts = np.flatnonzero(np.append(True, ~np.isclose(ordered[1:], ordered[:-1], 1e-13, 0)))
     counts, ranks = np.diff(starts, append=weights.size), np.empty(weights.size)
     ranks[order] = np.repeat(starts + (counts + 1) / 2, counts)
-    return ranks / (weights.size + 1)
+    return np.asarray(np.sign(weights) * ranks / (weights.size + 1))
 
 
 def _applied(function: Callable[[Array], Any], weights: Array) -> Array:

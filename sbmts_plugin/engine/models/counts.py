@@ -24,8 +24,8 @@ class CountModel(EdgeModel):
         total_pairs, total_edges = over_graphs(pairs), over_graphs(edges)
         floor = 0.5 / (total_pairs + 1)
         if self.scaled:
-            start, gap = (previous.density, 1 - previous.mean) if previous else (1.0, 1.0)
-            scale, density = scale_and_density(edges / gap, pairs / gap, start)
+            binomial = 1 / (1 - previous.mean) if previous else 1.0
+            scale, density = scale_and_density(moments, previous, binomial)
             least = floor * np.minimum(scale + floor, 1)
             mean = np.clip(scale * density, least, _MAX_SCALED_DENSITY)
             variance = density * (1 - mean)

@@ -119,17 +119,28 @@ def over_graphs(values: Array) -> Array:
     return np.asarray(np.einsum("pgc->pc", values)[:, None])
 
 
-def scale_and_density(sums: Array, pairs: Array, density: Array | float) -> tuple[Array, Array]:
-    """Solve the score equations of ``scale * density`` for each factor in turn.
+def scale_and_density(
+    moments: Moments, previous: Template | None, weights: Array | float = 1.0
+) -> tuple[Array, Array]:
+    """Solve for each factor of ``scale * density`` in turn.
 
-    A graph's plain density would not do as its scale: that depends on the block proportions,
-    which are not under test.
+    A graph's scale is its edges over those that the template expects of its blocks. Its plain
+    density would not do, since that depends on the block proportions, which are not under test.
+    Where graphs vary, no fitted weight may enter the scale. The block pair with the most weight
+    would set every scale, which takes away its residuals and so adds to its weight, and chance
+    would decide which block pair that is.
     """
+    density = previous.density if previous else np.ones(1)
+    for_scale = np.where(previous.rho.any(axis=-1, keepdims=True), 1, weights) if previous else 1
+    sums, pairs = (for_scale * moments.sums).sum(-1, keepdims=True), for_scale * moments.pairs
     for _ in range(3):
-        scale = ratio(sums.sum(-1, keepdims=True), (pairs * density).sum(-1, keepdims=True))
+        scale = ratio(sums, (pairs * density).sum(-1, keepdims=True))
         scale = ratio(scale, scale.mean(axis=1, keepdims=True))
-        density = ratio(over_graphs(sums), over_graphs(pairs * scale))
-    return scale, np.asarray(density)
+        density = ratio(
+            over_graphs(weights * moments.effective_sums),
+            over_graphs(weights * moments.effective_pairs * scale),
+        )
+    return scale, density
 
 
 def beyond_chance(spread: Array, variance: Array) -> Array:

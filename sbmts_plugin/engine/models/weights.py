@@ -28,7 +28,7 @@ class WeightModel(EdgeModel):
         pairs, sums = moments.effective_pairs, moments.effective_sums
         scale = np.ones((*sums.shape[:2], 1))
         if self.scaled:
-            scale = scale_and_density(sums, pairs, previous.density if previous else 1.0)[0]
+            scale = scale_and_density(moments, previous)[0]
             moments = _divided(moments, scale)
             pairs, sums = moments.effective_pairs, moments.effective_sums
         density = ratio(over_graphs(sums), over_graphs(pairs))
