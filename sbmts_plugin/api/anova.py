@@ -16,7 +16,7 @@ from ..fitting.samples import Source, Tag
 from ..fitting.settings import DEFAULT_DETECTOR
 from ..graphs.options import Transform
 from ..results.anova import AnovaResult
-from ..results.cautions import Caution, about_a_test
+from ..results.cautions import Caution, about_a_test, poor_overlap
 from ..results.finding import Finding
 from ..results.notes import averaging_notes, floor_notes, measure_notes
 from . import steps
@@ -155,14 +155,16 @@ def sbm_anova(
     terms = [term.take(np.arange(selection.graphs.size)) for term in model.terms]
     fitted = steps.with_edges(options, fitted)
     study, plan = steps.settle(options, fitted, terms[0].design, bootstraps=False)
+    study, dropped = steps.without_explained_measures(study, model.covariates)
 
     with steps.resampling(options) as (rng, advance):
         analysis = Analysis.of(study, plan, max(term.design.precision for term in terms), rng)
         tests = [analysis.test(x.design, lambda share: advance(share / len(terms))) for x in terms]
-        notes = [*selection.notes, *model.notes]
+        notes = [*selection.notes, *model.notes, *dropped]
         cautions = [Caution(InputWarning, doubt) for doubt in model.doubts]
         for term, test in zip(terms, tests, strict=True):
             notes += [*floor_notes(test.evidence, term), *measure_notes(term, study.measures)]
+            cautions += poor_overlap(term, model.covariates)
             cautions += about_a_test(term, test, study, plan, fitted.measured)
         for blocks in {x.blocks.block_pairs.k: x.blocks for x in tests}.values():
             notes += averaging_notes(blocks, plan)

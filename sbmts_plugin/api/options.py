@@ -15,6 +15,7 @@ from ..engine.fit import BlockFit
 from ..engine.inference.tables import COMBINES
 from ..fitting.aspects import Aspects
 from ..fitting.parallel import Running
+from ..fitting.provenance import common_provenance
 from ..fitting.settings import Settings
 from ..graphs.atlas import Atlas
 
@@ -99,12 +100,21 @@ class Options:
         if self.combine in ("max", "adaptive"):
             self._check_permutes(f"combine={self.combine!r}")
         if self.settings.weight not in (None, False) and self.settings.threshold is None:
-            self._check_permutes("a test of weights")
+            self._check_weights()
+        if method == "jackknife" and matching in MATCHERS:
+            raise InputError(
+                f"method='jackknife' matches the blocks itself, so matching={matching!r} cannot "
+                "apply. Leave out matching."
+            )
         self._check_ks(self.ks)
+
+    def _check_weights(self) -> None:
+        if self.method != "jackknife":
+            self._check_permutes("a test of weights")
 
     def _check_permutes(self, what: str) -> None:
         matching, method = self.matching, self.method
-        if method in ("bootstrap", "chi2"):
+        if method in ("bootstrap", "jackknife", "chi2"):
             raise InputError(
                 f"{what} is calibrated by permutation alone, so it does not go with "
                 f"method={method!r}. Leave out method."
@@ -127,6 +137,10 @@ class Options:
                 "density. Use k of 2 or more."
             )
 
+    def fits_scales(self, fits: Sequence[BlockFit]) -> bool:
+        """Weights of both signs have no scale, but their ranks are on a common one already."""
+        return self.density_adjustment and not any(fit.signed for fit in fits)
+
     def check_fits(self, at_each_k: Sequence[Sequence[BlockFit]], matching: str) -> None:
         fits = at_each_k[-1]
         self._check_ks([each[0].k for each in at_each_k])
@@ -136,13 +150,13 @@ class Options:
                 "not chi-squared. Use method='auto', or matching='spectral' for the paper's test."
             )
         if fits[0].weighted:
-            self._check_permutes("a test of weights")
+            self._check_weights()
         if fits[0].directed and matching in MATCHERS:
             raise DirectedGraphError(
                 f"the graphs are directed, and matching={matching!r} runs the paper's Algorithm 2, "
                 "which is not. Leave out matching, or pass directed=False (--no-directed)."
             )
-        if self.density_adjustment and any(fit.signed for fit in fits):
+        if self.density_adjustment and not self.fits_scales(fits) and not _are_ranks(fits):
             raise InputError(
                 "density_adjustment divides each graph by its scale, and weights of both signs "
                 "have none. Use transform='rank' (--transform rank)."
@@ -155,3 +169,8 @@ class Options:
                 f"k = {fits[0].k} is more blocks than any graph has nodes ({filled}). Use a "
                 "smaller k, which leaves several nodes in each block."
             )
+
+
+def _are_ranks(fits: Sequence[BlockFit]) -> bool:
+    provenance = common_provenance(fits)
+    return provenance is not None and provenance.transform == "rank"

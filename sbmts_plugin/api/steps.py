@@ -13,7 +13,11 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError, InputWarning, warn
+from .._typing import Array
 from ..checks.joins import Join
+from ..checks.names import listing
+from ..engine.alignment.matching import MATCHERS
+from ..engine.arrays import ratio
 from ..engine.compare import Plan
 from ..engine.edges import Edges
 from ..engine.fit import BlockFit
@@ -30,12 +34,12 @@ from ..fitting.parallel import Outcome, doubts_of
 from ..fitting.pipeline import FittedStudy, Selector, fit_study
 from ..fitting.progress import progress_bar
 from ..fitting.provenance import common_provenance, is_on_atlas
-from ..fitting.samples import Ready
 from ..fitting.subsampling import SizeRule
 from ..fitting.threads import one_thread
 from ..results import notes as noted
 from ..results.cautions import Caution, about_the_fits, unused_labels
 from ..results.run import Run
+from .one_against_one import jackknifed, needs_jackknife
 from .options import Options
 
 
@@ -60,12 +64,12 @@ def fit(
 
 def with_edges(options: Options, fitted: FittedStudy) -> FittedStudy:
     """Gather the graphs' edges, if they are tested. Under "all", only if they can be."""
-    is_ready = any(isinstance(each.value, Ready) for each in fitted.outcomes)
     # Nodes that are in other blocks from graph to graph are only numbered alike.
     is_unlike = options.partition is not None and not fitted.members
-    if options.tested.edges and not (options.tested.all and (is_ready or is_unlike)):
+    if options.tested.edges and not (options.tested.all and (fitted.has_ready_fits or is_unlike)):
         try:
-            edges = gather_edges(fitted.outcomes, scaled=options.density_adjustment)
+            scaled = options.fits_scales([each.value.fits[0] for each in fitted.outcomes])
+            edges = gather_edges(fitted.outcomes, scaled=scaled)
         except NoCommonNodesError:
             if not options.tested.all:
                 raise
@@ -104,6 +108,31 @@ def _measures(options: Options, outcomes: Outcomes, fits: Sequence[BlockFit]) ->
     return Measures.of(fits, names, without)
 
 
+def without_explained_measures(
+    study: Study, covariates: Mapping[str, Array]
+) -> tuple[Study, list[str]]:
+    """Drop the measures that are numbers of the formula, and return notes that say so.
+
+    What a straight line leaves of such a measure is its curvature, which passes for an effect.
+    """
+    if (measures := study.measures) is None:
+        return study, []
+    causes = {x: name for name, values in covariates.items() for x in measures.explained_by(values)}
+    if len(causes) == len(measures.names):
+        raise InputError(
+            f"the only measures, {listing(list(causes))}, are terms of the formula, so nothing is "
+            "left to test. Drop those terms, or test other measures."
+        )
+
+    def without(each: Study) -> Study:
+        return replace(each, measures=Measures.of(each.fits[0], measures.names, causes))
+
+    notes = [
+        f"The measure {x} was not tested, since it is the term {y}." for x, y in causes.items()
+    ]
+    return replace(without(study), others=list(map(without, study.others))), notes
+
+
 def _edges(fitted: FittedStudy, fits: Sequence[Sequence[BlockFit]]) -> Edges | None:
     if fitted.edges is None:
         return None
@@ -118,31 +147,68 @@ def settle(
     options: Options, fitted: FittedStudy, design: Design, *, bootstraps: bool
 ) -> tuple[Study, Plan]:
     """Bring the fits together, and decide all that was left to "auto"."""
-    outcomes = fitted.outcomes
-    matching, method, combine = options.matching, options.method, options.combine
+    outcomes, matching, combine = fitted.outcomes, options.matching, options.combine
     if matching == "auto":
         matching = "shared" if all(is_on_atlas(x.value.fits[0]) for x in outcomes) else "pooled"
     fits = fits_by_k(outcomes, options.ks, by_name=matching == "shared")
     options.check_fits(fits, matching)
-    n = len(outcomes)
     aspects = tuple(x for x in options.tested.names if x != "edges" or fitted.edges)
     bootstraps &= aspects == ("blocks",)
-    bootstraps &= not (fits[0][0].weighted or matching == "joint" or combine in ("max", "adaptive"))
-    if method == "auto":
-        n1 = int(design.tested.sum())
-        few = bootstraps and smallest_pvalue(n1, n - n1) > ENOUGH_FOR_PERMUTATION
-        method = "bootstrap" if few else "permutation"
-    if method == "permutation" and n == 2:
-        cure = "Use method='auto' or 'bootstrap'." if bootstraps else "Collect more graphs."
-        raise InputError(f"one graph against one leaves nothing to permute. {cure}")
-    is_shared = matching in ("shared", "joint")
+    bootstraps &= not (matching == "joint" or combine in ("max", "adaptive"))
+    method = _method(options, fitted, fits, design, has_model=bootstraps)
     if combine == "auto":
+        is_shared = matching in ("shared", "joint")
         combine = "adaptive" if is_shared and method == "permutation" else "sum"
     _check_ready_fits(options, fits[0][0])
-    orders = shared_orders(outcomes, fits) if is_shared else None
-    plan = Plan(matching, method, combine, options.n_resamples, options.density_adjustment, aspects)
+    scaled = options.fits_scales(fits[0])
+    plan = Plan(matching, method, combine, options.n_resamples, scaled, aspects)
+    study, *others = (_study(options, each, plan) for each in (fitted, *fitted.others))
+    if others and fitted.uncut_sizes is not None:
+        kept = ratio(np.array([fit.sizes.sum() for fit in fits[0]]), fitted.uncut_sizes, 1.0)
+        study = replace(study, others=others, cut=1 - kept**2)
+    return study, plan
+
+
+def _method(
+    options: Options,
+    fitted: FittedStudy,
+    fits: Sequence[Sequence[BlockFit]],
+    design: Design,
+    *,
+    has_model: bool,
+) -> str:
+    """``has_model`` says whether the design and the options allow anything but permutation."""
+    method, n, n1 = options.method, len(fitted.outcomes), int(design.tested.sum())
+    can_jackknife = has_model and bool(fitted.pair) and options.matching not in MATCHERS
+    can_bootstrap = has_model and not fits[0][0].weighted
+    if method == "auto" and can_jackknife and needs_jackknife(fitted, fits):
+        return "jackknife"
+    if method == "auto":
+        few = can_bootstrap and smallest_pvalue(n1, n - n1) > ENOUGH_FOR_PERMUTATION
+        method = "bootstrap" if few else "permutation"
+    if method == "jackknife" and n > 2:
+        raise InputError(
+            f"method='jackknife' compares one graph with one other, and there are {n:,} graphs. "
+            "Leave out method, so that the test can see how the graphs vary."
+        )
+    if method == "jackknife" and not can_jackknife:
+        raise InputError("method='jackknife' fits subgraphs, which a fit lacks. Pass the graphs.")
+    if method == "permutation" and n == 2:
+        cure = "Use method='auto'." if can_bootstrap or can_jackknife else "Collect more graphs."
+        if has_model and fitted.has_ready_fits and not can_bootstrap:
+            cure = "Pass the graphs in place of their fits, for the jackknife."
+        raise InputError(f"one graph against one leaves nothing to permute. {cure}")
+    return method
+
+
+def _study(options: Options, fitted: FittedStudy, plan: Plan) -> Study:
+    fits = fits_by_k(fitted.outcomes, options.ks, by_name=plan.matching == "shared")
+    is_shared = plan.matching in ("shared", "joint")
+    orders = shared_orders(fitted.outcomes, fits) if is_shared else None
     study = Study.of(fits, orders, scaled=plan.density_adjustment)
-    return study.beside(_measures(options, outcomes, fits[0]), _edges(fitted, fits)), plan
+    if plan.method == "jackknife":
+        return replace(study, estimates=jackknifed(options, fitted, fits))
+    return study.beside(_measures(options, fitted.outcomes, fits[0]), _edges(fitted, fits))
 
 
 def _check_ready_fits(options: Options, first: BlockFit) -> None:
@@ -187,8 +253,10 @@ def record(
         graph_names=_graph_names(outcomes),
         notes=[
             *notes,
+            *noted.repeat_notes(outcomes),
+            *noted.scale_notes(options.density_adjustment, plan),
             *noted.matching_notes(plan, fits),
-            *noted.subsampling_notes(fits, fitted.uncut_sizes),
+            *noted.subsampling_notes(fits, fitted.uncut_sizes, len(fitted.others) + 1),
             *noted.detector_notes(settings.chosen, fits[0], plan.matching == "joint"),
             *noted.graph_notes(fits),
             *noted.aspect_notes(options.tested, plan, study.measures, fits),
@@ -200,6 +268,8 @@ def record(
         versions=_versions(),
         members=fitted.members,
         uncut_sizes=fitted.uncut_sizes,
+        subsamples=len(fitted.others) + 1,
+        subgraphs=study.estimates[-1][0].subgraphs if study.estimates else 0,
         joins=met,
         nodes=fitted.edges.titles if fitted.edges else (),
     )

@@ -25,6 +25,7 @@ from ..results.finding import Finding
 from ..results.notes import averaging_notes, measure_notes, sample_notes
 from ..results.two_sample import UNNAMED, TwoSampleResult
 from . import steps
+from .one_against_one import unstable_blocks
 from .options import Options
 
 
@@ -101,8 +102,8 @@ def sbm_two_sample_test(
     threshold : float, optional
         Count the edges whose weight is above this, in place of testing the weights.
     transform : {"log", "fisher", "rank"} or callable, optional
-        Applied to each graph's nonzero weights first: log(1 + w), artanh r, their ranks over their
-        number plus one, or a function of their array.
+        Applied to each graph's nonzero weights first: log(1 + w), artanh r, the ranks of their
+        sizes over their number plus one, with their signs; or a function of their array.
     directed : bool, optional
         True for edges from row to column, or from first column to second. False makes the two
         directions one edge, and adds their weights. By default each graph or file says which, and
@@ -110,16 +111,19 @@ def sbm_two_sample_test(
     density_adjustment : bool
         Test the pattern of B apart from each graph's overall density.
     match_sizes : bool
-        Cut graphs down to random nodes, until the samples have the same sizes.
-    method : {"auto", "permutation", "bootstrap", "chi2"}
-        ``"auto"`` permutes, unless that cannot reach p <= 0.01 and the bootstrap can serve. The
+        Cut graphs down to random nodes, until the samples have the same sizes. The p-value
+        combines 12 such subsamples.
+    method : {"auto", "permutation", "bootstrap", "jackknife", "chi2"}
+        ``"auto"`` permutes, unless that cannot reach p <= 0.01 and the bootstrap can serve. One
+        graph against one gets the jackknife over nodes, unless both are clear block models. The
         paper's test is ``matching="spectral", method="chi2"``; it raises many false alarms on real
         graphs.
     combine : {"auto", "sum", "max", "adaptive"}
         How the pairs of blocks make one p-value. ``"auto"`` is ``"adaptive"`` where shared or joint
         blocks are permuted, and else ``"sum"``.
     n_resamples : int, optional
-        By default 9,999 permutations, or 999 bootstrap replicates.
+        By default 9,999 permutations, 999 bootstrap replicates, or at least 30 subgraphs of each
+        graph for the jackknife.
     seed : int, Generator, RandomState or random.Random, optional
     n_jobs : int, optional
         Processes that fit graphs, as in joblib. The result does not depend on it.
@@ -213,6 +217,8 @@ def sbm_two_sample_test(
         evidence, df = comparison.evidence, comparison.degrees_of_freedom(n1)
         misfit = cautions.misfit(comparison.contradictions, n1 + n2)
         raised = [cautions.Caution(ModelFitWarning, misfit)] if misfit else []
+        if n1 + n2 == 2 and plan.method != "jackknife" and not misfit:
+            raised += cautions.fixed_blocks(unstable_blocks(fitted, study.fits))
         raised += cautions.about_a_test(term, comparison, study, plan, fitted.measured)
         notes = list(sample_notes(plan, study.fits[evidence.best], term, evidence, df))
         notes += [*averaging_notes(comparison.blocks, plan), *measure_notes(term, study.measures)]

@@ -92,6 +92,7 @@ class Model:
     variables: Sequence[Hashable]  # the columns of the table that it uses
     notes: Sequence[str]
     doubts: Sequence[str]
+    covariates: Mapping[str, Array]  # the columns that it takes as numbers
 
 
 def build_model(
@@ -168,7 +169,10 @@ def build_model(
                 "coefficients is the contrast that its label names."
             )
         terms.append(replace(term, is_mixed=name in mixed))
-    return Model(terms, list(dict.fromkeys([*subject, *strata, *names])), notes, doubted)
+    numbers = [x for x in names if x not in formula.factors and clean[x].dtype.kind in "if"]
+    covariates = {name: clean[name].to_numpy(dtype=float) for name in numbers}
+    variables = list(dict.fromkeys([*subject, *strata, *names]))
+    return Model(terms, variables, notes, doubted, covariates)
 
 
 def _stacked(others: Mapping[str, Array], rows: int) -> Array:

@@ -1,6 +1,7 @@
 """Check the assumption that edges are independent given the blocks."""
 
 from collections.abc import Sequence
+from itertools import chain, compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -52,20 +53,20 @@ class Contradiction(NamedTuple):
 def contradictions(fits: Sequence[BlockFit], groups: TwoGroups) -> list[Contradiction]:
     """Return each way in which the data contradict independent edges."""
     samples = groups.in_first, ~groups.in_first
-    nodes = [
-        np.sum([fits[i].dispersion or (0, 0) for i in np.flatnonzero(members).tolist()], axis=0)
-        for members in samples
-    ]
     graphs = [_graph_dispersion(groups.alignment, members) for members in samples]
-    checks: list[tuple[str, list[Any], float]] = [
-        ("nodes", nodes, _DETECTORS_SHARE),
-        ("graphs", graphs, 1.0),
-    ]
-    return _reciprocity(fits) + [
-        Contradiction(what, max(failed))
-        for what, outcomes, allowed in checks
-        if (failed := [abs(x) / df for x, df in outcomes if _contradicts(x, df, allowed)])
-    ]
+    by_sample = [list(compress(fits, members)) for members in samples]
+    return node_contradictions(by_sample) + _worst("graphs", graphs, 1.0)
+
+
+def node_contradictions(samples: Sequence[Sequence[BlockFit]]) -> list[Contradiction]:
+    """Return those that single graphs can show."""
+    nodes = [np.sum([fit.dispersion or (0, 0) for fit in fits], axis=0) for fits in samples]
+    return _reciprocity(list(chain(*samples))) + _worst("nodes", nodes, _DETECTORS_SHARE)
+
+
+def _worst(kind: str, checks: Sequence[Any], allowed: float) -> list[Contradiction]:
+    failed = [abs(x) / df for x, df in checks if _contradicts(x, df, allowed)]
+    return [Contradiction(kind, max(failed))] if failed else []
 
 
 def _reciprocity(fits: Sequence[BlockFit]) -> list[Contradiction]:

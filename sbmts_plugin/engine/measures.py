@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from .._typing import Array
+from .arrays import orthonormal
 from .fit import BlockFit
 from .table import Table
 
@@ -37,7 +38,7 @@ OF_LINKS = (
 )
 _NEARLY_ALL = 0.9  # of the pairs of nodes
 _LOGARITHMIC = "nodes", "mean_degree", "path_length", "mean_strength"
-_DISTRIBUTIONS_WORTH = 2  # measures
+_DISTRIBUTIONS_WORTH = 2  # measures; other ways to count its bins gained at most 0.02 in power
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,27 @@ class Measures:
         emphasis = np.where(is_bin, _DISTRIBUTIONS_WORTH / max((is_bin & varies).sum(), 1), 1.0)
         table = Table(np.nan_to_num(tested), 1.0 * (known & varies), emphasis=emphasis, items=items)
         return cls(names, values, table)
+
+    def explained_by(self, covariate: Array) -> list[str]:
+        """Name the measures that are this covariate, in any unit, or as its root or logarithm."""
+        forms = [covariate]
+        if covariate.min() > 0:
+            forms += [np.log(covariate), np.sqrt(covariate), covariate**2]
+        basis = [orthonormal(np.column_stack([np.ones(covariate.size), x])) for x in forms]
+        return [
+            name
+            for name, values in zip(self.names, self.values.T, strict=True)
+            # Two values are a line whatever they are, and would be a true finding.
+            if np.isfinite(values).all() and np.unique(values).size > 2
+            if any(
+                _is_in_span(x, each) for each in basis for x in (values, _as_tested(name, values))
+            )
+        ]
+
+
+def _is_in_span(values: Array, basis: Array) -> bool:
+    """The covariate may have been rounded to a few digits."""
+    return bool((values - basis @ (basis.T @ values)).std() < 1e-3 * values.std())
 
 
 def are_full_matrices(fits: Sequence[BlockFit]) -> bool:

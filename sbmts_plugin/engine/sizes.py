@@ -18,7 +18,7 @@ _LEAST_RATIO = 1.2
 _CLEAR_RATIO, _FEW = 1.5, 10  # such a ratio needs less of a test, among so few graphs
 # The estimated shares of mislabelled nodes at which false alarms begin to rise for some B, and for
 # most, with 20 graphs against 20. More graphs can find a smaller bias.
-_MAY_MATTER, _MATTERS, _AT_PRECISION = 0.0015, 0.005, 10
+_MAY_MATTER, MISLABELLING_MATTERS, _AT_PRECISION = 0.0015, 0.005, 10
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ def _bias(
     clear = measure.size < _FEW and found.gap >= np.log(_CLEAR_RATIO) and not found.pvalue > LEVEL
     if not (found.pvalue <= _LEVEL or clear) or found.gap < np.log(_LEAST_RATIO):
         return None
-    limit = _MAY_MATTER if pvalue <= LEVEL else _MATTERS
+    limit = _MAY_MATTER if pvalue <= LEVEL else MISLABELLING_MATTERS
     for fits in at_each_k:
         parts = chunks(len(fits), fits[0].k ** 3)
         shares = np.concatenate([mislabelled_shares(fits[part]) for part in parts])

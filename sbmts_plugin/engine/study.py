@@ -16,6 +16,7 @@ from .block_pairs import BlockPairs
 from .edges import Edges
 from .fit import BlockFit
 from .inference.effects import Estimate, group_mean
+from .jackknife import GraphEstimate
 from .measures import Measures
 from .models.template import EdgeModel
 from .table import Table
@@ -71,6 +72,9 @@ class Study:
     shared: bool  # whether block a is the same in every graph
     measures: Measures | None = None
     edges: Edges | None = None
+    estimates: Sequence[Sequence[GraphEstimate]] = ()  # at each k, for the jackknife
+    others: Sequence["Study"] = ()  # further subsamples, where graphs were cut down
+    cut: Array | None = None  # the share of each graph's pairs that a subsample lacks
 
     @classmethod
     def of(

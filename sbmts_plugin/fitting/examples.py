@@ -25,6 +25,7 @@ class Example:
     names: Sequence[Any]
     labels: Sequence[Array]
     strengths: Array | None = None  # in the whole graph, if this is a part
+    whole_labels: Sequence[Array] = ()  # kept of a study's first two graphs, for the jackknife
 
     @classmethod
     def of(cls, edges: Edges, names: Sequence[Any], labels: Sequence[Array]) -> Self:
@@ -32,12 +33,13 @@ class Example:
             _MOST_NODES / max(edges.n, 1), (_MOST_ENTRIES / max(edges.stored.size, 1)) ** 0.5
         )
         if share >= 1:
-            return cls(edges, names, labels)
+            return cls(edges, names, labels, None, labels)
         strengths = strengths_of(edges)
         kept = _spread_nodes(edges, max(round(share * edges.n), 100))
         kept = np.unique(np.concatenate([kept, *(hubs(strengths, each) for each in labels)]))
         names = [names[i] for i in kept.tolist()]
-        return cls(edges.among(kept), names, [each[kept] for each in labels], strengths[kept])
+        own = [each[kept] for each in labels]
+        return cls(edges.among(kept), names, own, strengths[kept], labels)
 
 
 def strengths_of(edges: Edges) -> Array:
@@ -79,7 +81,7 @@ class Examples:
                 yield outcome
                 continue
             key, heap = (outcome.member, outcome.tag.place), self._heaps[outcome.sample]
-            self._kept[key] = example
+            self._kept[key] = example if i < 2 else replace(example, whole_labels=())
             heapq.heappush(heap, (i * _GOLDEN % 1, key))
             if len(heap) > _MOST_KEPT // len(self._heaps):
                 del self._kept[heapq.heappop(heap)[1]]

@@ -64,7 +64,7 @@ class Fitter:
             fitted = [x for _, run in runs for x in self._detected(list(run), self.detector)]
         if not self.aspects.edges:
             return fitted
-        edges = (GraphEdges.of(x, self._titles(x)) for x in map(_labelled_part, graphs))
+        edges = (GraphEdges.of(x, self._titles(x)) for x in map(labelled_part, graphs))
         return [replace(each, edges=own) for each, own in zip(fitted, edges, strict=True)]
 
     def _detected(self, graphs: Sequence[CleanGraph], detector: Detector) -> list[Fitted]:
@@ -106,7 +106,7 @@ class Fitter:
                 f"{graph.name}: its partition has {len(labels.names)} blocks, and k allows "
                 f"{limit}. Merge blocks, or leave out k."
             )
-        part, is_kept = _labelled_part(graph), labels.codes >= 0
+        part, is_kept = labelled_part(graph), labels.codes >= 0
         measures = self.aspects.measure(part, self.seed)
         fit = self._fit(
             part, labels.names or (empty_block_name(0),), labels.codes[is_kept], measures
@@ -137,7 +137,7 @@ class Fitter:
         return [self.titles[entry] for entry in entries.tolist()]
 
 
-def _labelled_part(graph: CleanGraph) -> CleanGraph:
+def labelled_part(graph: CleanGraph) -> CleanGraph:
     if graph.labels is None or (graph.labels.codes >= 0).all():
         return graph
     part = graph.among(np.flatnonzero(graph.labels.codes >= 0))

@@ -60,6 +60,7 @@ class Outcome(Generic[T]):
     met: str | None = None  # how its nodes met an atlas
     doubts: tuple[str, ...] = ()
     merge: str | None = None  # see `Edges`
+    checksum: int | None = None
 
     @property
     def name(self) -> str:
@@ -179,6 +180,7 @@ def _outcome(member: Loaded, value: T, sample: int, number: int) -> Outcome[T]:
         met=graph.labels.met if graph.labels else None,
         doubts=graph.doubts,
         merge=graph.edges.merge,
+        checksum=graph.checksum,
     )
 
 

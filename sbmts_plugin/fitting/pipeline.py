@@ -1,7 +1,7 @@
 """Go over a study's graphs as often as it needs: for their sizes, their mean, and their fits."""
 
 import contextlib
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias, TypeVar
 
@@ -10,6 +10,7 @@ import numpy as np
 from .._errors import InputError, InputWarning, warn
 from .._typing import Array
 from ..checks.arguments import detector_seed
+from ..engine.fit import BlockFit
 from ..graphs.atlas import Atlas
 from ..graphs.clean import CleanGraph
 from ..graphs.options import Cleaning
@@ -17,12 +18,12 @@ from .aspects import ONLY_BLOCKS, Aspects
 from .common_blocks import SHARED_CURE, number_nodes
 from .edges import StudyEdges, within_limit
 from .examples import Examples
-from .fitter import Fitted, as_bits, fitting_job, needs_k
+from .fitter import Fitted, as_bits, fitting_job, labelled_part, needs_k
 from .given_blocks import on_given_blocks
 from .joint import JOINT_CURE, joint_blocks
 from .nodes import NodeNumbers
-from .parallel import Job, Outcome, Running, doubts_of, run, stream
-from .samples import Tag, open_sample
+from .parallel import Changes, Job, Outcome, Running, doubts_of, run, stream
+from .samples import Ready, Sample, Tag, open_sample
 from .settings import Settings
 from .subsampling import SizeRule, count_nodes, subsamples
 
@@ -38,6 +39,25 @@ class FittedStudy:
     uncut_sizes: Array | None = None
     nodes: NodeNumbers | None = None  # where they met across graphs
     edges: StudyEdges | None = None
+    pair: Sequence[CleanGraph] = ()  # the graphs themselves, if there are only two
+    others: Sequence["FittedStudy"] = ()  # further subsamples, where graphs were cut down
+
+    def labels_of(self, graph: int, common: Sequence[BlockFit], *, whole: bool) -> list[Array]:
+        """Return a kept graph's labels at each k, as these fits of it number the blocks."""
+        outcome = self.outcomes[graph]
+        example, renumbered = self.examples.of(outcome), []
+        assert example is not None
+        at_each_k = example.whole_labels if whole else example.labels
+        for labels, own, fit in zip(at_each_k, outcome.value.fits, common, strict=True):
+            # Named blocks were brought to one list for all graphs.
+            number = {name: i for i, name in enumerate(fit.block_names or ())}
+            numbers = [number.get(name, -1) for name in own.block_names or ()]
+            renumbered.append(np.array(numbers)[labels] if number and numbers else labels)
+        return renumbered
+
+    @property
+    def has_ready_fits(self) -> bool:
+        return any(isinstance(each.value, Ready) for each in self.outcomes)
 
     @property
     def measured(self) -> Array | None:
@@ -65,7 +85,8 @@ class FittedStudy:
 
     def take(self, graphs: Array) -> "FittedStudy":
         sizes = None if self.uncut_sizes is None else self.uncut_sizes[graphs]
-        return replace(self, outcomes=[self.outcomes[i] for i in graphs], uncut_sizes=sizes)
+        outcomes, others = [self.outcomes[i] for i in graphs], [x.take(graphs) for x in self.others]
+        return replace(self, outcomes=outcomes, uncut_sizes=sizes, others=others)
 
 
 #: Given all graphs, returns the positions of those to test.
@@ -88,16 +109,15 @@ def fit_study(
 
     Graphs that are not selected count for nothing, also in the joint blocks and the sizes.
     """
-    is_joint, detector = matching == "joint", settings.chosen
-    keep_labels = is_joint or matching == "shared" or detector is None
-    job = fitting_job(settings, ks, seed, aspects, keep_labels=keep_labels, keep_examples=True)
-    examples = Examples(len(samples))
-    opened = [open_sample(sample, name, job.cleaning) for name, sample in samples.items()]
-    if is_joint or size_rule:
-        opened = [sample.held() for sample in opened]
-    changes = sizes = skipped = None
+    is_joint = matching == "joint"
+    keep_labels = is_joint or matching == "shared" or settings.chosen is None
+    how = fitting_job(settings, ks, seed, aspects, keep_labels=keep_labels).cleaning
+    opened = [open_sample(sample, name, how) for name, sample in samples.items()]
+    opened = [x.held() if is_joint or size_rule else x.held_if_single() for x in opened]
+    changes: Sequence[Mapping[int, Changes]] = [{}]
+    sizes = skipped = None
     if size_rule or (is_joint and select):
-        counted = run(Job(count_nodes, job.cleaning, in_batches=True), opened, running)
+        counted = run(Job(count_nodes, how, in_batches=True), opened, running)
         if select:
             kept = set(select([each.tag for each in counted]).tolist())
             skipped = {(x.member, x.tag.place) for i, x in enumerate(counted) if i not in kept}
@@ -105,31 +125,71 @@ def fit_study(
         if size_rule:
             changes, sizes = subsamples(counted, size_rule, seed)
 
-    @contextlib.contextmanager
-    def going_over(work: Job[T]) -> Iterator[Iterator[Outcome[T]]]:
-        with contextlib.closing(stream(work, opened, running, changes, skipped)) as outcomes:
-            graphs = sum(sample.size or 0 for sample in opened)
-            yield examples.taken_from(within_limit(outcomes, graphs))
+    def fitted(own: Mapping[int, Changes]) -> FittedStudy:
+        graphs = _Graphs(opened, running, own, skipped)
+        # Edges are tested in the first subsample alone, since each would hold them all.
+        taken = aspects if own is changes[0] else replace(aspects, edges=False)
+        if is_joint:
+            return _on_joint_blocks(graphs, how, settings, ks, seed, taken)
+        job = fitting_job(settings, ks, seed, taken, keep_labels=keep_labels, keep_examples=True)
+        study = _on_own_blocks(graphs, job, settings, matching)
+        if select and skipped is None:
+            study = study.take(select([each.tag for each in study.outcomes]))
+        if settings.chosen is not None:
+            study = _with_measured_nodes(study, by_name=matching == "shared")
+        if len(opened) == len(study.outcomes) == 2 and not study.has_ready_fits:
+            with graphs.through(Job(list, how, True), Running()) as both:
+                study = replace(study, pair=[labelled_part(each.value) for each in both])
+        return study
 
-    if is_joint and detector:
-        if not ks and aspects.blocks:
-            raise needs_k("the mean of all graphs")
-        numbers = NodeNumbers(JOINT_CURE)
-        with going_over(Job(list, job.cleaning, True)) as graphs:
-            atlases = joint_blocks(graphs, numbers, detector, ks or (1,), detector_seed(seed))
-        job = fitting_job(settings, ks, seed, aspects, keep_examples=True, joint=atlases)
-        with going_over(job) as fitted:
-            return FittedStudy(
-                list(fitted), examples, list(map(_members_of, atlases)), sizes, numbers
-            )
-    with going_over(job) as fitted:
-        outcomes, members = on_given_blocks(fitted) if detector is None else (list(fitted), [])
-    study = FittedStudy(outcomes, examples, members if matching == "shared" else ())
-    if select and skipped is None:
-        study = study.take(select([each.tag for each in outcomes]))
-    if detector is not None:
-        study = _with_measured_nodes(study, by_name=matching == "shared")
-    return replace(study, uncut_sizes=sizes)
+    first, *others = map(fitted, changes)
+    return replace(first, uncut_sizes=sizes, others=others)
+
+
+@dataclass(frozen=True)
+class _Graphs:
+    """A study's graphs, to be gone over once or several times."""
+
+    samples: Sequence[Sample]
+    running: Running
+    changes: Mapping[int, Changes]
+    skipped: Container[tuple[int, int]] | None
+
+    @contextlib.contextmanager
+    def through(self, job: Job[Any], running: Running | None = None) -> Iterator[Iterator[Any]]:
+        outcomes = stream(job, self.samples, running or self.running, self.changes, self.skipped)
+        with contextlib.closing(outcomes):
+            yield within_limit(outcomes, sum(sample.size or 0 for sample in self.samples))
+
+
+def _on_joint_blocks(
+    graphs: _Graphs,
+    how: Cleaning,
+    settings: Settings,
+    ks: tuple[int, ...],
+    seed: int,
+    aspects: Aspects,
+) -> FittedStudy:
+    assert settings.chosen is not None
+    if not ks and aspects.blocks:
+        raise needs_k("the mean of all graphs")
+    numbers, examples = NodeNumbers(JOINT_CURE), Examples(len(graphs.samples))
+    with graphs.through(Job(list, how, True)) as each:
+        atlases = joint_blocks(each, numbers, settings.chosen, ks or (1,), detector_seed(seed))
+    job = fitting_job(settings, ks, seed, aspects, keep_examples=True, joint=atlases)
+    with graphs.through(job) as fitted:
+        outcomes = list(examples.taken_from(fitted))
+    return FittedStudy(outcomes, examples, list(map(_members_of, atlases)), nodes=numbers)
+
+
+def _on_own_blocks(
+    graphs: _Graphs, job: Job[Fitted], settings: Settings, matching: str
+) -> FittedStudy:
+    examples = Examples(len(graphs.samples))
+    with graphs.through(job) as each:
+        fitted = examples.taken_from(each)
+        outcomes, members = (list(fitted), []) if settings.chosen else on_given_blocks(fitted)
+    return FittedStudy(outcomes, examples, members if matching == "shared" else ())
 
 
 def _with_measured_nodes(study: FittedStudy, *, by_name: bool) -> FittedStudy:

@@ -108,6 +108,21 @@ class Sample:
         members = list(self.members())
         return replace(self, members=partial(iter, members), size=len(members), fleeting=False)
 
+    def held_if_single(self) -> Self:
+        """Return a sample that can be gone over again, if it turns out to have one member."""
+        if not self.fleeting:
+            return self
+        first: list[Member] = []
+
+        def noting(place: int, member: Member) -> Member:
+            first[:] = [] if place else [member]
+            return member
+
+        def members() -> Iterator[Member]:
+            return iter(first) if first else map(noting, itertools.count(), self.members())
+
+        return replace(self, members=members)
+
 
 def open_sample(sample: Any, name: str, how: Cleaning, *, alone: bool = False) -> Sample:
     """Check what can be checked at once, so that a wrong path does not surface hours later."""

@@ -3,7 +3,7 @@
 import zlib
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -17,7 +17,8 @@ from .samples import Ready
 #: Given all graphs' outcomes and sizes, returns the size to cut each down to.
 SizeRule: TypeAlias = Callable[[Sequence[Outcome[int]], Array], Array]
 
-
+#: With one subsample the seed can decide the verdict. Each further one costs a whole test.
+SUBSAMPLES = 12
 _WEIGHTS_COMPARED = 1000
 
 
@@ -40,30 +41,32 @@ def by_quantile(sizes: Array, groups: Array) -> Array:
 
 def subsamples(
     outcomes: Sequence[Outcome[int]], rule: SizeRule, seed: int
-) -> tuple[dict[int, Changes], Array]:
-    """Return what to do to each member's graphs, and their sizes before that."""
+) -> tuple[list[dict[int, Changes]], Array]:
+    """Return, for each subsample, what to do to each member's graphs; and their sizes before."""
     values = [outcome.value for outcome in outcomes]
     sizes = np.array([x.fits[0].sizes.sum() if isinstance(x, Ready) else x for x in values])
-    changes: dict[int, dict[int, Callable[[CleanGraph], CleanGraph]]] = {}
-    for outcome, size, target in zip(outcomes, sizes, rule(outcomes, sizes), strict=True):
+    targets = rule(outcomes, sizes)
+    changes: list[dict[int, Any]] = [{} for _ in range(SUBSAMPLES if any(targets < sizes) else 1)]
+    for outcome, size, target in zip(outcomes, sizes, targets, strict=True):
         if target < size and isinstance(outcome.value, Ready):
             raise InputError(
                 f"{outcome.name} is a fit, which match_sizes cannot cut down. Pass the graphs."
             )
-        subsample = partial(_subsample, size=int(target), seed=seed)
-        changes.setdefault(outcome.member, {})[outcome.tag.place] = subsample
-    return dict(changes), sizes
+        for number, own in enumerate(changes):
+            subsample = partial(_subsample, size=int(target), seed=seed, number=number)
+            own.setdefault(outcome.member, {})[outcome.tag.place] = subsample
+    return changes, sizes
 
 
-def _subsample(graph: CleanGraph, size: int, seed: int) -> CleanGraph:
+def _subsample(graph: CleanGraph, size: int, seed: int, number: int) -> CleanGraph:
     """The draw depends on the graph, and not on its place in a sample."""
     if size >= graph.edges.n:
         return graph
-    rng = np.random.default_rng([seed, 6, _fingerprint(graph.edges)])
+    rng = np.random.default_rng([seed, 6, fingerprint(graph.edges), *[number] * bool(number)])
     return graph.among(np.sort(rng.choice(graph.edges.n, size, replace=False)))
 
 
-def _fingerprint(edges: Edges) -> int:
+def fingerprint(edges: Edges) -> int:
     """Tell graphs apart, so that each keeps other nodes. Complete ones differ only in weights."""
     matrix = edges.matrix
     parts = [np.diff(matrix.indptr)]

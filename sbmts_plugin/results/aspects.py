@@ -9,7 +9,7 @@ from .._typing import Array
 from ..designs.terms import Term
 from ..engine.arrays import ratio
 from ..engine.edges import Edges
-from ..engine.inference.effects import difference, effects, group_mean
+from ..engine.inference.effects import Estimate, difference, effects, group_mean
 from ..engine.inference.pvalues import Local
 from ..engine.measures import Measures
 from ..engine.table import Table
@@ -29,7 +29,7 @@ def measure_family(term: Term, measures: Measures, local: Local) -> Family:
         qvalues=local.qvalues,
         scores=local.scores,
         tested=varies,
-    )
+    ).agreeing_with_intervals()
 
 
 def edge_family(term: Term, edges: Edges, nodes: Sequence[Hashable], local: Local) -> Family:
@@ -45,7 +45,7 @@ def edge_family(term: Term, edges: Edges, nodes: Sequence[Hashable], local: Loca
     ]
     return Family(
         keys, local.adjusted, means, contrasts, qvalues=local.qvalues, scores=local.scores
-    )
+    ).agreeing_with_intervals()
 
 
 def node_family(
@@ -90,7 +90,13 @@ def _described(term: Term, table: Table) -> tuple[dict[str, Array], list[Contras
         table = design.without_levels(design.weighing(table))
     fitted = effects(table, design)
     is_welch = term.is_samples and design.subjects is None
-    estimates = [difference(*means.values())] if is_welch else fitted.coefficients
+    estimates = fitted.coefficients
+    if is_welch:
+        # These weights say nothing of the variance, so a group with one value takes the other's.
+        is_lone = np.isinf([each.df for each in means.values()]).any(axis=0)
+        welch, pooled = difference(*means.values()), estimates[0]
+        variance = np.where(is_lone, pooled.variance, welch.variance)
+        estimates = [Estimate(welch.value, variance, np.where(is_lone, pooled.df, welch.df))]
     unknown = np.where(table.weights.any(axis=0), 0, np.nan)
     contrasts = [
         Contrast.of(meaning, replace(x, value=x.value + unknown), fitted.deviation)

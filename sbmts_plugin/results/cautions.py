@@ -1,7 +1,7 @@
 """The words of every warning about a test. Doubts of the input stand beside its readers' errors."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import compress
 from typing import NamedTuple
 
@@ -12,7 +12,13 @@ from .._typing import Array
 from ..checks.names import counted, listing, natural_key
 from ..designs.terms import Term
 from ..engine.compare import Comparison, Plan
-from ..engine.confounds import measured_nodes_pvalue, unequal_variances
+from ..engine.confounds import (
+    ENOUGH_OVERLAP,
+    edge_noise,
+    measured_nodes_pvalue,
+    overlap,
+    unequal_variances,
+)
 from ..engine.diagnostics import Contradiction
 from ..engine.fit import BlockFit
 from ..engine.inference.pvalues import LEVEL, TestResult
@@ -21,6 +27,7 @@ from ..engine.study import Study
 from ..engine.table import Table
 from ..files.tables.grid import number
 from ..fitting.common_blocks import Outcomes
+from ..fitting.repeats import in_words, repeats
 from ..fitting.samples import Ready
 from ..fitting.settings import DEFAULT_DETECTOR, Settings
 from .notes import density, to_test_weights
@@ -28,10 +35,11 @@ from .notes import density, to_test_weights
 #: From this many subjects of equal influence, flipping signs reaches and keeps the level 0.05.
 _FEWEST_SUBJECTS = 6
 _FEW = 10  # graphs; the notes on so few say enough, unless the test rejects
-_TOO_FEW_TO_STUDENTIZE = 24  # graphs
+_TOO_FEW_TO_STUDENTIZE = 24  # graphs, or subjects of equal influence
 _CLEAR = 0.002  # a p-value that would stand if it were ten times too small
 _NEARLY_COMPLETE = 0.7  # a density
 _NEARLY_FULL = 0.9  # a density at which missing links are only weights that were rounded to 0
+_SKEWED = 1  # the mean skewness of the edges
 _BIASES = {
     "size": (
         "The graphs' sizes go with",
@@ -77,10 +85,29 @@ def about_a_test(
         _lone_graph(term, evidence),
         _unadjusted_density(term, comparison, study.fits[0]) if plan.density_adjustment else None,
         _unequal_variances(term, of_blocks, comparison.tested) if of_blocks else None,
+        _noisier_edges(term, comparison),
     ]
     bias = detector_errors(term, of_blocks, study.fits, plan) if of_blocks else None
     found = [Caution(SizeWarning, bias)] if bias else []
     return found + [Caution(SBMTestWarning, text) for text in texts if text]
+
+
+def poor_overlap(term: Term, covariates: Mapping[str, Array]) -> Iterator[Caution]:
+    groups = term.groups
+    if groups is None and term.covariate and np.unique(term.covariate[1]).size == 2:
+        groups = np.unique(term.covariate[1], return_inverse=True)[1]
+    elif groups is None or not term.is_factor:
+        return
+    for name, values in covariates.items():
+        # A straight line is right for a covariate of two values.
+        if np.unique(values).size > 2 and (share := overlap(values, groups)) < ENOUGH_OVERLAP:
+            yield Caution(
+                SBMTestWarning,
+                f"The values of {name} barely overlap between the levels of {term.name}: "
+                f"{share:.0%} of the graphs lie in the range that all levels cover. Any effect of "
+                f"{name} that the formula does not model, such as a curve, passes for one of "
+                f"{term.name}. To check, test only the graphs in that range.",
+            )
 
 
 def about_the_fits(
@@ -88,6 +115,7 @@ def about_the_fits(
 ) -> Iterator[Caution]:
     for kind, text in (
         (SBMTestWarning, _mixed_origins(settings, fits)),
+        (InputWarning, _identical_graphs(outcomes)),
         (SBMTestWarning, _mixed_atlases(outcomes)),
         (InputWarning, _unused_options(settings, outcomes)),
         (WeightWarning, _ignored_weights(fits)),
@@ -116,14 +144,24 @@ def misfit(contradictions: Sequence[Contradiction], graphs: int) -> str | None:
     cure = "Use the default matching and method, which allow graphs to vary."
     if graphs == 2:
         cure = (
-            "Do not report it. Collect more graphs: with three a sample the test allows graphs to "
-            "vary, and with five it needs no model."
+            "Do not report it. Test the graphs themselves with method='jackknife', or collect "
+            "more graphs: with five a sample, the test needs no model."
         )
     found = ", and ".join(_CONTRADICTIONS[kind].format(ratio) for kind, ratio in contradictions)
     return (
         f"This p-value assumes that edges are independent given the blocks, but {found}. It may be "
         f"far off. {cure}"
     )
+
+
+def fixed_blocks(reason: str | None) -> Iterator[Caution]:
+    if reason:
+        yield Caution(
+            SBMTestWarning,
+            f"This p-value takes each graph's blocks as known, but {reason}. Two graphs can then "
+            "differ by the detector's choices alone. Test the graphs themselves with "
+            "method='jackknife', which allows for that.",
+        )
 
 
 def detector_errors(
@@ -182,10 +220,11 @@ def _lone_graph(term: Term, evidence: TestResult) -> str | None:
 
 def _unequal_variances(term: Term, evidence: TestResult, table: Table) -> str | None:
     design = term.design
-    if design.subjects is not None or design.lone_graphs.any() or evidence.null is None:
+    if design.is_paired or design.lone_graphs.any() or evidence.null is None:
         return None
+    units = len(design.tested) if design.subjects is None else design.effective_subjects
     clear = max(_CLEAR, min(evidence.least_pvalue, 2 * _CLEAR))
-    if len(design.tested) > _TOO_FEW_TO_STUDENTIZE or not clear < evidence.pvalue <= LEVEL:
+    if units > _TOO_FEW_TO_STUDENTIZE or not clear < evidence.pvalue <= LEVEL:
         return None
     if not (factor := unequal_variances(table, design)):
         return None
@@ -193,6 +232,30 @@ def _unequal_variances(term: Term, evidence: TestResult, table: Table) -> str | 
         f"Some graphs vary about {factor:.1f} times as much as the others, and that goes with "
         f"{term.subject}. Among so few graphs, it can make the p-value several times too small. "
         "Collect more graphs. If they have skewed weights, a transform can help too."
+    )
+
+
+def _noisier_edges(term: Term, comparison: Comparison) -> str | None:
+    if comparison.edges is None or term.design.is_within_subjects:
+        return None
+    of_edges = comparison.by_aspect["edges"]
+    least = min(each.adjusted.min(initial=1) for each in of_edges.local.values())
+    if min(least, of_edges.pvalue, comparison.evidence.pvalue) > LEVEL:
+        return None
+    if not (noise := edge_noise(comparison.edges.table.values, term.design)):
+        return None
+    opening = (
+        f"The edges of some graphs vary about {noise.factor:.1f} times as much as those of the "
+        f"others, and that is associated with {term.subject}."
+    )
+    if noise.skewness > _SKEWED:
+        return (
+            f"{opening} They are also skewed, so the test of edges can reject although their means "
+            "are equal. Report it as a difference in the edges' distributions."
+        )
+    return (
+        f"{opening} Up to 15% of such studies name a node or an edge by chance, so rely only on "
+        "adjusted p-values well below 0.05."
     )
 
 
@@ -222,6 +285,15 @@ def _measured_nodes(term: Term, evidence: TestResult, measured: Array | None) ->
         f"Which nodes were measured goes with {term.subject} (p = {pvalue:.2g}). The graphs are "
         "then compared on different nodes, which alone can look like a difference. To "
         "check, keep only the nodes that all graphs have."
+    )
+
+
+def _identical_graphs(outcomes: Outcomes) -> str | None:
+    if not (found := repeats(outcomes, within_samples=True)):
+        return None
+    return (
+        f"{in_words(found)} The test takes all graphs as independent, so copies make the p-value "
+        "too small. Unless they arose independently, keep one of each."
     )
 
 

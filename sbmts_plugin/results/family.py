@@ -12,7 +12,8 @@ from ..engine.arrays import frozen, ratio
 from ..engine.inference.effects import Estimate
 from ..engine.inference.pvalues import LEVEL
 
-_ARRAYS = "estimate", "low", "high", "standardized"
+PATTERN = "pattern_pvalue_adjusted"
+_ARRAYS = "estimate", "low", "high", "standardized", "standard_error", "pvalue"
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,9 @@ class Contrast:
     high: Array
     standardized: Array  # in standard deviations of the graphs
     signs: tuple[str, str] = ("a positive value", "a negative one")  # what each means
+    # Results of earlier releases lack these two.
+    standard_error: Array | None = None
+    pvalue: Array | None = None  # of the t test that the interval inverts
 
     @classmethod
     def of(cls, meaning: Coefficient, found: Estimate, deviation: Array) -> Self:
@@ -33,7 +37,9 @@ class Contrast:
         change = found.value * meaning.step
         standardized = ratio(change, deviation * (deviation > 1e-12 * np.abs(change)), np.nan)
         signs = meaning.positive, meaning.negative
-        return cls(meaning.name, meaning.label, found.value, low, high, standardized, signs)
+        error = np.where(np.isnan(found.value), np.nan, np.sqrt(found.variance))
+        arrays = found.value, low, high, standardized
+        return cls(meaning.name, meaning.label, *arrays, signs, error, found.pvalue)
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
@@ -44,7 +50,11 @@ class Contrast:
 
     def take(self, items: Array) -> Self:
         """Pick items; a matrix of positions gives matrices."""
-        picked: dict[str, Any] = {name: frozen(getattr(self, name)[items]) for name in _ARRAYS}
+        picked: dict[str, Any] = {
+            name: frozen(values[items])
+            for name in _ARRAYS
+            if (values := getattr(self, name)) is not None
+        }
         return replace(self, **picked)
 
 
@@ -64,6 +74,30 @@ class Family:
     @property
     def differs(self) -> Array:
         return np.asarray(self.pvalues <= LEVEL)
+
+    @property
+    def is_marked(self) -> Array:
+        """Mark the items that differ, or whose edges' pattern does."""
+        return np.asarray(self.differs | (self.columns.get(PATTERN, 1) <= LEVEL))
+
+    def agreeing_with_intervals(self) -> Self:
+        """Raise the p-values of items that would be marked beside an interval around 0.
+
+        The test pools the graphs' variances, and the interval takes each group's own. An item must
+        pass both. With several coefficients, two levels may differ though neither does from the
+        reference.
+        """
+        if len(self.contrasts) != 1:
+            return self
+        (contrast,) = self.contrasts
+        covers_zero = (contrast.low <= 0) & (contrast.high >= 0)
+        own = np.fmax(np.asarray(contrast.pvalue), np.nextafter(LEVEL, 1))
+
+        def raised(pvalues: Array) -> Array:
+            return np.where(covers_zero & (pvalues <= LEVEL), own, pvalues)
+
+        qvalues = None if self.qvalues is None else raised(self.qvalues)
+        return replace(self, pvalues=raised(self.pvalues), qvalues=qvalues)
 
     @property
     def is_tested(self) -> Array:

@@ -20,12 +20,11 @@ from ..engine.inference.pvalues import LEVEL, TestResult
 from ..engine.study import Blocks
 from ..fitting.pipeline import FittedStudy
 from .aspects import as_objects, edge_family, measure_family, node_family
-from .family import Contrast, Family
+from .family import PATTERN, Contrast, Family
 from .run import Run
 from .typical import TypicalGraph, typical_graphs
 
 FAMILIES = "blocks", "measures", "nodes", "edges"
-PATTERN = "pattern_pvalue_adjusted"
 
 
 @dataclass(frozen=True)
@@ -168,4 +167,4 @@ def _block_pairs(
         {"sum_sq": found.sums_of_squares},
         evidence.local["blocks"].qvalues,
     )
-    return family, found.r_squared
+    return family.agreeing_with_intervals(), found.r_squared

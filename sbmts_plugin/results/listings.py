@@ -10,8 +10,8 @@ import numpy as np
 from .._typing import Array
 from ..checks.names import as_text
 from ..engine.inference.pvalues import LEVEL
-from .family import Family
-from .finding import PATTERN, Finding
+from .family import PATTERN, Family
+from .finding import Finding
 
 MAX_ROWS = 10
 _MOST_CONTRASTS = 6

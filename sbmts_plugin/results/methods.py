@@ -5,7 +5,9 @@ from collections.abc import Iterator, Sequence
 from ..checks.names import counted
 from ..engine.alignment.matching import MATCHERS
 from ..engine.inference.pvalues import LEVEL
-from .finding import PATTERN, Finding
+from ..engine.jackknife import KEPT_SHARE
+from .family import PATTERN
+from .finding import Finding
 from .run import TRANSFORMED, Run
 from .summary import describe_graphs, resampling
 
@@ -66,12 +68,17 @@ def _graphs(finding: Finding, question: str) -> Iterator[str]:
     nodes = sum(each.sizes.sum() + each.unlabelled_nodes for each in finding.fits)
     if run.uncut_sizes is not None and nodes < run.uncut_sizes.sum():
         yield "Graphs were first cut down to random sets of nodes, to match their sizes."
+    if run.subsamples > 1:
+        yield (
+            f"The overall p-value combines {run.subsamples} such subsamples, and the estimates are "
+            "those of the first."
+        )
     yield from _blocks(run, with_blocks="blocks" in finding.shown)
     if "blocks" in finding.shown:
         yield from _matching(finding)
     if fit.weighted:
         yield "Absent edges had the weight 0."
-    if fit.weighted and "blocks" in finding.shown:
+    if fit.weighted and "blocks" in finding.shown and run.plan.method != "jackknife":
         yield "Each graph's block means counted by their precision (DerSimonian and Laird, 1986)."
     if run.plan.density_adjustment:
         yield "Each graph's overall density was fitted, and set aside."
@@ -79,7 +86,9 @@ def _graphs(finding: Finding, question: str) -> Iterator[str]:
 
 def _matching(finding: Finding) -> Iterator[str]:
     run, fit = finding.run, finding.fits[0]
-    if run.plan.matching == "pooled" and max(run.ks) > 1:
+    if run.plan.matching == "pooled" and max(run.ks) > 1 and run.plan.method == "jackknife":
+        yield "They were matched in the order under which the two graphs differ least."
+    elif run.plan.matching == "pooled" and max(run.ks) > 1:
         yield "They were aligned softly to one template, blind to the design."
         if finding.blocks.averaged is not None:
             yield (
@@ -132,11 +141,19 @@ def _test(findings: Sequence[Finding]) -> Iterator[str]:
         how = ways[finding.term.name]
         if len(set(ways.values())) > 1:
             how = "; ".join(f"{way} for {name}" for name, way in ways.items())
-        if design.subjects is not None and not design.is_paired:
+        is_flipped = not all(each.evidence.by_subject for each in findings)
+        if design.subjects is not None and not design.is_paired and is_flipped:
             how += f" ({counted(int(design.subjects.max()) + 1, 'subject')}; Hemerik et al., 2020)"
         elif design.subjects is None and not design.is_plain:
             how += " (Smith's scheme in Winkler et al., 2014)"
-    if plan.aspects == ("blocks",):
+    if plan.method == "jackknife":
+        detected = finding.run.provenance and finding.run.provenance.is_detected
+        yield (
+            f"The covariance of each graph's block pairs was estimated by a {how}, each with "
+            f"{KEPT_SHARE:.0%} of its nodes{' and its blocks detected anew' if detected else ''}. "
+            "Wald's statistic of the difference was referred to the chi-squared law."
+        )
+    elif plan.aspects == ("blocks",):
         combined = _COMBINED[plan.combine]
         yield f"The block pairs' statistics were {combined}, and calibrated by {how}."
     else:
@@ -147,6 +164,7 @@ def _test(findings: Sequence[Finding]) -> Iterator[str]:
         yield f"The numbers of blocks were combined by {rule}'s rule."
     rule = {
         "chi2": "Šidák's rule",
+        "jackknife": "Šidák's rule",
         "bootstrap": "the largest statistic of each resample",
         "permutation": "a step-down on the resamples' largest scaled statistic "
         "(Westfall and Young, 1993)",
@@ -171,9 +189,9 @@ def _aspects(finding: Finding) -> Iterator[str]:
         yield "The graphs' measures were standardized, and tested by their whitened sum."
     if "edges" in plan.aspects:
         yield (
-            "Single edges were tested by their whitened sum, their largest statistic and the "
-            "largest node's, with each graph weighted by the inverse of its own variance. A node's "
-            "statistic was the sum of its edges'."
+            "Single edges were tested by a whitened sum over all edges, their largest statistic "
+            "and the largest node's, with each graph weighted by the inverse of its own variance. "
+            "A node's statistic was the sum of its edges'."
         )
     if "blocks" in finding.shown and PATTERN in finding.families["blocks"].columns:
         yield "The pattern of a pair of blocks was tested by the same sum over its edges."

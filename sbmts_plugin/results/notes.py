@@ -9,6 +9,7 @@ from ..checks.names import counted
 from ..designs.terms import Term
 from ..engine.alignment.matching import MATCHERS
 from ..engine.compare import Plan
+from ..engine.confounds import ENOUGH_OVERLAP, overlap
 from ..engine.fit import BlockFit
 from ..engine.inference.pvalues import LEVEL, TestResult
 from ..engine.inference.resampling import ENOUGH_FOR_PERMUTATION, smallest_pvalue
@@ -16,6 +17,8 @@ from ..engine.measures import Measures, are_full_matrices
 from ..engine.sizes import association
 from ..engine.study import Blocks
 from ..fitting.aspects import Aspects
+from ..fitting.common_blocks import Outcomes
+from ..fitting.repeats import in_words, repeats
 from ..plugins.detector import Detector
 
 _MUCH_LARGER = 1.5
@@ -71,6 +74,21 @@ def averaging_notes(blocks: Blocks, plan: Plan) -> Iterator[str]:
         )
 
 
+def repeat_notes(outcomes: Outcomes) -> Iterator[str]:
+    """A graph that both samples have only hides a difference, so it gets no warning."""
+    found = repeats(outcomes, within_samples=False)
+    if found and not repeats(outcomes, within_samples=True):
+        yield f"{in_words(found)} Graphs that are in both samples make them look more alike."
+
+
+def scale_notes(asked: bool, plan: Plan) -> Iterator[str]:
+    if asked and not plan.density_adjustment:
+        yield (
+            "Ranks of both signs have no overall density to adjust for. Ranking has put all graphs "
+            "on one scale, and they were tested as they are."
+        )
+
+
 def matching_notes(plan: Plan, fits: Sequence[BlockFit]) -> Iterator[str]:
     if plan.matching not in ("shared", "joint") and fits[0].k > 1 and fits[0].block_names:
         yield (
@@ -81,13 +99,16 @@ def matching_notes(plan: Plan, fits: Sequence[BlockFit]) -> Iterator[str]:
         )
 
 
-def subsampling_notes(fits: Sequence[BlockFit], uncut: Array | None) -> Iterator[str]:
+def subsampling_notes(fits: Sequence[BlockFit], uncut: Array | None, count: int) -> Iterator[str]:
     if uncut is not None:
         sizes = np.array([fit.sizes.sum() + fit.unlabelled_nodes for fit in fits])
         yield (
             f"To match sizes, {(sizes < uncut).sum():,} of {counted(len(fits), 'graph')} were cut "
             f"down to random nodes. That cost {1 - sizes.sum() / max(uncut.sum(), 1):.0%} of all "
             f"nodes, and {1 - (sizes**2).sum() / max((uncut**2).sum(), 1):.0%} of their pairs."
+        ) + (
+            f" The p-value combines {count} such subsamples, and the tables describe the first."
+            * (count > 1)
         )
 
 
@@ -110,7 +131,8 @@ def sample_notes(
     plan: Plan, fits: Sequence[BlockFit], term: Term, evidence: TestResult, df: int
 ) -> Iterator[str]:
     n1 = int(term.design.tested.sum())
-    if term.design.subjects is None and not fits[0].weighted and plan.aspects == ("blocks",):
+    has_model = plan.method == "jackknife" or not fits[0].weighted
+    if term.design.subjects is None and has_model and plan.aspects == ("blocks",):
         yield from _model_notes(plan, fits, n1, evidence)
     else:
         yield from floor_notes(evidence, term)
@@ -145,10 +167,12 @@ def measure_notes(term: Term, measures: Measures | None) -> Iterator[str]:
         return
     sizes = measures.values[:, list(measures.names).index("nodes")]
     if association(np.log(np.maximum(sizes, 1)), term.design).pvalue <= LEVEL:
+        cure = "make the logarithm of the number of nodes a term of the formula in sbm_anova"
+        if term.groups is not None and overlap(sizes, term.groups) < ENOUGH_OVERLAP:
+            cure = "pass match_sizes=True (--match-sizes)"
         yield (
-            f"The graphs' sizes go with {term.subject}. Most measures depend on size, so the "
-            "others may follow from it. To allow for that, make the number of nodes a term of the "
-            "formula in sbm_anova."
+            f"The graphs' sizes are associated with {term.subject}. Most measures depend on size, "
+            f"so the others may follow from it. To allow for that, {cure}."
         )
 
 
@@ -172,7 +196,8 @@ def _model_notes(
             "Three graphs can hardly tell a difference between samples from the spread within "
             "them, so a large one can be missed. Collect more graphs."
         )
-    if (plan.method == "chi2" or n == 2) and any(fit.dispersion is None for fit in fits):
+    assumes_independence = plan.method == "chi2" or (n == 2 and plan.method == "bootstrap")
+    if assumes_independence and any(fit.dispersion is None for fit in fits):
         yield (
             "The p-value assumes independent edges, which fits built from bare counts cannot "
             "confirm."

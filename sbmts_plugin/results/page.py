@@ -47,7 +47,9 @@ _ADJUSTED = (
     "rows, so the chance of any false mark (*) in it is 5%. The 95% intervals do not, so one can "
     "leave out 0 in a row that is not marked."
 )
-_DISCOVERIES = " The q-values are less strict: of the rows with q ≤ 0.05, about 5% are false."
+_DISCOVERIES = (
+    " The q-values answer another question: of the rows with q ≤ 0.05, about 5% are false."
+)
 _APART = (
     "This is no part of the test, which did not look at measures. Graphs can differ in "
     "their size or their mean degree where it finds no evidence. These are plain regression tests "

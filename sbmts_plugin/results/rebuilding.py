@@ -58,6 +58,7 @@ def finding_from_fields(result: Any) -> Finding:
     family = finding.families["blocks"]
     family = replace(
         family,
+        pvalues=evidence.local["blocks"].adjusted,
         means=dict(zip(result.names, (first, second), strict=True)),
         contrasts=[replace(family.contrasts[0], estimate=first - second, low=low, high=high)],
     )

@@ -33,6 +33,8 @@ class Run:
     uncut_sizes: Array | None = None
     joins: Mapping[str, str] = field(default_factory=dict)  # how rows, partners and nodes met
     nodes: Sequence[Hashable] = ()  # where edges are tested
+    subsamples: int = 1  # whose tests were combined, under match_sizes
+    subgraphs: int = 0  # of each graph at the largest k, under the jackknife
 
     @property
     def origins(self) -> list[str]:

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from ..engine.inference.pvalues import LEVEL
 from . import figures
-from .finding import PATTERN, Finding
+from .family import PATTERN
+from .finding import Finding
 from .legend import descriptions, differences, has_legend, shares_listing
 from .listings import MAX_ROWS, Listing, family_listing, signs_in_words, tagged
 

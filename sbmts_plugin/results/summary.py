@@ -81,7 +81,7 @@ def _verdict_by_aspect(finding: Finding, p: str, beyond: str) -> str:
     claim = "the samples differ" if term.is_samples else f"the graphs depend on {term.name}"
     if finding.evidence.pvalue > LEVEL:
         claim += f" in {_in_words(tested, 'or', beyond)} ({p})"
-        marked = [ITEMS[x].lower() for x in finding.shown if finding.families[x].differs.any()]
+        marked = [ITEMS[x].lower() for x in finding.shown if finding.families[x].is_marked.any()]
         if marked:
             return f"No evidence overall that {claim}, but some {' and '.join(marked)} are marked."
         return f"No evidence that {claim}."
@@ -143,8 +143,12 @@ def resampling(finding: Finding) -> str:
     count = 0 if evidence.null is None else evidence.null.size
     if finding.run.plan.method == "bootstrap":
         return f"bootstrap, over {count:,} replicates from the pooled model"
+    if finding.run.plan.method == "jackknife":
+        return f"jackknife, over {finding.run.subgraphs:,} random subgraphs of each graph"
     what = "splits of the graphs" if design.smaller_group is not None else "orders of the graphs"
-    if design.subjects is not None:
+    if evidence.by_subject:
+        what = "orders of the subjects' mean graphs"
+    elif design.subjects is not None:
         what = "swaps within pairs" if design.is_paired else "sign flips of whole subjects"
     elif design.strata is not None:
         what += " within strata"

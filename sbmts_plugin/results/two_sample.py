@@ -29,7 +29,7 @@ class TwoSampleResult(OneTest):
     statistic, pvalue : float
         Over all aspects that were tested.
     method : str
-        The calibration used: ``"permutation"``, ``"bootstrap"`` or ``"chi2"``.
+        The calibration used: ``"permutation"``, ``"bootstrap"``, ``"jackknife"`` or ``"chi2"``.
     matching, combine : str
         As they were used, never ``"auto"``.
     density_adjustment, paired : bool
@@ -43,7 +43,8 @@ class TwoSampleResult(OneTest):
     df : int
         The number of block pairs compared, less one under ``density_adjustment``.
     null_distribution : ndarray or None
-        The resampled statistics, on the scale of ``statistic``; None under ``"chi2"``.
+        The resampled statistics, on the scale of ``statistic``; None where that is referred to the
+        chi-squared law, as under ``"jackknife"`` and ``"chi2"``.
     exact : bool
         Whether every split of the graphs was tried.
     connectivity1, connectivity2 : ndarray, shape (k, k)

@@ -59,13 +59,10 @@ def _distances(values: Array, members: Array) -> Array:
 
 
 def _in_shown_blocks(fitted: FittedStudy, run: Run, blocks: Blocks, graph: int) -> TypicalGraph:
-    outcome, k = fitted.outcomes[graph], blocks.block_pairs.k
-    example, position = fitted.examples.of(outcome), list(run.ks).index(k)
+    example = fitted.examples.of(fitted.outcomes[graph])
     assert example is not None
-    labels, edges = example.labels[position], example.edges
-    own, common = outcome.value.fits[position].block_names, run.fits[k][graph].block_names
-    if own and common:  # named blocks were brought to one list for all graphs
-        labels = np.array([common.index(x) if x in common else -1 for x in own])[labels]
+    edges, fits = example.edges, [run.fits[k][graph] for k in run.ks]
+    labels = fitted.labels_of(graph, fits, whole=False)[list(run.ks).index(blocks.block_pairs.k)]
     once = sp.coo_array(edges.stored if edges.directed else sp.triu(edges.stored))
     return TypicalGraph(
         graph,

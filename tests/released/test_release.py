@@ -24,7 +24,11 @@ DESCRIPTION = (
 def assert_agrees(found, released, where="", moved=MOVED):
     """A dict may have gained keys, and a p-value may move by its resampling error."""
     if any(re.search(pattern, where) for pattern in moved):
-        assert len(found) == len(released) or found.keys() > released.keys(), where
+        assert type(found) is type(released), where
+        if isinstance(released, dict):
+            assert found.keys() >= released.keys(), where
+        elif isinstance(released, list):
+            assert len(found) == len(released), where
     elif isinstance(released, dict):
         for key, value in released.items():
             assert_agrees(found[key], value, f"{where}/{key}", moved)
@@ -46,7 +50,8 @@ def test_the_released_tests_agree():
 
 
 def test_the_other_released_functions_agree():
-    assert_agrees(program.the_rest(), ANSWERS["rest"])
+    # Two graphs with hubs now get the jackknife, in place of a warning.
+    assert_agrees(program.the_rest(), ANSWERS["rest"] | {"warned": False})
 
 
 def test_the_released_readers_and_flags_agree(tmp_path):

@@ -10,6 +10,8 @@ import second_program as program
 from test_release import DESCRIPTION, MOVED, assert_agrees
 
 ANSWERS = json.loads((program.HERE / "answers.json").read_text())
+#: These two cases adjust for density.
+SCALED = rf"^/(pooled|strata)/({DESCRIPTION}|.*(statistic|r_squared|coefficients|intervals|frame|graphs)$)"
 pytestmark = pytest.mark.filterwarnings("ignore::sbmts_plugin.SBMTestWarning")
 
 
@@ -19,7 +21,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::sbmts_plugin.SBMTestWarning")
     ids=["tests", "studies", "rest"],
 )
 def test_the_released_functions_agree(part, run):
-    assert_agrees(run(), ANSWERS[part], moved=[*MOVED, f"^/(pooled|attribute)/{DESCRIPTION}"])
+    assert_agrees(run(), ANSWERS[part], moved=[*MOVED, f"^/attribute/{DESCRIPTION}", SCALED])
 
 
 def test_the_released_readers_and_flags_agree(tmp_path):

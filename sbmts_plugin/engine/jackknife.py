@@ -1,0 +1,152 @@
+"""One graph against one, by a jackknife over nodes that detects the blocks again.
+
+The bootstrap keeps each graph's labels and assumes independent edges. Here the variance of a
+graph's B comes from random subgraphs, so it includes the detector's own variation, and hubs.
+"""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy.special import chdtrc
+
+from .._typing import Array
+from .alignment import matching
+from .arrays import ratio
+from .block_pairs import MAX_ENUMERATED_K, BlockPairs, all_orders
+from .fit import BlockFit
+from .inference.pvalues import Local, TestResult, sidak
+
+KEPT_SHARE = 0.7  # of a graph's nodes, in each subgraph
+_FEWEST_SUBGRAPHS = 30
+_SUBGRAPHS_A_BLOCK_PAIR = 4  # with fewer, the covariance's small eigenvalues are far too small
+
+
+def subgraph_count(block_pairs: BlockPairs) -> int:
+    return max(_FEWEST_SUBGRAPHS, _SUBGRAPHS_A_BLOCK_PAIR * block_pairs.ends[0].size)
+
+
+@dataclass(frozen=True)
+class GraphEstimate:
+    """One graph's value in each block pair, NaN where it has no pairs, and their covariance."""
+
+    block_pairs: BlockPairs
+    values: Array
+    covariance: Array
+    subgraphs: int
+
+    @classmethod
+    def of(cls, fit: BlockFit, subgraphs: Sequence[BlockFit]) -> Self:
+        """The subgraphs' blocks must be in the order of the whole graph's."""
+        block_pairs = BlockPairs(fit.k, fit.directed)
+        values, errors = block_pairs.from_matrix(fit.connectivity), _standard_errors(fit)
+        parts = block_pairs.from_matrix(np.array(list(map(_filled, subgraphs))))
+        scores = ratio(parts - parts.mean(axis=0), errors)
+        covariance = scores.T @ scores / (len(parts) - 1) * KEPT_SHARE / (1 - KEPT_SHARE)
+        # A pair is kept only with both of its nodes, so its noise was counted 1 + 1 / f times.
+        eigenvalues, vectors = np.linalg.eigh(covariance)
+        covariance = (vectors * np.maximum(eigenvalues - 1 / KEPT_SHARE, 1)) @ vectors.T
+        return cls(block_pairs, values, covariance * np.outer(errors, errors), len(parts))
+
+    def reordered(self, order: Array) -> Self:
+        sources = self.block_pairs.sources(order)
+        covariance = self.covariance[np.ix_(sources, sources)]
+        return replace(self, values=self.values[sources], covariance=covariance)
+
+
+def _standard_errors(fit: BlockFit) -> Array:
+    """Return those under independent pairs. One more pair, unlike the rest, keeps them above 0."""
+    block_pairs = BlockPairs(fit.k, fit.directed)
+    pairs = block_pairs.pair_counts(fit.sizes)
+    if fit.weight_scatter is None:
+        smoothed = (block_pairs.from_matrix(fit.edge_counts) + 1) / (pairs + 2)
+        return np.sqrt(ratio(smoothed * (1 - smoothed), pairs))
+    scatter = block_pairs.from_matrix(fit.weight_scatter)
+    means = np.nan_to_num(block_pairs.from_matrix(fit.connectivity))
+    mean = ratio(means @ pairs, pairs.sum())
+    variance = ratio(scatter.sum() + (means - mean) ** 2 @ pairs, pairs.sum())
+    return np.sqrt(ratio(scatter + (variance or 1e-12 * mean**2), pairs**2.0))
+
+
+def _filled(fit: BlockFit) -> Array:
+    """A block that a subgraph lacks could be any set of its nodes, so it gets the overall mean."""
+    mean = ratio(np.nansum(fit.connectivity * fit.pair_counts), fit.pair_counts.sum())
+    return np.nan_to_num(fit.connectivity, nan=float(mean))
+
+
+class Match(NamedTuple):
+    """The comparison of two graphs under one order of the second's blocks."""
+
+    order: Array
+    statistic: float
+    df: int
+    scale: float  # of the first graph over the second's
+    terms: Array  # of each block pair on its own
+
+    @property
+    def pvalue(self) -> float:
+        return float(chdtrc(self.df, self.statistic)) if self.df else 1.0
+
+
+def closest_match(
+    first: GraphEstimate, second: GraphEstimate, order: Array | None, scaled: bool
+) -> Match:
+    """Without a known order, take the one under which the graphs differ least."""
+    block_pairs = first.block_pairs
+
+    def best(orders: Sequence[Array]) -> Match:
+        matches = [_match(first, second, each, scaled) for each in orders]
+        # An order that pairs full blocks with empty ones would leave nothing to compare.
+        return min(matches, key=lambda each: (-each.df, each.statistic))
+
+    if order is not None:
+        return best([order])
+    if block_pairs.k <= MAX_ENUMERATED_K:
+        return best(list(all_orders(block_pairs)[0]))
+    source, target = (block_pairs.to_matrix(np.nan_to_num(x.values))[None] for x in (second, first))
+    order = matching.search(source, target)[0]
+    while (found := best([order, *_swaps(order)])).order is not order:
+        order = found.order
+    return found
+
+
+def _swaps(order: Array) -> list[Array]:
+    pairs = itertools.combinations(order.tolist(), 2)
+    return [np.where(order == a, b, np.where(order == b, a, order)) for a, b in pairs]
+
+
+def _match(first: GraphEstimate, second: GraphEstimate, order: Array, scaled: bool) -> Match:
+    second = second.reordered(order)
+    variances = first.covariance.diagonal() + second.covariance.diagonal()
+    used = ~np.isnan(first.values + second.values) & (variances > 0)
+    a, b = first.values[used], second.values[used]
+    of_a, of_b = (each.covariance[np.ix_(used, used)] for each in (first, second))
+
+    def squared_distance(scale: float) -> float:
+        gap = a - scale * b
+        return float(gap @ np.linalg.solve(of_a + scale**2 * of_b, gap))
+
+    scale = 1.0
+    if scaled:
+        from scipy.optimize import minimize_scalar
+
+        if not (a.any() and b.any()):
+            return Match(order, 0.0, 0, scale, np.zeros(used.size))
+        centre = np.log(a.sum() / b.sum())
+        bounds = centre - 3, centre + 3
+        scale = np.exp(minimize_scalar(lambda x: squared_distance(np.exp(x)), bounds=bounds).x)
+    terms = np.zeros(used.size)
+    terms[used] = ratio((a - scale * b) ** 2, (of_a + scale**2 * of_b).diagonal())
+    return Match(order, squared_distance(scale), max(int(used.sum()) - scaled, 0), scale, terms)
+
+
+def by_jackknife(at_each_k: Sequence[Match]) -> TestResult:
+    """Several k are combined by Bonferroni's rule, and the statistic is that of the strongest."""
+    by_k, tests = [each.pvalue for each in at_each_k], len(at_each_k)
+    best = int(np.lexsort(([-each.statistic for each in at_each_k], by_k))[0])
+    match = at_each_k[best]
+    adjusted = np.minimum(tests * sidak(chdtrc(1, match.terms), max(match.df, 1)), 1)
+    local = {"blocks": Local(adjusted, adjusted)}
+    return TestResult(match.statistic, min(tests * by_k[best], 1.0), None, False, by_k, best, local)

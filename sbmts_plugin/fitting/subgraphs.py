@@ -1,0 +1,48 @@
+"""Fit random subgraphs of one graph, for the jackknife."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._typing import Array
+from ..engine.arrays import chunks
+from ..engine.fit import BlockFit
+from ..engine.jackknife import KEPT_SHARE
+from ..graphs.clean import CleanGraph
+from ..plugins.detector import Detector
+from .subsampling import fingerprint
+from .totals import block_fits
+
+
+def subgraph_fits(
+    graph: CleanGraph,
+    labels: Sequence[Array],
+    ks: Sequence[int],
+    counts: Sequence[int],
+    detector: Detector | None,
+    seed: int,
+) -> list[list[BlockFit]]:
+    """Return so many fits at each k, with their blocks in the order of the graph's own labels."""
+    rng, n = np.random.default_rng([seed, 8, fingerprint(graph.edges)]), graph.edges.n
+    fits: list[list[BlockFit]] = [[] for _ in ks]
+    for batch in chunks(max(counts), graph.edges.stored.size + n):
+        draws = range(batch.start, batch.stop)
+        kept = [np.sort(rng.choice(n, round(KEPT_SHARE * n), replace=False)) for _ in draws]
+        parts = [graph.among(nodes) for nodes in kept]
+        for own, whole, k, count in zip(fits, labels, ks, counts, strict=True):
+            if not (needed := parts[: count - len(own)]):
+                continue
+            found = [whole[nodes] for nodes in kept[: len(needed)]]
+            if detector is not None:
+                detected = detector.detect(needed, k, seed)
+                found = [_renumbered(*each, k) for each in zip(detected, found, strict=True)]
+            own += block_fits([each.edges for each in needed], found, k)
+    return fits
+
+
+def _renumbered(labels: Array, reference: Array, k: int) -> Array:
+    """Number the blocks so that they share the most nodes with those of ``reference``."""
+    from scipy.optimize import linear_sum_assignment
+
+    overlap = np.bincount(labels * k + reference, minlength=k * k).reshape(k, k)
+    return np.asarray(linear_sum_assignment(overlap, maximize=True)[1][labels])

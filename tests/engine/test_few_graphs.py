@@ -1,0 +1,137 @@
+"""The jackknife of one graph against one, and the corrections of the bootstrap."""
+
+import pickle
+from itertools import combinations
+
+import networkx as nx
+import numpy as np
+import pytest
+from scipy import stats
+
+from helpers import FRIENDLY, ON_ATLAS, draw_fits, draw_graphs, planted, scans
+from sbmts_plugin import InputError, SBMTestWarning, fit_sbm
+from sbmts_plugin import sbm_two_sample_test as two_samples
+from sbmts_plugin.engine import bootstrap
+from sbmts_plugin.engine.alignment.totals import Totals
+from sbmts_plugin.engine.block_count import count_blocks
+from sbmts_plugin.engine.models.counts import CountModel
+from sbmts_plugin.engine.models.template import fit_aligned
+
+CLEAR = draw_graphs(2, 150, planted(2))
+HUBS = [nx.barabasi_albert_graph(150, 3, seed=i) for i in range(2)]
+JACKKNIFE = {"method": "jackknife", "seed": 0}
+
+
+@pytest.mark.parametrize(
+    ("graphs", "options", "method"),
+    [
+        (CLEAR, {"k": 2}, "bootstrap"),
+        (CLEAR, {"k": 3}, "jackknife"),
+        (CLEAR, {"k": range(1, 5)}, "jackknife"),
+        (HUBS, {"k": 1}, "jackknife"),
+        (draw_graphs(2, 100, 0.15 + 0.15 * np.eye(2)), {"k": 2}, "jackknife"),
+        (scans(2), ON_ATLAS, "jackknife"),
+    ],
+    ids=["clear", "too many blocks", "several k", "hubs", "weak blocks", "weights"],
+)
+def test_the_bootstrap_is_kept_only_where_it_is_safe(graphs, options, method):
+    result = two_samples(iter(graphs[:1]), graphs[1], **options | {"seed": 0})
+    assert (result.method, result.warnings) == (method, ())
+    assert method in pickle.loads(pickle.dumps(result)).to_html()
+
+
+def test_an_unsafe_or_unchecked_bootstrap_warns():
+    with pytest.warns(SBMTestWarning, match="takes each graph's blocks as known"):
+        two_samples(*CLEAR, 3, method="bootstrap", n_resamples=9, seed=0)
+    with pytest.warns(SBMTestWarning, match="ready fits cannot show"):
+        two_samples(*(fit_sbm(G, 2, seed=0) for G in CLEAR), n_resamples=9, seed=0)
+
+
+def test_the_jackknife_needs_two_graphs():
+    with pytest.raises(InputError, match="one graph with one other"):
+        two_samples(CLEAR, HUBS, 2, **JACKKNIFE)
+    with pytest.raises(InputError, match="Pass the graphs"):
+        two_samples(*(fit_sbm(G, 2) for G in CLEAR), **JACKKNIFE)
+
+
+@pytest.mark.parametrize("spread", [0, 0.4], ids=["binomial", "hubs"])
+def test_the_jackknife_finds_the_variance_between_graphs(spread):
+    rng, differences, variances = np.random.default_rng(0), [], []
+
+    def graph():
+        degrees = rng.uniform(1 - spread, 1 + spread, 80)
+        upper = np.triu(rng.random((80, 80)) < 0.3 * np.outer(degrees, degrees), 1)
+        return upper | upper.T
+
+    for _ in range(120):
+        result = two_samples(graph(), graph(), 1, **JACKKNIFE)
+        low, high = result.difference_interval
+        differences.append(result.difference.item())
+        variances.append(((high - low).item() / 2 / stats.norm.ppf(0.975)) ** 2)
+        assert result.pvalue == pytest.approx(
+            stats.chi2.sf(differences[-1] ** 2 / variances[-1], 1)
+        )
+    # Without the correction for each edge's own noise, the binomial case would give 2.4.
+    assert 0.7 < np.mean(variances) / np.var(differences) < 1.6
+
+
+@pytest.mark.parametrize("k", [3, 7])
+def test_the_jackknife_names_the_pair_that_differs(k):
+    B = 0.05 + np.diag(np.linspace(0.9, 0.5, k))
+    changed = B.copy()
+    changed[0, -1] = changed[-1, 0] = 0.2
+    (G,), (H,) = (draw_graphs(1, 50 * k, x, seed=i) for i, x in enumerate([B, changed]))
+    result = two_samples(G, H, k, **JACKKNIFE)
+    assert result.block_pvalues.min() < 0.01
+    assert result.difference.flat[result.block_pvalues.argmin()] == pytest.approx(-0.15, abs=0.03)
+    for graph, shown in ((G, result.connectivity1), (H, result.connectivity2)):
+        own = [nx.density(graph.subgraph(each)) for each in result.communities(graph).values()]
+        assert np.diag(shown) == pytest.approx(own)
+    assert two_samples(H, G, k, **JACKKNIFE).statistic == pytest.approx(result.statistic)
+
+
+def test_the_jackknife_adjusts_for_density():
+    G, sparser, other = (draw_graphs(1, 300, x)[0] for x in (FRIENDLY, FRIENDLY / 2, planted(3)))
+    options = {"partition": "block", "density_adjustment": True} | JACKKNIFE
+    assert (
+        two_samples(G, other, **options).pvalue < 0.001 < two_samples(G, sparser, **options).pvalue
+    )
+
+
+@pytest.mark.parametrize("n", [200, 1500])
+@pytest.mark.parametrize("B", [planted(1), planted(4), 0.5 - planted(2)], ids=["1", "4", "across"])
+def test_the_bethe_hessian_counts_the_blocks(B, n):
+    (A,) = draw_graphs(1, n, B * 200 / n, sparse=True)
+    assert count_blocks(A.astype(np.float32)) == len(B)
+
+
+def varied(count, rng):
+    return [
+        draw_fits(1, 100, FRIENDLY * x, rng, shuffle=False)[0] for x in rng.uniform(0.5, 1.5, count)
+    ]
+
+
+def test_replicates_rise_and_fall_together_as_the_graphs_do():
+    rng = np.random.default_rng(0)
+    totals = Totals.from_fits(varied(6, rng))
+    template = fit_aligned(totals.data[:, None], CountModel(spread=True, scaled=False))
+    edges = bootstrap.draw_edges(template, totals.pairs, 500, rng)
+    assert np.corrcoef(edges[:, 0].T).min() > 0.5
+
+
+def test_the_bootstrap_is_held_in_check_by_the_few_splits():
+    fits = varied(6, np.random.default_rng(0))
+    options = {"matching": "shared", "combine": "sum", "seed": 0}
+    results = [
+        two_samples(
+            [fits[i] for i in own], [x for i, x in enumerate(fits) if i not in own], **options
+        )
+        for own in combinations(range(6), 3)
+    ]
+    statistics = np.array([each.statistic for each in results])
+    assert results[0].null_distribution.mean() == pytest.approx(statistics.mean())
+    splits = np.array([[4.0, 1], [1, 5]])
+    overall, by_pair = bootstrap._permutation_floors(splits[0], splits, 0.1)
+    assert (overall, *by_pair) == (0.1, 0.1, 0.1)
+    overall, by_pair = bootstrap._permutation_floors(splits[1], splits, 0.1)
+    assert (overall, *by_pair) == (0, 0.1, 0)
