@@ -8,6 +8,7 @@ from common import SPEED_MODEL, machine, peak_megabytes, print_table, quiet_test
 from connectomes import connectomes, threshold_free
 from threadpoolctl import threadpool_limits
 
+from sbmts_plugin import fit_sbm
 from sbmts_plugin.generators import sbm_graph
 
 RESAMPLES = 9999
@@ -72,6 +73,25 @@ def edge_rows() -> list[list[str]]:
     ]
 
 
+def growth_rows() -> list[list[str]]:
+    def of_edges(graphs: int) -> float:
+        stack = np.random.default_rng(0).normal(size=(graphs, 116, 116))
+        samples = np.split(stack + stack.transpose(0, 2, 1), 2)
+        return timed(partial(quiet_test, *samples, aspects="edges", weight=True, seed=0))[0]
+
+    rows = [
+        ["Edges of 116 nodes: 3,000 graphs over 300", f"{of_edges(3000) / of_edges(300):.0f} x"]
+    ]
+    for n in (200, 2000, 20_000):
+        pair = drawn(2, n, 100 / n)
+        fit = timed(partial(fit_sbm, pair[0], 3, seed=0), 5)[0]
+        test = timed(partial(quiet_test, *pair, 3, method="jackknife", seed=0))[0]
+        rows.append(
+            [f"The jackknife of two graphs of {n:,} nodes, over one fit", f"{test / fit:.0f} x"]
+        )
+    return rows
+
+
 def main() -> None:
     print(machine())
     with threadpool_limits(1):
@@ -80,7 +100,7 @@ def main() -> None:
         print_table("Measures", columns, (measure_row(*case) for case in cases))
         few, many = (seconds(drawn(10, n, 150 / n), "measures") for n in (5000, 50_000))
         growth = ["Measures: ten times the edges", f"{many / few:.1f} x"]
-        rows = [growth, full_matrix_row(), *edge_rows()]
+        rows = [growth, full_matrix_row(), *edge_rows(), *growth_rows()]
     extra = peak_megabytes(STACK + TEST) - peak_megabytes(STACK)
     rows.append(
         ["All aspects of 500 graphs of 400 nodes: memory beyond the input", f"{extra:.0f} MB"]

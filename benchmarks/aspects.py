@@ -16,7 +16,6 @@ from common import (
     percent,
     print_table,
     quiet_test,
-    symmetric,
 )
 from connectomes import RESAMPLES, connectomes, network_based_statistic, threshold_free
 from kernel import colour_counts, cosines, mmd_pvalue
@@ -126,68 +125,6 @@ def planted_row(name: str, change: str, count: int) -> list[Any]:
     return [f"{name}, {change.lower()}", size, *power(found)]
 
 
-def null_study(name: str, rng: Any) -> tuple[np.ndarray, str, dict[str, Any], Any]:
-    """Real scans, whose differences from the mean scan are scaled to make some noisier."""
-    pool = connectomes("cobre").scans[:, :60, :60]
-    count = 30 if name.startswith(("15", "Six")) else 38
-    mean, noise = (
-        pool.mean(axis=0),
-        pool[rng.choice(len(pool), count, replace=False)] - pool.mean(axis=0),
-    )
-    x = np.repeat([1.0, 0.0], [15, 15] if count == 30 else [8, 30])
-    data, formula, subject = {"x": x}, "x", None
-    if factor := {"1.3 times": 1.3, "twice": 2, "0.7 times": 0.7}.get(
-        name.partition("have ")[2].removesuffix(" the noise")
-    ):
-        noise[x == 1] *= factor
-    elif "a third" in name:
-        noise[x == 1] *= 1 + symmetric(rng.random(mean.shape) < 1 / 3)
-    elif "skewed" in name:
-        data["x"] = rng.lognormal(0, 0.7, count)
-        noise *= np.sqrt(data["x"])[:, None, None]
-    elif name == "Confounded":
-        data, formula = {"x": x, "age": rng.normal(x)}, "x + age"
-        noise += 0.3 * data["age"][:, None, None] * (pool[rng.integers(len(pool))] - mean)
-    elif name.startswith("Six"):
-        data |= {x: rng.normal(size=count) for x in "abcdef"}
-        formula = " + ".join(data)
-    elif name in ("Repeated scans", "Pairs"):
-        who, subject = np.arange(count) // 2, "id"
-        data = {"id": who, "x": 1.0 * (np.arange(count) if name == "Pairs" else who) % 2}
-        noise += (pool[rng.choice(len(pool), count)] - mean)[who]
-    return mean + noise, formula, data, subject
-
-
-NULLS = [
-    "8 against 30",
-    "The 8 have 1.3 times the noise",
-    "The 8 have twice the noise",
-    "The 8 have 0.7 times the noise",
-    "15 against 15 that have twice the noise",
-    "Noise grows with a skewed term",
-    "Confounded",
-    "Six covariates on 30 graphs",
-    "Repeated scans",
-    "Pairs",
-    "The 8 are noisier in a third of the edges",
-]
-
-
-def null_row(name: str, count: int) -> list[Any]:
-    rng, found = generator_for(name), []
-    for _ in range(count):
-        *study, subject = null_study(name, rng)
-        options = {"aspects": "edges", "weight": True, "n_resamples": RESAMPLES, "seed": rng}
-        term = quiet_test(*study, subject=subject, test=sbm_anova, **options)["x"]
-        found.append(
-            [
-                term.pvalue,
-                *(term.to_frame(x)["pvalue_adjusted"].min() for x in ("nodes", "edges")),
-            ]
-        )
-    return [name, *map(percent, np.transpose(found) <= LEVEL)]
-
-
 def local_row(design: str, count: int) -> list[Any]:
     """Plant a change among 12 nodes, and count what is found outside it."""
     (pool, table, systems), rng, found = connectomes("cobre"), generator_for(design), []
@@ -257,12 +194,6 @@ def main() -> None:
             ],
             300,
         ),
-        "nulls": (
-            null_row,
-            [[x] for x in NULLS],
-            ["Design", "Overall", "Any node", "Any edge"],
-            1000,
-        ),
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=tables, default=list(tables))
@@ -271,7 +202,7 @@ def main() -> None:
     for name in arguments.only:
         row, cases, columns, count = tables[name]
         rows = in_parallel(row, [(*case, arguments.replications or count) for case in cases])
-        print_table(name, columns, rows if name in ("nulls", "local") else with_mean(rows))
+        print_table(name, columns, rows if name == "local" else with_mean(rows))
 
 
 if __name__ == "__main__":

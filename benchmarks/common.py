@@ -9,6 +9,7 @@ import sys
 import time
 import warnings
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,14 @@ import networkx as nx
 import numpy as np
 import scipy
 
-from sbmts_plugin import BlockFit, SBMTestWarning, read_graphs, sbm_two_sample_test
+from sbmts_plugin import (
+    BlockFit,
+    SBMTestWarning,
+    fit_sbm,
+    read_graphs,
+    read_tu,
+    sbm_two_sample_test,
+)
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = Path(os.environ.get("SBMTS_DATA", ROOT.parent / "shared" / "data"))
@@ -70,6 +78,19 @@ def collab(label: int, count: int) -> list[Any]:
     return list(map(nx.from_graph6_bytes, draw(lines, count, generator_for("collab", label))))
 
 
+@cache
+def large_graphs(name: str) -> list[np.ndarray]:
+    """Return the matrices of 80 nodes or more, of COLLAB or else of Game of Thrones."""
+    graphs = collab(2, 300) if name == "COLLAB" else read_graphs(DATA / "got")
+    return [nx.to_numpy_array(G) for G in graphs if len(G) >= 80]
+
+
+@cache
+def fitted_class(name: str) -> list[BlockFit]:
+    return [fit_sbm(G, 3, seed=0) for G in read_tu(DATA / "tu" / f"{name}.zip")[1][:150]]
+
+
+@cache
 def children() -> tuple[np.ndarray, Any, Any]:
     """Return the scans' correlation matrices, their table, and each region's system."""
     import pandas as pd

@@ -1,8 +1,8 @@
 """Draw studies at random with no true effect, and look for false alarms that come unwarned.
 
 Each study crosses some options with some mess. The tables give, for each condition and for the
-worst pairs of them, the percentage of studies that reject without a warning, and that are warned
-of.
+worst pairs of them, the percentage of studies that are refused, of the rest that are warned of, and
+of the unwarned ones that reject.
 """
 
 import argparse
@@ -12,16 +12,17 @@ from collections.abc import Collection, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
-from common import LEVEL, generator_for, in_parallel, print_table, quiet_test
+from common import LEVEL, generator_for, in_parallel, percent, print_table, quiet_test
 
 from sbmts_plugin import InputError, sbm_anova
 
 #: One of each is drawn.
 CHOICES = (
-    ("counts", "weights"),
+    ("counts", "weights", "skewed weights"),
     ("atlas", "joint blocks", "detected blocks"),
     (
         "two samples",
+        "one against one",
         "pairs",
         "covariate",
         "slope",
@@ -44,6 +45,9 @@ MESS = (
     "unequal densities",
     "unequal noise",
     "outliers",
+    "independent noise",
+    "unequal dispersion",
+    "repeats",
 )
 REPEATED = {"between subjects", "within subjects", "interaction"}
 #: A condition can be drawn only beside one of these.
@@ -51,6 +55,9 @@ NEEDS = {
     "edges": {"atlas", "joint blocks"},
     "several k": {"joint blocks", "detected blocks"},
     "missing visits": REPEATED,
+    "independent noise": {"weights"},
+    "unequal dispersion": {"skewed weights"},
+    "repeats": {"two samples", "covariate", "three levels"},
     "unequal densities": {"density_adjustment"},
     "nodes by group": {"atlas", "joint blocks"},
     "tiny level": {"two samples", "covariate", "three levels", "between subjects", "interaction"},
@@ -63,7 +70,15 @@ NEEDS = {
     },
 }
 #: These change the graphs' measures, which would then be no false alarm.
-NOT_WITH_MEASURES = {"nodes by group", "unequal sizes", "unequal densities"}
+NOT_WITH_MEASURES = {
+    "nodes by group",
+    "unequal sizes",
+    "unequal densities",
+    "independent noise",
+    "unequal dispersion",
+}
+#: These would be refused.
+NOT_ONE_AGAINST_ONE = {"joint blocks", "measures", "edges"}
 B = np.array([[0.6, 0.15, 0.1], [0.15, 0.5, 0.2], [0.1, 0.2, 0.45]])
 NODES = 60
 
@@ -73,6 +88,11 @@ class Found(NamedTuple):
     rejects: bool
     rejects_locally: bool
     warned: bool
+    refused: bool = False
+
+    @property
+    def is_unwarned(self) -> bool:
+        return not (self.warned or self.refused)
 
 
 def draw_conditions(rng: np.random.Generator, forced: Collection[str] = ()) -> frozenset[str]:
@@ -83,7 +103,9 @@ def draw_conditions(rng: np.random.Generator, forced: Collection[str] = ()) -> f
             wanted &= not ("measures" in chosen and name in NOT_WITH_MEASURES)
             if wanted and chosen & NEEDS.get(name, chosen):
                 chosen.add(name)
-        if chosen >= set(forced):
+        if chosen >= set(forced) and not (
+            "one against one" in chosen and chosen & NOT_ONE_AGAINST_ONE
+        ):
             return frozenset(chosen)
 
 
@@ -95,6 +117,8 @@ def draw_design(on: frozenset[str], rng: np.random.Generator) -> tuple[dict[str,
         counts[-1 if "three levels" in on else 0] = int(rng.integers(1, 5))
     if on & {"pairs", "within subjects"}:
         counts = [0, 16]
+    if "one against one" in on:
+        counts = [1, 1]
     group = np.repeat(np.arange(len(counts)), counts)
     visits = 2 if on & (REPEATED | {"pairs"}) else 1
     who, visit = np.repeat(np.arange(group.size), visits), np.tile(np.arange(visits), group.size)
@@ -110,6 +134,18 @@ def draw_design(on: frozenset[str], rng: np.random.Generator) -> tuple[dict[str,
     return data, "x * visit" if "interaction" in on else "x"
 
 
+def draw_edges(
+    means: np.ndarray, on: frozenset[str], is_marked: bool, rng: np.random.Generator
+) -> np.ndarray:
+    if "counts" in on:
+        return 1.0 * (rng.random(means.shape) < means)
+    if "skewed weights" in on:
+        shape = 0.5 if is_marked and "unequal dispersion" in on else 3
+        return 1.0 * rng.poisson(rng.gamma(shape, 2 * means / shape))
+    shape = 2 if is_marked and "independent noise" in on else 4
+    return rng.gamma(shape, means / shape)
+
+
 def draw_study(
     on: frozenset[str], rng: np.random.Generator
 ) -> tuple[list[Any], dict[str, Any], str]:
@@ -121,7 +157,8 @@ def draw_study(
         own = rng.normal(size=(count, 3, 3))
         return rng.normal(size=(count, 1, 1)) + (own + own.transpose(0, 2, 1)) / 2
 
-    noise = 0.012 * matrices(who.size)
+    # One against one compares two graphs' own models, so there those must be equal.
+    noise = 0.012 * matrices(who.size) * ("one against one" not in on)
     levels = 0.02 * matrices(who.size)[who] * (who.size > who.max() + 1)
     if "unequal noise" in on:
         noise[marked] *= 2
@@ -139,9 +176,7 @@ def draw_study(
     lacking, graphs = rng.random(NODES) < 0.2, []
     for model, is_marked in zip(models, marked, strict=True):
         means = (model[blocks][:, blocks] * np.outer(hubs, hubs)).clip(0.005, 0.995)
-        values = (
-            rng.gamma(4, means / 4) if "weights" in on else (rng.random(means.shape) < means) * 1.0
-        )
+        values = draw_edges(means, on, is_marked, rng)
         values = values if "directed" in on else np.triu(values, 1) + np.triu(values, 1).T
         gone = rng.random(NODES) < (0.08 if "unmeasured nodes" in on else 0)
         if is_marked and "unequal sizes" in on:
@@ -152,6 +187,8 @@ def draw_study(
             gone |= blocks == 2
         values[gone] = values[:, gone] = np.nan
         graphs.append(values)
+    if "repeats" in on:
+        graphs[-2:] = graphs[-4:-2]
     kept = np.ones(who.size, dtype=bool)
     if "missing visits" in on:  # those who were highest at first do not come back
         baseline = levels.mean(axis=(1, 2))
@@ -162,7 +199,7 @@ def draw_study(
 def run_study(on: frozenset[str], rng: np.random.Generator) -> Found:
     graphs, data, formula = draw_study(on, rng)
     options: dict[str, Any] = {x: x in on for x in ("match_sizes", "density_adjustment")}
-    options |= {"weight": "weights" in on or None, "directed": "directed" in on or None}
+    options |= {"weight": "counts" not in on or None, "directed": "directed" in on or None}
     options |= {"n_resamples": 199, "seed": rng, "aspects": ["blocks", *on & {"measures", "edges"}]}
     if "atlas" in on:
         options["partition"] = np.arange(NODES) % 3
@@ -170,7 +207,7 @@ def run_study(on: frozenset[str], rng: np.random.Generator) -> Found:
         options["k"] = [1, 2, 3] if "several k" in on else 3
         options["matching"] = "joint" if "joint blocks" in on else "pooled"
     try:
-        if on & {"two samples", "pairs"}:
+        if on & {"two samples", "one against one", "pairs"}:
             samples = (list(itertools.compress(graphs, data["x"] == x)) for x in "ab")
             result = term = quiet_test(*samples, paired="pairs" in on, **options)
         else:
@@ -179,7 +216,7 @@ def run_study(on: frozenset[str], rng: np.random.Generator) -> Found:
             result = quiet_test(graphs, formula, data, test=sbm_anova, **options)
             term = result["x:visit" if "interaction" in on else "x"]
     except InputError:
-        return Found(on, False, False, True)
+        return Found(on, False, False, False, refused=True)
     # A warning about another term of the formula excuses nothing.
     others = [f"{x} {name}" for name in ("age", "visit") for x in ("of", "with")]
     warned = any(not any(x in text for x in others) for text in result.warnings)
@@ -192,14 +229,15 @@ def run_many(count: int, seed: Any, forced: Collection[str] = ()) -> list[Found]
 
 
 def row(conditions: Iterable[str], found: list[Found]) -> list[Any]:
-    rejects, locally, warned = np.array([each[1:] for each in found]).T
-    rates = (100 * np.mean(x) for x in (rejects & ~warned, locally & ~warned, warned))
-    return [" + ".join(conditions), len(found), *(f"{x:.1f}" for x in rates)]
+    rejects, locally, warned, refused = np.array([each[1:] for each in found]).T
+    unwarned = ~warned & ~refused
+    shares = refused, warned[~refused], rejects[unwarned], locally[unwarned], rejects & unwarned
+    return [" + ".join(conditions), len(found), *(percent(x) if x.size else "" for x in shares)]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--studies", type=int, default=6000)
+    parser.add_argument("--studies", type=int, default=3000)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--rerun", type=int, default=8, help="so many of the worst pairs, afresh")
     parser.add_argument("--only", nargs="+", default=[], help="conditions that all studies have")
@@ -213,12 +251,13 @@ def main() -> None:
 
     def excess(key: tuple[str, ...]) -> float:
         """In standard errors, so that a small group does not lead by chance."""
-        alarms = [each.rejects and not each.warned for each in groups[key]]
-        return float((np.mean(alarms) - LEVEL) * np.sqrt(len(alarms)))
+        alarms = [each.rejects for each in groups[key] if each.is_unwarned]
+        return (sum(alarms) - LEVEL * len(alarms)) / max(len(alarms), 1) ** 0.5
 
     ranked = sorted(groups, key=excess, reverse=True)
     singles, pairs = ([key for key in ranked if len(key) == size] for size in (1, 2))
-    columns = ["Conditions", "Studies", "Unwarned", "Unwarned, in any pair of blocks", "Warned"]
+    columns = ["Conditions", "Studies", "Refused", "Warned", "Alarms among the unwarned"]
+    columns += ["The same, in any pair of blocks", "Unwarned alarms among all"]
     print_table(
         "Each condition", columns, [row(["all"], every), *(row(x, groups[x]) for x in singles)]
     )

@@ -73,7 +73,12 @@ def mislabelled(graph, k, **options):
 
 def assert_level(pvalues, level=0.05):
     """Fail if there are more alarms than a test of this level gives 999 times in 1,000."""
-    assert np.sum(np.array(pvalues) <= 0.05) <= binom.ppf(0.999, len(pvalues), level)
+    assert len(pvalues) >= 100, "so few draws would pass three times the level"
+    assert not exceeds_level(pvalues, level)
+
+
+def exceeds_level(pvalues, level=0.05):
+    return np.sum(np.array(pvalues) <= 0.05) > binom.ppf(0.999, len(pvalues), level)
 
 
 def python(code, *, executable=sys.executable, **options):

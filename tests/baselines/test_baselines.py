@@ -77,11 +77,12 @@ def test_ase_mmd_is_close_to_the_exact_kernel_sum(n):
     assert found == pytest.approx(kernel(X, X) + kernel(Y, Y) - 2 * kernel(X, Y), rel=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("test", TESTS)
 def test_level_and_power(test):
-    pool = draw_graphs(600, 20, sparse=True)
+    pool = draw_graphs(1500, 20, sparse=True)
     assert_level(
-        [test(pool[i : i + 5], pool[i + 5 : i + 10], seed=0).pvalue for i in range(0, 600, 10)]
+        [test(pool[i : i + 5], pool[i + 5 : i + 10], seed=0).pvalue for i in range(0, 1500, 10)]
     )
     assert test(pool[:6], draw_graphs(6, 20, FRIENDLY + 0.3), seed=0).pvalue < 0.01
 

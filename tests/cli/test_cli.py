@@ -152,6 +152,7 @@ def test_version_1_files_open_and_later_ones_are_refused(tmp_path):
         sbm_two_sample_test(later, later)
 
 
+@pytest.mark.filterwarnings("ignore:.*is identical to")
 def test_version_2_files_open():
     stored = ROOT / "tests/data/fits-version-2.jsonl"  # never regenerate
     fit = sbm_two_sample_test([stored] * 5, [stored] * 5).fits1[0]

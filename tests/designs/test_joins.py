@@ -172,6 +172,7 @@ def test_nodes_meet_across_graphs_in_any_spelling():
         sbm_two_sample_test(first, STACK[6:], **joint)
 
 
+@pytest.mark.filterwarnings("ignore:.*is identical to")
 def test_an_edge_list_has_no_order_for_a_list_of_labels():
     edges = nx.to_pandas_edgelist(
         nx.from_pandas_adjacency(pd.DataFrame(STACK[0], REGIONS, REGIONS))

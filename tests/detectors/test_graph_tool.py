@@ -121,6 +121,7 @@ def test_a_worker_runs_the_named_python_and_fits_name_its_version(install, monke
     assert mislabelled(G, 2, detector="graph-tool", weight=True, seed=0) == 0
 
 
+@pytest.mark.filterwarnings("ignore:.*is identical to")
 def test_versions_are_not_mixed_in_silence(tmp_path, capsys):
     nx.write_edgelist(KARATE, tmp_path / "a.txt")
     output = tmp_path / "fits.jsonl"

@@ -154,14 +154,15 @@ def test_edges_hold_their_level(study):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::sbmts_plugin.SBMTestWarning")
-def test_noise_in_some_edges_of_a_small_group_names_no_edge():
+def test_noise_in_some_edges_of_a_small_group_is_warned_of():
     rng, found = np.random.default_rng(0), []
-    for _ in range(60):
+    for _ in range(200):
         noise = rng.normal(size=(38, 50, 50))
         noise[:8] *= 1 + (rng.random((50, 50)) < 1 / 3)
         stack = np.array([mirror(x) for x in noise])
         options = {"aspects": "edges", "weight": True, "n_resamples": 199, "seed": rng}
-        found.append(sbm_two_sample_test(stack[:8], stack[8:], **options).pvalue)
+        result = sbm_two_sample_test(stack[:8], stack[8:], **options)
+        found.append(1 if result.warnings else result.to_frame("edges")["pvalue_adjusted"].min())
     assert_level(found)
 
 
@@ -249,15 +250,24 @@ def test_values_that_were_rounded_to_zero_are_no_missing_links():
     assert "set a threshold" in " ".join(result.notes)
 
 
-def test_sampled_paths_err_apart_in_each_graph():
-    graphs = [nx.to_numpy_array(nx.barabasi_albert_graph(250, 2, seed=i)) for i in range(12)]
-    reordered = [A[::-1, ::-1] for A in graphs]
-    options = {"aspects": "measures", "paired": True, "n_resamples": 199}
-    assert_level(
-        [sbm_two_sample_test(graphs, reordered, seed=i, **options).pvalue for i in range(15)]
-    )
+@pytest.mark.parametrize(
+    "G",
+    [
+        nx.barabasi_albert_graph(300, 2, seed=0),
+        nx.gnp_random_graph(300, 0.2, seed=0),
+        nx.grid_2d_graph(20, 15),
+        nx.random_regular_graph(3, 300, seed=0),
+    ],
+    ids=["hubs", "many triples", "grid", "regular"],
+)
+def test_sampled_measures_do_not_depend_on_the_order_of_the_nodes(G):
+    A, order = nx.to_numpy_array(G), np.random.default_rng(0).permutation(300)
+    first, second = (fit_sbm(x, 1, aspects="measures", seed=0) for x in (A, A[order][:, order]))
+    assert first.measures == second.measures
+    assert first.measures["path_length"] == pytest.approx(nx.average_shortest_path_length(G), 0.03)
 
 
+@pytest.mark.filterwarnings("ignore:.*is identical to")
 def test_visits_that_are_alike_do_not_differ_by_rounding():
     graphs = [nx.gnp_random_graph(20 + i, 0.2, seed=i) for i in range(14)]
     for seed in range(5):

@@ -55,7 +55,7 @@ def test_papers_pvalue_is_uniform_on_a_friendly_B(graphs):
     [(1, 1, 200, 200), (3, 3, 200, 200), (8, 30, 200, 200), (20, 20, 100, 400)],
 )
 def test_default_holds_its_level(B, count1, count2, n1, n2):
-    assert_level(pvalues(80, (count1, n1, B), (count2, n2, B), n_resamples=39))
+    assert_level(pvalues(100, (count1, n1, B), (count2, n2, B), n_resamples=39))
 
 
 @quietly
@@ -63,7 +63,7 @@ def test_default_holds_its_level(B, count1, count2, n1, n2):
 def test_unequal_sizes_fool_the_papers_test_and_not_the_default(k):
     samples = (20, 100, planted(k)), (20, 400, planted(k))
     assert np.mean(pvalues(20, *samples, **PAPER) <= 0.05) > 0.5
-    assert_level(pvalues(20, *samples))
+    assert_level(pvalues(100, *samples))
 
 
 @pytest.mark.parametrize(("count1", "count2", "n2"), [(20, 20, 400), (15, 60, 100)])
@@ -84,23 +84,23 @@ def test_a_light_sample_that_varies_more_is_no_difference_in_B(count1, count2, n
 @any_spread
 def test_cutting_large_graphs_down_cures_the_bias_of_faint_blocks():
     rng = np.random.default_rng(0)
-    small, large = (draw_graphs(240, n, planted(4), seed=rng, sparse=True) for n in (50, 200))
+    small, large = (draw_graphs(1000, n, planted(4), seed=rng, sparse=True) for n in (50, 200))
     cut = [A[nodes][:, nodes] for A in large for nodes in [rng.permutation(200)[:50]]]
 
     def results(others):
-        parts = [slice(i, i + 10) for i in range(0, 240, 10)]
+        parts = [slice(i, i + 10) for i in range(0, 1000, 10)]
         return [sbm_two_sample_test(small[i], others[i], 4, n_resamples=99, seed=0) for i in parts]
 
     with pytest.warns(SizeWarning):
         alarms = [result for result in results(large) if result.pvalue <= 0.05]
-    assert len(alarms) > 6
+    assert len(alarms) > 25
     assert "cut the large graphs down" in " ".join(str(alarms[0]).split())
     assert_level([result.pvalue for result in results(cut)])
 
 
 @pytest.mark.parametrize("method", ["permutation", "bootstrap"])
 def test_algorithm_2_holds_its_level_when_resampled(method):
-    found = pvalues(80, *[(6, 150, planted(3))] * 2, matching="spectral", method=method)
+    found = pvalues(100, *[(6, 150, planted(3))] * 2, matching="spectral", method=method)
     assert_level(found)
 
 
@@ -115,7 +115,7 @@ def test_block_proportions_are_not_tested():
                 n_resamples=99,
                 seed=rng,
             ).pvalue
-            for _ in range(80)
+            for _ in range(150)
         ]
         assert_level(found)
 
@@ -156,7 +156,7 @@ def test_block_pvalues_find_the_cell_and_intervals_cover():
 @any_spread
 def test_several_k_hold_their_level():
     pool, rng = draw_graphs(60, 25, sparse=True), np.random.default_rng(0)
-    picks = ([pool[i] for i in rng.permutation(60)[:12]] for _ in range(80))
+    picks = ([pool[i] for i in rng.permutation(60)[:12]] for _ in range(150))
     found = [sbm_two_sample_test(p[:6], p[6:], [1, 2, 3], n_resamples=99, seed=0) for p in picks]
     assert_level([result.pvalue for result in found])
 
@@ -184,10 +184,11 @@ def test_true_block_models_rarely_warn(n, B):
 
 
 @pytest.mark.filterwarnings("ignore::sbmts_plugin.SizeWarning")
-def test_two_seasons_always_warn(data):
+def test_two_seasons_get_the_jackknife_or_else_a_warning(data):
     for pair in itertools.combinations(read_graphs(data / "got"), 2):
-        with pytest.warns(ModelFitWarning, match="Collect more graphs"):
-            sbm_two_sample_test(*pair, 2, n_resamples=1, seed=0)
+        assert sbm_two_sample_test(*pair, 2, seed=0).method == "jackknife"
+        with pytest.warns(ModelFitWarning, match="jackknife"):
+            sbm_two_sample_test(*pair, 2, method="bootstrap", n_resamples=1, seed=0)
 
 
 def test_hubs_warn_only_where_the_pvalue_rests_on_the_model():

@@ -27,10 +27,11 @@ def without(matrix, gone):
     return matrix
 
 
+@pytest.mark.slow
 @quietly
 def test_complete_graphs_are_cut_to_different_nodes():
     rng, found = np.random.default_rng(0), []
-    for _ in range(40):
+    for _ in range(100):
         hubs = rng.normal(size=24)
         stack = [np.add.outer(hubs, hubs) + mirror(rng.normal(size=(24, 24))) for _ in range(24)]
         lacking = [without(x, rng.choice(24, 4, replace=False)) for x in stack[12:]]
@@ -43,10 +44,11 @@ def test_complete_graphs_are_cut_to_different_nodes():
 @pytest.mark.parametrize(
     ("formula", "term"), [("visit", "visit"), ("time", "time"), ("group * visit", "group:visit")]
 )
+@pytest.mark.slow
 @quietly
 def test_dropping_out_by_baseline_is_no_change(formula, term):
     rng, found = np.random.default_rng(0), []
-    for _ in range(30):
+    for _ in range(200):
         who, visit = np.tile(np.arange(24), 2), np.repeat([0, 1], 24)
         levels = 3 * rng.normal(size=(24, 1))[who]
         kept = (visit == 0) | (levels[:, 0] < 1.5) | ((who % 2 == 0) & ("group" in formula))
@@ -167,6 +169,7 @@ def test_options_that_cannot_change_a_fit_are_warned_of():
         sbm_two_sample_test(fits[:5], fits[5:], threshold=0.5)
 
 
+@pytest.mark.filterwarnings("ignore:.*is identical to")
 def test_sites_within_strata_are_compared_as_their_labels_say():
     site = np.repeat([1, 2, 3, 4], 6)
     data = {"site": [f"s{x}" for x in site], "country": site > 2}
@@ -247,7 +250,6 @@ def test_a_slice_of_the_sweep(monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "benchmarks")
     import sweep
 
-    found = sweep.run_many(400, "slice")
-    assert_level([0 if x.rejects and not x.warned else 1 for x in found])
-    assert_level([0 if x.rejects_locally and not x.warned else 1 for x in found])
-    assert np.mean([x.warned for x in found]) < 0.4
+    found = [each for each in sweep.run_many(300, "slice") if each.is_unwarned]
+    assert_level([1 - each.rejects for each in found])
+    assert_level([1 - each.rejects_locally for each in found])

@@ -70,6 +70,7 @@ def test_each_cell_agrees_with_a_loop_over_its_pairs(directed, transform, form, 
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:Some graphs vary")
 def test_the_level_holds_and_a_change_is_found(kind):
     def fits(count, n, scale=1):
@@ -80,7 +81,7 @@ def test_the_level_holds_and_a_change_is_found(kind):
         return [fit_sbm(A, 3, seed=0, **reading(kind)) for A in graphs]
 
     pool, rng = fits(100, 60), np.random.default_rng(0)
-    picks = ([pool[i] for i in rng.permutation(100)[:12]] for _ in range(60))
+    picks = ([pool[i] for i in rng.permutation(100)[:12]] for _ in range(200))
     assert_level([two_samples(p[:6], p[6:], n_resamples=99, seed=rng).pvalue for p in picks])
     assert two_samples(pool[:10], fits(10, 61, 1.4), seed=0).pvalue < 0.01
 
@@ -120,7 +121,7 @@ def test_reversed_edges_are_told_apart(matching):
 def test_reciprocity_contradicts_independent_edges():
     mutual = [G.to_directed() for G in draw_graphs(2, 80, planted(2))]
     with pytest.warns(ModelFitWarning, match="reciprocated"):
-        two_samples(*mutual, 2, n_resamples=9, seed=0)
+        two_samples(*mutual, 2, method="bootstrap", n_resamples=9, seed=0)
     independent = draw_graphs(2, 80, planted(2), directed=True)
     assert two_samples(*independent, 2, n_resamples=9, seed=0).model_misfit is None
 
@@ -181,6 +182,7 @@ def test_bad_input_is_refused_with_a_cure(first, options, message):
         two_samples(first, STACK, 2, **{"weight": True} | options)
 
 
-def test_one_weighted_graph_against_one_is_refused():
-    with pytest.raises(InputError, match="Collect more graphs"):
-        two_samples(STACK[0], STACK[1], **ON_ATLAS)
+def test_one_weighted_fit_against_one_is_refused():
+    fits = [fit_sbm(each, **ON_ATLAS) for each in STACK[:2]]
+    with pytest.raises(InputError, match="Pass the graphs"):
+        two_samples(*fits)

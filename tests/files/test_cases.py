@@ -98,6 +98,7 @@ def test_other_tables_never_join_a_sample_in_silence(name, tmp_path):
         read_graphs(tmp_path)
 
 
+@pytest.mark.filterwarnings("ignore:.*is identical to")
 def test_edges_of_weight_zero_are_reported():
     sample = [CASES / "graphml_zero_weight_edges.graphml"] * 5
     assert re.search(

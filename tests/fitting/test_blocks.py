@@ -112,13 +112,14 @@ def test_each_quantile_gets_the_least_size():
     assert by_quantile(sizes, groups).tolist() == [30, 80, 50, 80, 30, 50]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:Some graphs vary")
 def test_matched_sizes_hold_the_level_where_others_warn():
-    small, large = (draw_graphs(200, n, planted(4), sparse=True) for n in (50, 150))
+    small, large = (draw_graphs(600, n, planted(4), sparse=True) for n in (50, 150))
     with pytest.warns(SizeWarning, match="match_sizes=True"):
         two_samples(small[:10], large[:10], 4, seed=0)
     options = {"match_sizes": True, "n_resamples": 99, "seed": 0}
-    results = [two_samples(small[i::25], iter(large[i::25]), 4, **options) for i in range(25)]
+    results = [two_samples(small[i::100], iter(large[i::100]), 4, **options) for i in range(100)]
     assert_level([result.pvalue for result in results])
     assert {fit.sizes.sum() for fit in results[0].fits2} == {50}
     assert "cost 50% of all nodes" in " ".join(results[0].notes)
