@@ -2,6 +2,7 @@
 
 import argparse
 import itertools
+import os
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -44,6 +45,11 @@ SMALL_CONTRASTS = [
 KINDS_OF_CHANGE = "One pair of blocks", "One system", "One node", "Ten edges"
 #: The size of each kind, in Fisher's z.
 CHANGES = {"cobre": (0.12, 0.08, 0.15, 0.28), "children": (0.11, 0.05, 0.13, 0.45)}
+
+
+def thresholds() -> tuple[float, ...]:
+    """With SBMTS_NO_PEERS set, the peers for connectomes are left out, as they are slow."""
+    return () if os.environ.get("SBMTS_NO_PEERS") else THRESHOLDS
 
 
 def power(pvalues: Sequence[Sequence[float]]) -> list[float]:
@@ -89,8 +95,8 @@ def contrast_row(name: str, column: str, size: int, count: int) -> list[Any]:
                 [rng.choice(np.flatnonzero(values == x), size // 2, False) for x in (0, 1)]
             )
         ours = all_aspects(scans[rows], values[rows], systems, rng)
-        peers = network_based_statistic(scans[rows], values[rows], rng, THRESHOLDS)
-        if scans.shape[1] < 100:  # tfnbs is slow
+        peers = network_based_statistic(scans[rows], values[rows], rng, thresholds())
+        if peers and scans.shape[1] < 100:  # tfnbs is slow
             peers.append(threshold_free(*np.split(scans[rows], 2)))
         found.append([ours.pvalue_by_aspect["blocks"], ours.pvalue, *peers])
     return [f"{name}, {column}", size, *power(found)]
@@ -119,7 +125,7 @@ def planted_row(name: str, change: str, count: int) -> list[Any]:
             [
                 ours.pvalue_by_aspect["blocks"],
                 ours.pvalue,
-                *network_based_statistic(scans, x, rng, THRESHOLDS),
+                *network_based_statistic(scans, x, rng, thresholds()),
             ]
         )
     return [f"{name}, {change.lower()}", size, *power(found)]

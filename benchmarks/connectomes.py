@@ -55,6 +55,8 @@ def network_based_statistic(
     scans: np.ndarray, x: np.ndarray, rng: np.random.Generator, thresholds: tuple[float, ...]
 ) -> list[float]:
     """Zalesky, Fornito and Bullmore's p-value for a group or a slope, by extent at each |t|."""
+    if not thresholds:
+        return []
     count, n = len(scans), scans.shape[1]
     a, b = np.triu_indices(n, 1)
     edges = scans[:, a, b]

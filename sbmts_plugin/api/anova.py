@@ -18,7 +18,7 @@ from ..graphs.options import Transform
 from ..results.anova import AnovaResult
 from ..results.cautions import Caution, about_a_test, poor_overlap
 from ..results.finding import Finding
-from ..results.notes import averaging_notes, floor_notes, measure_notes
+from ..results.notes import averaging_notes, floor_notes, measure_notes, visit_notes
 from . import steps
 from .options import Options
 
@@ -155,7 +155,7 @@ def sbm_anova(
     terms = [term.take(np.arange(selection.graphs.size)) for term in model.terms]
     fitted = steps.with_edges(options, fitted)
     study, plan = steps.settle(options, fitted, terms[0].design, bootstraps=False)
-    study, dropped = steps.without_explained_measures(study, model.covariates)
+    study, dropped = steps.without_explained_measures(study, plan, model.covariates)
 
     with steps.resampling(options) as (rng, advance):
         analysis = Analysis.of(study, plan, max(term.design.precision for term in terms), rng)
@@ -164,6 +164,7 @@ def sbm_anova(
         cautions = [Caution(InputWarning, doubt) for doubt in model.doubts]
         for term, test in zip(terms, tests, strict=True):
             notes += [*floor_notes(test.evidence, term), *measure_notes(term, study.measures)]
+            notes += visit_notes(test.evidence, term)
             cautions += poor_overlap(term, model.covariates)
             cautions += about_a_test(term, test, study, plan, fitted.measured)
         for blocks in {x.blocks.block_pairs.k: x.blocks for x in tests}.values():

@@ -15,6 +15,8 @@ from ..fitting.subgraphs import subgraph_fits
 from ..fitting.threads import one_thread
 from .options import Options
 
+_SMALL = 250  # nodes; in a batch, such graphs cost much less than one by one
+
 
 def needs_jackknife(fitted: FittedStudy, at_each_k: Sequence[Sequence[BlockFit]]) -> bool:
     if at_each_k[0][0].weighted:
@@ -45,14 +47,14 @@ def jackknifed(
     ks, directed = [fits[0].k for fits in at_each_k], at_each_k[0][0].directed
     # Under "auto", n_resamples was meant for the bootstrap, whose replicates cost far less.
     asked = options.n_resamples or 0 if options.method == "jackknife" else 0
-    counts = [max(subgraph_count(BlockPairs(k, directed)), asked) for k in ks]
-    estimates = []
+    detector, estimates = options.settings.chosen, []
+    are_cheap = max(graph.edges.n for graph in fitted.pair) <= _SMALL
+    are_cheap &= detector is None or detector.takes_batches
+    counts = [max(subgraph_count(BlockPairs(k, directed), are_cheap=are_cheap), asked) for k in ks]
     for i, graph in enumerate(fitted.pair):
         fits = [each[i] for each in at_each_k]
         labels = fitted.labels_of(i, fits, whole=True)
         with one_thread():
-            parts = subgraph_fits(
-                graph, labels, ks, counts, options.settings.chosen, detector_seed(options.seed)
-            )
+            parts = subgraph_fits(graph, labels, ks, counts, detector, detector_seed(options.seed))
         estimates.append(list(map(GraphEstimate.of, fits, parts)))
     return list(map(list, zip(*estimates, strict=True)))

@@ -109,7 +109,7 @@ def _measures(options: Options, outcomes: Outcomes, fits: Sequence[BlockFit]) ->
 
 
 def without_explained_measures(
-    study: Study, covariates: Mapping[str, Array]
+    study: Study, plan: Plan, covariates: Mapping[str, Array]
 ) -> tuple[Study, list[str]]:
     """Drop the measures that are numbers of the formula, and return notes that say so.
 
@@ -118,14 +118,18 @@ def without_explained_measures(
     if (measures := study.measures) is None:
         return study, []
     causes = {x: name for name, values in covariates.items() for x in measures.explained_by(values)}
-    if len(causes) == len(measures.names):
+    is_last = len(causes) == len(measures.names)
+    if is_last and plan.aspects == ("measures",):
         raise InputError(
             f"the only measures, {listing(list(causes))}, are terms of the formula, so nothing is "
             "left to test. Drop those terms, or test other measures."
         )
 
     def without(each: Study) -> Study:
-        return replace(each, measures=Measures.of(each.fits[0], measures.names, causes))
+        left = Measures.of(each.fits[0], measures.names, () if is_last else causes)
+        if is_last:  # the table keeps its rows, with nothing to compare
+            left = replace(left, table=replace(left.table, weights=0 * left.table.weights))
+        return replace(each, measures=left)
 
     notes = [
         f"The measure {x} was not tested, since it is the term {y}." for x, y in causes.items()

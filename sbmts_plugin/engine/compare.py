@@ -13,6 +13,7 @@ from . import bootstrap, jackknife, paper
 from .alignment.aligned import in_known_order
 from .alignment.matching import MATCHERS
 from .arrays import ratio
+from .confounds import common_visits, visit_numbers
 from .diagnostics import Contradiction, contradictions
 from .edges import Edges
 from .fit import BlockFit
@@ -113,6 +114,12 @@ class Analysis:
         # Flipping signs needs symmetric scores, which skewed edges in unequal groups do not have.
         # All aspects share their resamples, so with edges they all permute the subjects' means.
         of_subjects = own.by_subject() if self.edges is not None else None
+        most = 0 if of_subjects is None else common_visits(own, of_subjects)
+        if most and design.subjects is not None:
+            visits = visit_numbers(design.subjects)
+            graphs = graphs[visits[graphs] < most]
+            own = design.take(graphs)
+            of_subjects = own.by_subject()
 
         def prepared(table: Table) -> Table:
             table = design.without_levels(design.weighing(table)).take(graphs)
@@ -155,6 +162,7 @@ class Analysis:
             pvalue_by_k=blocks.pvalue_by_k,
             best=blocks.best,
             by_subject=of_subjects is not None,
+            first_visits=most,
             local={family: x for each in found.values() for family, x in each.local.items()},
         )
         best = at_each_k[blocks.best], design.weighing(tested_tables[blocks.best])

@@ -40,6 +40,22 @@ def overlap(covariate: Array, groups: Array) -> float:
     return float(np.mean((low <= covariate) & (covariate <= high)))
 
 
+def common_visits(design: Design, of_subjects: Design) -> int:
+    """Return how many graphs every subject has, if their numbers differ with the term; else 0.
+
+    Means of different numbers of skewed values differ in shape, and that passes for an effect.
+    """
+    counts = np.bincount(np.asarray(design.subjects))
+    return int(counts.min()) if association(np.log(counts), of_subjects).pvalue <= 0.1 else 0
+
+
+def visit_numbers(subjects: Array) -> Array:
+    """Number each subject's graphs from 0, as they are listed."""
+    order = np.argsort(subjects, kind="stable")
+    numbers = np.arange(order.size) - np.searchsorted(subjects[order], subjects[order])
+    return np.asarray(numbers[np.argsort(order)])
+
+
 class EdgeNoise(NamedTuple):
     factor: float  # between the standard deviations of the noisier graphs and the others
     skewness: float  # the mean size of an edge's

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._typing import Array, Sparse
-from .arrays import chunks, ratio, sums_by
+from .arrays import chunks, sums_by
 from .block_pairs import BlockPairs
 from .table import Table
 
@@ -22,12 +22,14 @@ class EdgeTable:
     nodes: int
 
     def subject_means(self, graphs: Array, subjects: Array) -> Array:
-        """Return (edges, subjects), for the subject of each of these graphs."""
-        means = np.empty((len(self.values), subjects.max() + 1), dtype=np.float32)
+        """Return (edges, subjects), for the subject of each of these graphs.
+
+        An edge that a subject has at only some visits counts as not measured.
+        """
+        counts = np.bincount(subjects)
+        means = np.empty((len(self.values), counts.size), dtype=np.float32)
         for part in chunks(len(self.values), graphs.size, 2**18):
-            own = self.values[part][:, graphs].T.astype(float)
-            sums, counts = (sums_by(subjects, x) for x in (np.nan_to_num(own), 1 - np.isnan(own)))
-            means[part] = ratio(sums, counts, np.nan).T
+            means[part] = sums_by(subjects, self.values[part][:, graphs].T.astype(float)).T / counts
         return means
 
     def tables(self) -> Iterator[tuple[Array, Table]]:

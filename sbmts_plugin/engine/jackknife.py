@@ -24,8 +24,10 @@ _FEWEST_SUBGRAPHS = 30
 _SUBGRAPHS_A_BLOCK_PAIR = 4  # with fewer, the covariance's small eigenvalues are far too small
 
 
-def subgraph_count(block_pairs: BlockPairs) -> int:
-    return max(_FEWEST_SUBGRAPHS, _SUBGRAPHS_A_BLOCK_PAIR * block_pairs.ends[0].size)
+def subgraph_count(block_pairs: BlockPairs, *, are_cheap: bool) -> int:
+    """With more subgraphs the p-value depends less on the seed."""
+    fewest = _FEWEST_SUBGRAPHS * (2 if are_cheap else 1)
+    return max(fewest, _SUBGRAPHS_A_BLOCK_PAIR * block_pairs.ends[0].size)
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,8 @@ class GraphEstimate:
     block_pairs: BlockPairs
     values: Array
     covariance: Array
+    pairs: Array
+    variances: Array  # of a single pair of nodes
     subgraphs: int
 
     @classmethod
@@ -48,12 +52,25 @@ class GraphEstimate:
         # A pair is kept only with both of its nodes, so its noise was counted 1 + 1 / f times.
         eigenvalues, vectors = np.linalg.eigh(covariance)
         covariance = (vectors * np.maximum(eigenvalues - 1 / KEPT_SHARE, 1)) @ vectors.T
-        return cls(block_pairs, values, covariance * np.outer(errors, errors), len(parts))
+        covariance *= np.outer(errors, errors)
+        pairs = block_pairs.pair_counts(fit.sizes)
+        return cls(block_pairs, values, covariance, pairs, errors**2 * pairs, len(parts))
 
     def reordered(self, order: Array) -> Self:
         sources = self.block_pairs.sources(order)
         covariance = self.covariance[np.ix_(sources, sources)]
-        return replace(self, values=self.values[sources], covariance=covariance)
+        values, pairs, variances = (x[sources] for x in (self.values, self.pairs, self.variances))
+        return replace(self, values=values, covariance=covariance, pairs=pairs, variances=variances)
+
+    def beside(self, other: Self, unit: float) -> Array:
+        """Return the covariance, with no less noise than the two graphs' pairs show together.
+
+        A small graph that lacks the tail of skewed weights has a low mean and a low variance at
+        once. ``unit`` brings the other graph's weights to the scale of this one's.
+        """
+        pooled = self.pairs * self.variances + other.pairs * other.variances * unit**2
+        lacking = ratio(pooled, self.pairs + other.pairs) - self.variances
+        return np.asarray(self.covariance + np.diag(ratio(lacking.clip(min=0), self.pairs)))
 
 
 def _standard_errors(fit: BlockFit) -> Array:
@@ -122,7 +139,11 @@ def _match(first: GraphEstimate, second: GraphEstimate, order: Array, scaled: bo
     variances = first.covariance.diagonal() + second.covariance.diagonal()
     used = ~np.isnan(first.values + second.values) & (variances > 0)
     a, b = first.values[used], second.values[used]
-    of_a, of_b = (each.covariance[np.ix_(used, used)] for each in (first, second))
+    if scaled and not (a.any() and b.any()):
+        return Match(order, 0.0, 0, 1.0, np.zeros(used.size))
+    unit = float(a.sum() / b.sum()) if scaled else 1.0
+    covariances = first.beside(second, unit), second.beside(first, 1 / unit)
+    of_a, of_b = (each[np.ix_(used, used)] for each in covariances)
 
     def squared_distance(scale: float) -> float:
         gap = a - scale * b
@@ -132,10 +153,7 @@ def _match(first: GraphEstimate, second: GraphEstimate, order: Array, scaled: bo
     if scaled:
         from scipy.optimize import minimize_scalar
 
-        if not (a.any() and b.any()):
-            return Match(order, 0.0, 0, scale, np.zeros(used.size))
-        centre = np.log(a.sum() / b.sum())
-        bounds = centre - 3, centre + 3
+        bounds = np.log(unit) - 3, np.log(unit) + 3
         scale = np.exp(minimize_scalar(lambda x: squared_distance(np.exp(x)), bounds=bounds).x)
     terms = np.zeros(used.size)
     terms[used] = ratio((a - scale * b) ** 2, (of_a + scale**2 * of_b).diagonal())

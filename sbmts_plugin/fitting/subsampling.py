@@ -70,7 +70,7 @@ def fingerprint(edges: Edges) -> int:
     """Tell graphs apart, so that each keeps other nodes. Complete ones differ only in weights."""
     matrix = edges.matrix
     parts = [np.diff(matrix.indptr)]
-    if not np.ptp(parts[0]):
+    if np.unique(parts[0]).size == 1:
         parts.append(matrix.indices)
     if edges.weighted:
         # Their order shows neither their unit nor their last digits.

@@ -176,6 +176,15 @@ def measure_notes(term: Term, measures: Measures | None) -> Iterator[str]:
         )
 
 
+def visit_notes(evidence: TestResult, term: Term) -> Iterator[str]:
+    if evidence.first_visits:
+        yield (
+            f"The subjects' numbers of graphs are associated with {term.name}, which alone can "
+            f"make their mean edges differ. So its p-values use only the first "
+            f"{counted(evidence.first_visits, 'graph')} of each subject. The estimates use all."
+        )
+
+
 def floor_notes(evidence: TestResult, term: Term) -> Iterator[str]:
     if ENOUGH_FOR_PERMUTATION < evidence.least_pvalue <= LEVEL:
         yield f"With so few graphs, {term.test} cannot go below p = {evidence.least_pvalue:.2g}."

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from helpers import FRIENDLY, ON_ATLAS, draw_fits, draw_graphs, planted, scans
+from helpers import FRIENDLY, ON_ATLAS, assert_level, draw_fits, draw_graphs, mirror, planted, scans
 from sbmts_plugin import InputError, SBMTestWarning, fit_sbm
 from sbmts_plugin import sbm_two_sample_test as two_samples
 from sbmts_plugin.engine import bootstrap
@@ -68,9 +68,8 @@ def test_the_jackknife_finds_the_variance_between_graphs(spread):
         low, high = result.difference_interval
         differences.append(result.difference.item())
         variances.append(((high - low).item() / 2 / stats.norm.ppf(0.975)) ** 2)
-        assert result.pvalue == pytest.approx(
-            stats.chi2.sf(differences[-1] ** 2 / variances[-1], 1)
-        )
+        expected = stats.chi2.sf(differences[-1] ** 2 / variances[-1], 1)
+        assert result.pvalue == pytest.approx(expected, abs=0.01)  # which pools the noise
     # Without the correction for each edge's own noise, the binomial case would give 2.4.
     assert 0.7 < np.mean(variances) / np.var(differences) < 1.6
 
@@ -135,3 +134,19 @@ def test_the_bootstrap_is_held_in_check_by_the_few_splits():
     assert (overall, *by_pair) == (0.1, 0.1, 0.1)
     overall, by_pair = bootstrap._permutation_floors(splits[1], splits, 0.1)
     assert (overall, *by_pair) == (0, 0.1, 0)
+
+
+@pytest.mark.filterwarnings("ignore::sbmts_plugin.SizeWarning")
+def test_a_graph_without_nodes_differs_from_none():
+    assert two_samples(nx.Graph(), nx.karate_club_graph(), 2, seed=0).pvalue == 1
+
+
+@pytest.mark.slow
+def test_a_small_graph_that_lacks_the_tail_of_the_weights_is_no_difference():
+    rng = np.random.default_rng(0)
+
+    def graph(n):
+        return mirror(rng.lognormal(0, 2, (n, n)) * (rng.random((n, n)) < 0.1))
+
+    pairs = ((graph(15), graph(100)) for _ in range(200))
+    assert_level([two_samples(*pair, 1, weight=True, seed=rng).pvalue for pair in pairs])

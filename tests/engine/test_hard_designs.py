@@ -48,7 +48,7 @@ def test_few_resamples_take_no_more_memory_than_many():
 
 
 def test_a_term_between_subjects_is_tested_on_their_mean_graphs():
-    stack, who = noise(30, 12), np.arange(30) % 12
+    stack, who = noise(24, 12), np.arange(24) % 12
     data, options = {"id": who, "x": who < 4}, EDGES | {"weight": True}
     study = sbm_anova(stack, "x", data, subject="id", **options)
     means = np.array([stack[who == each].mean(axis=0) for each in range(12)])
@@ -127,3 +127,37 @@ def test_a_group_with_one_value_takes_the_others_variance():
     np.testing.assert_allclose(large["ci_high"], 1000 * small["ci_high"], rtol=1e-4, atol=1e-3)
     margin = 2.201 * stack[1:, 0, 1].std(ddof=1) * np.sqrt(1 + 1 / 12)
     assert small["ci_high"][0] - small["difference"][0] == pytest.approx(margin, rel=0.1)
+
+
+def test_subjects_with_more_visits_are_tested_on_their_first():
+    who = np.repeat(np.arange(16), [3] * 6 + [1] * 10)
+    stack, options = noise(who.size, 12) > 1, EDGES | {"subject": "id"}
+    study = sbm_anova(stack, "x", {"id": who, "x": who < 6}, **options)
+    first = stack[np.unique(who, return_index=True)[1]]
+    expected = sbm_anova(first, "x", {"id": range(16), "x": np.arange(16) < 6}, **options)
+    assert study["x"].pvalue == expected["x"].pvalue
+    assert "only the first 1 graph of each subject" in " ".join(study.notes)
+
+
+@quietly
+def test_a_node_that_is_missing_at_one_visit_does_not_bring_in_the_visits_effect():
+    who, visit = np.arange(60) // 2, np.arange(60) % 2
+    stack = noise(60, 10) + 3 * visit[:, None, None]
+    stack[1:20:2, 0] = stack[1:20:2, :, 0] = np.nan
+    data = {"id": who, "x": who < 15, "visit": visit}
+    study = sbm_anova(stack, "x + visit", data, subject="id", weight=True, **EDGES)
+    assert study["x"].to_frame("nodes")["statistic"][0] < 3
+
+
+def test_noisier_subjects_are_warned_of():
+    stack, who = noise(60, 16), np.arange(60) // 2
+    stack[:20] = 2 * stack[:20] + 1
+    with pytest.warns(SBMTestWarning, match=r"vary about (1\.9|2\.0|2\.1) times"):
+        sbm_anova(stack, "x", {"id": who, "x": who < 10}, subject="id", weight=True, **EDGES)
+
+
+def test_blocks_are_still_tested_where_the_only_measure_is_a_term():
+    graphs, data = [draw_graphs(1, n)[0] for n in range(60, 72)], {"n": range(60, 72)}
+    study = sbm_anova(graphs, "n", data, 1, aspects=["blocks", len], seed=0)
+    assert study["n"].pvalue_by_aspect["measures"] == 1
+    assert study.to_html()

@@ -11,7 +11,8 @@ from test_release import DESCRIPTION, MOVED, assert_agrees
 
 ANSWERS = json.loads((program.HERE / "answers.json").read_text())
 #: These two cases adjust for density.
-SCALED = rf"^/(pooled|strata)/({DESCRIPTION}|.*(statistic|r_squared|coefficients|intervals|frame|graphs)$)"
+ESTIMATES = "statistic|r_squared|coefficients|intervals|frame|graphs"
+SCALED = rf"^/(pooled|strata)/({DESCRIPTION}|.*({ESTIMATES})$)"
 pytestmark = pytest.mark.filterwarnings("ignore::sbmts_plugin.SBMTestWarning")
 
 

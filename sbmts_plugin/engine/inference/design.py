@@ -34,7 +34,7 @@ class Design:
 
     def with_tested_as_nuisance(self) -> Self:
         """Return the design whose residuals are those of the whole model."""
-        return replace(self, nuisance=np.hstack([self.basis, self.contrasts]))
+        return type(self)(self.tested, np.hstack([self.basis, self.contrasts]))
 
     def by_subject(self) -> Self | None:
         """Return the design of the subjects' means, if the term lies mostly between subjects."""
@@ -134,11 +134,15 @@ class Design:
         return replace(table, weights=shared[self.subjects] * has, calibrated=False)
 
     def subject_means(self, table: Table) -> Table:
-        """Average each subject's graphs. A subject counts as much as one of them."""
+        """Average each subject's graphs. A subject counts as much as one of them.
+
+        An item that it has at only some visits is left out, since other terms differ between those.
+        """
         assert self.subjects is not None
         weights = sums_by(self.subjects, table.weights)
         values = ratio(sums_by(self.subjects, table.weights * table.values), weights)
-        weights = ratio(weights, sums_by(self.subjects, 1.0 * (table.weights > 0)))
+        counts = np.bincount(self.subjects)[:, None]
+        weights *= (sums_by(self.subjects, 1.0 * (table.weights > 0)) == counts) / counts
         return replace(table, values=values, weights=weights, calibrated=False)
 
     def without_levels(self, table: Table) -> Table:

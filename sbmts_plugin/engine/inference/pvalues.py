@@ -39,6 +39,7 @@ class TestResult:
     local: Mapping[str, Local]  # pairs of blocks are those at that k
     least_pvalue: float = 0.0  # that the design allows, where every resample was tried
     by_subject: bool = False  # whether the subjects' means were permuted
+    first_visits: int = 0  # of each subject, if only so many were tested
 
 
 def less_rounding(values: Array) -> Array:
