@@ -3,14 +3,16 @@
 It imports nothing but NumPy and graph-tool, and keeps to syntax that older Pythons read.
 
 Every message is a count of 64-bit integers followed by those integers. The worker greets with
-``[OK, *bytes of its version]``. It then answers each request ``[n, k, seed, deg_corr, n_init,
+``[OK, *bytes of its version]``. It then answers each request ``[FIT, n, k, seed, deg_corr, n_init,
 directed, weighted, *edges]`` with ``[OK, *labels]``. An edge is its two ends and, if weighted, the
-bits of a float. A failure is ``[FAILED, *bytes of its message]``.
+bits of a float. It answers ``[CONVERT, *bytes of a path]`` with ``[OK, *GraphML]``, at eight bytes
+an integer. A failure is ``[FAILED, *bytes of its message]``.
 """
 
 from __future__ import annotations
 
 import contextlib
+import io
 import os
 import sys
 import threading
@@ -22,6 +24,7 @@ from typing import IO, Any
 import numpy as np
 
 OK, FAILED = 0, 1
+FIT, CONVERT = 0, 1
 
 
 def send(stream: IO[bytes], *parts: Any) -> None:
@@ -121,6 +124,28 @@ def fit(request: Any) -> Any:
         gt.openmp_set_num_threads(threads)
 
 
+def convert(request: Any) -> Any:
+    """Read a .gt file. Its Python objects are dropped, since pickles can run code."""
+    gt = load()
+    core = gt.gt_io.libgraph_tool_core
+    core.set_unpickler(lambda stream: None)
+    try:
+        with _no_side_effects():
+            graph = gt.load_graph(os.fsdecode(bytes(request.tolist())), fmt="gt")
+    finally:
+        core.set_unpickler(gt.gt_io.unpickler)
+    for key, values in list(graph.properties.items()):
+        if values.value_type() == "python::object":
+            del graph.properties[key]
+    text = io.BytesIO()
+    graph.save(text, fmt="graphml")
+    return np.frombuffer(text.getvalue() + b" " * (-text.tell() % 8), dtype="<i8")
+
+
+def answer(request: Any) -> Any:
+    return {FIT: fit, CONVERT: convert}[int(request[0])](request[1:])
+
+
 def _die_with_parent(lifeline: int) -> None:
     """Exit when the parent's end of this pipe closes, however the parent went."""
     import fcntl
@@ -142,7 +167,7 @@ def _serve(lifeline: int, replies: IO[bytes]) -> None:
     reply: tuple[int, Any]
     while True:
         try:
-            reply = OK, tuple(version().encode()) if request is None else fit(request)
+            reply = OK, tuple(version().encode()) if request is None else answer(request)
         except Exception as error:
             reply = FAILED, tuple(f"{type(error).__name__}: {error}".encode())
         send(replies, *reply)

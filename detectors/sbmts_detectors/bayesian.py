@@ -14,6 +14,7 @@ import threading
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,8 @@ import scipy.sparse as sp
 from sbmts_plugin import hookimpl
 
 from . import _graph_tool_fit, _graph_tool_workers
-from ._graph_tool_workers import VARIABLE, WorkerError
+from ._graph_tool_workers import VARIABLE
+from ._graph_tool_workers import WorkerError as WorkerError
 from ._options import parse
 from ._types import Array, Sparse
 from ._weights import is_weighted, tamed
@@ -75,10 +77,20 @@ def sbmts_detect_communities(
     # A shift leaves the normal model as it is, but graph-tool finds no blocks in weights about 0.
     shifted = (edges.data + 2).astype("<f8")
     columns = [edges.row, edges.col, shifted.view("<i8")][: 2 + weighted]
-    request = np.concatenate([head, np.column_stack(columns).ravel()])
+    request = np.concatenate([[_graph_tool_fit.FIT], head, np.column_stack(columns).ravel()])
+    return _ask(request, backend)
+
+
+def as_graphml(path: Path) -> str:
+    """Convert a file in graph-tool's own format."""
+    request = np.array([_graph_tool_fit.CONVERT, *os.fsencode(path.absolute())])
+    return _ask(request, _settle()).tobytes().decode()
+
+
+def _ask(request: Array, backend: Mapping[str, str]) -> Array:
     if backend["how"] == "in process" and _import_here()[0] == backend["version"]:
         with _in_process:
-            return np.asarray(_graph_tool_fit.fit(request))
+            return np.asarray(_graph_tool_fit.answer(request))
     return _graph_tool_workers.ask(request, backend["python"], backend["version"])
 
 

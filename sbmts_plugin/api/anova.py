@@ -171,7 +171,7 @@ def sbm_anova(
             notes += averaging_notes(blocks, plan)
         joins = {"rows": selection.join}
         run = steps.record(
-            options, fitted, study, plan, notes=notes, cautions=cautions, joins=joins
+            options, fitted, study, plan, terms, notes=notes, cautions=cautions, joins=joins
         )
         findings = [Finding.of(run, *each, fitted) for each in zip(terms, tests, strict=True)]
     traits = {name: selection.frame[name].tolist() for name in (*table.on, *model.variables)}

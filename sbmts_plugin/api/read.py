@@ -34,9 +34,9 @@ def read_graphs(
     """Read graphs from files, folders, globs or a DataFrame.
 
     Edge lists and matrices in text or workbooks; GraphML, GML, GEXF, Pajek, SIF, graph6, Matrix
-    Market and node-link JSON; ``.npy``, ``.npz`` and ``.mat``; any text format gzipped. Nothing is
-    unpickled or evaluated. A table that can be read in two ways is refused, and the error names
-    the option that settles it.
+    Market and node-link JSON; ``.npy``, ``.npz`` and ``.mat``; graph-tool's ``.gt``; any text
+    format gzipped. Nothing is unpickled or evaluated. A table that can be read in two ways is
+    refused, and the error names the option that settles it.
 
     Parameters
     ----------
@@ -57,7 +57,8 @@ def read_graphs(
     format : str, optional
         A table's layout: ``"edgelist"``, ``"matrix"`` or ``"edge-index"``. Or, in place of the
         suffix: ``"graphml"``, ``"gml"``, ``"gexf"``, ``"pajek"``, ``"sif"``, ``"graph6"``,
-        ``"mtx"``, ``"json"``, ``"npy"``, ``"npz"``, ``"mat"`` or ``"xlsx"``.
+        ``"mtx"``, ``"json"``, ``"npy"``, ``"npz"``, ``"mat"``, ``"xlsx"`` or ``"gt"``. Or
+        ``"triu"``, for an array or a table with one graph's upper triangle in each row.
     header : bool, optional
         Whether a table's first row names its columns.
     delimiter : str, optional

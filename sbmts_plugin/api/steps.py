@@ -16,6 +16,7 @@ from .._errors import InputError, InputWarning, warn
 from .._typing import Array
 from ..checks.joins import Join
 from ..checks.names import listing
+from ..designs.terms import Term
 from ..engine.alignment.matching import MATCHERS
 from ..engine.arrays import ratio
 from ..engine.compare import Plan
@@ -37,7 +38,7 @@ from ..fitting.provenance import common_provenance, is_on_atlas
 from ..fitting.subsampling import SizeRule
 from ..fitting.threads import one_thread
 from ..results import notes as noted
-from ..results.cautions import Caution, about_the_fits, unused_labels
+from ..results.cautions import Caution, about_the_fits, stacked_files, unused_labels
 from ..results.run import Run
 from .one_against_one import jackknifed, needs_jackknife
 from .options import Options
@@ -236,6 +237,7 @@ def record(
     fitted: FittedStudy,
     study: Study,
     plan: Plan,
+    terms: Sequence[Term],
     *,
     notes: Iterable[str],
     cautions: Iterable[Caution],
@@ -245,7 +247,11 @@ def record(
     fits, outcomes, settings = study.fits[0], fitted.outcomes, options.settings
     met, doubts = joins_and_doubts(joins, outcomes, fitted.nodes)
     raised = [Caution(InputWarning, doubt) for doubt in doubts]
-    raised += [*cautions, *about_the_fits(settings, outcomes, fits)]
+    raised += [
+        *cautions,
+        *stacked_files(outcomes, terms),
+        *about_the_fits(settings, outcomes, fits),
+    ]
     if options.matching == "auto" and plan.matching == "pooled" and "blocks" in plan.aspects:
         raised += unused_labels(fits)
     for kind, text in raised:
@@ -257,6 +263,8 @@ def record(
         graph_names=_graph_names(outcomes),
         notes=[
             *notes,
+            *noted.isolated_notes(outcomes, terms),
+            *noted.atlas_notes(settings.partition, fitted.members),
             *noted.repeat_notes(outcomes),
             *noted.scale_notes(options.density_adjustment, plan),
             *noted.matching_notes(plan, fits),

@@ -222,7 +222,9 @@ def sbm_two_sample_test(
         raised += cautions.about_a_test(term, comparison, study, plan, fitted.measured)
         notes = list(sample_notes(plan, study.fits[evidence.best], term, evidence, df))
         notes += [*averaging_notes(comparison.blocks, plan), *measure_notes(term, study.measures)]
-        run = steps.record(options, fitted, study, plan, notes=notes, cautions=raised, joins=joins)
+        run = steps.record(
+            options, fitted, study, plan, [term], notes=notes, cautions=raised, joins=joins
+        )
         finding = Finding.of(run, term, comparison, fitted)
     return TwoSampleResult._of(finding, df, misfit)
 

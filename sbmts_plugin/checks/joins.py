@@ -183,8 +183,6 @@ def _ways(left: Side, right: Side, shared: bool, loosest: Strictness) -> list[_W
 
 def _whole(name: Hashable) -> Hashable:
     """A file's node "12" is a table's 12."""
-    if isinstance(name, str):
-        return name
     return tuple(map(as_text, name)) if isinstance(name, tuple) else as_text(name)
 
 

@@ -3,6 +3,7 @@
 import difflib
 import numbers
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -19,6 +20,8 @@ def is_missing(value: Any) -> bool:
 
 def as_text(value: Any) -> str:
     """Spell a value as a file would, so that 12, 12.0 and "12" meet."""
+    if isinstance(value, str):  # macOS keeps an accent apart from its letter
+        return str(value) if value.isascii() else unicodedata.normalize("NFC", value)
     whole = isinstance(value, numbers.Real) and not isinstance(value, bool) and value % 1 == 0
     return str(int(value) if whole else value)
 

@@ -19,6 +19,7 @@ from ..files.tables.grid import number
 # As SAS, Stata, SPSS and Excel save a missing value.
 _MISSING = re.compile(r"|n/a|\.|#(null!|n/a|div/0!|value!|ref!|num!|name\?)", re.IGNORECASE)
 _LIKE_MISSING = re.compile(r"na|nan|null|missing|\?+|--+|-9+|9{3,}", re.IGNORECASE)
+_THOUSANDS_MARK = re.compile(r"(?<=\d)[\s.,'\u2019](?=\d{3}(?!\d))")
 _LIKE_A_CODE = re.compile(r"-?(9{2,}[678]?|9{3,}\.9+|9[78]|8{3,}|7{3,}|6{3,})|-[1-9]|-88|-77|9")
 
 
@@ -166,7 +167,8 @@ def _as_numbers(texts: Any) -> Any:
 
 
 def _check_is_no_number(frame: Any, name: Hashable, texts: Sequence[str]) -> None:
-    is_text = np.array([number(text.strip().replace(",", ".")) is None for text in texts])
+    bare = (_THOUSANDS_MARK.sub("", text.strip()).replace(",", ".") for text in texts)
+    is_text = np.array([number(text) is None for text in bare])
     if is_text.mean() < 0.5:
         strays = sorted({text for text, stray in zip(texts, is_text, strict=True) if stray})
         cause = f"but has {listing(strays)} in {rows_at(frame, is_text)}" if strays else "as text"

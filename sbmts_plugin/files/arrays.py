@@ -14,7 +14,8 @@ from .._limits import check_node_count, check_unpacked_size
 from ..checks.names import as_text, listing, suggestion
 from ..graphs.matrices import check_matrix, graphs_first
 from ..graphs.raw import Matrix
-from .options import Found
+from ..graphs.triangles import AS_TRIANGLES, holds_triangles, unfolded
+from .options import Found, ReadOptions
 
 _NO_GRAPH = re.compile(r"edge_?(s$|index|list)|affine|p_?val", re.IGNORECASE)
 _IDS = re.compile(
@@ -23,15 +24,16 @@ _IDS = re.compile(
 _NODES = re.compile(r"node|roi|region|parcel", re.IGNORECASE)
 
 
-def npy(path: Path, variable: str | None) -> Iterator[Found]:
+def npy(path: Path, options: ReadOptions) -> Iterator[Found]:
     with path.open("rb") as stream:
         np.lib.format.read_magic(stream)
     array = np.load(path, mmap_mode="r", allow_pickle=False)
-    for matrix in _matrices(array, usual_axis=0):
+    matrices = unfolded(array) if options.format == "triu" else _matrices(array, usual_axis=0)
+    for matrix in matrices:
         yield None, Matrix(matrix)
 
 
-def npz(path: Path, variable: str | None) -> Iterator[Found]:
+def npz(path: Path, options: ReadOptions) -> Iterator[Found]:
     with zipfile.ZipFile(path) as archive:
         check_unpacked_size(sum(member.file_size for member in archive.infolist()))
     with np.load(path, allow_pickle=False) as arrays:
@@ -44,12 +46,12 @@ def npz(path: Path, variable: str | None) -> Iterator[Found]:
             try:
                 variables[name] = arrays[name]
             except ValueError:  # a pickle, which may stand beside the variable that is wanted
-                if variable in (None, name):
+                if options.variable in (None, name):
                     raise InputError(
                         f"its array {name!r} is pickled or damaged, and pickles can run code. "
                         "Name another in variable (--variable)."
                     ) from None
-        yield from graphs_among(variables, variable, usual_axis=0, take_all=True)
+        yield from graphs_among(variables, options, usual_axis=0, take_all=True)
 
 
 def checked_sparse(matrix: Any) -> Any:
@@ -60,16 +62,21 @@ def checked_sparse(matrix: Any) -> Any:
 
 
 def graphs_among(
-    variables: Mapping[str, Any], wanted: str | None, *, usual_axis: int, take_all: bool
+    variables: Mapping[str, Any], options: ReadOptions, *, usual_axis: int, take_all: bool
 ) -> Iterator[Found]:
     """Yield the graphs of arrays, and of lists of arrays. A list of names labels their nodes."""
+    wanted, is_folded = options.variable, options.format == "triu"
     if wanted is not None and wanted not in variables:
         raise InputError(f"it has no variable {wanted!r}. {suggestion(wanted, variables)}")
-    names = [wanted] if wanted else [name for name, x in variables.items() if _holds_graphs(x)]
+    holds = holds_triangles if is_folded else _holds_graphs
+    names = [wanted] if wanted else [name for name, x in variables.items() if holds(x)]
+    if is_folded and not wanted:  # a list of the subjects' ages could be a triangle too
+        names = [x for x in names if min(variables[x].shape) > 1 < variables[x].ndim] or names
     if not names:
+        folded = next(filter(holds_triangles, variables.values()), None)
         raise InputError(
             f"none of its variables ({listing(list(variables))}) is a square matrix or a stack of "
-            "them. Save the adjacency matrices."
+            f"them. {'Save the adjacency matrices.' if folded is None else AS_TRIANGLES}"
         )
     if not wanted and len(variables) > 1 and (odd := list(filter(_NO_GRAPH.search, variables))):
         raise InputError(
@@ -84,7 +91,8 @@ def graphs_among(
         )
     lists = {name: x for name, each in variables.items() if (x := _names(name, each))}
     for name in names:
-        matrices = list(_matrices(variables[name], usual_axis))
+        value = variables[name]
+        matrices = list(unfolded(value) if is_folded else _matrices(value, usual_axis))
         ids = _ids(lists, matrices) if len(names) == 1 else None
         for i, matrix in enumerate(matrices):
             nodes, doubt = _nodes(lists, matrix.shape[0], len(matrices))

@@ -1,5 +1,6 @@
 """The formats that NetworkX and SciPy read, guarded where their readers are not."""
 
+import inspect
 import io
 import json
 import re
@@ -12,49 +13,25 @@ from .._errors import InputError
 from .._limits import check_node_count
 from ..graphs.raw import Graph, Matrix
 
-
-def graphml(text: str) -> Iterator[Graph]:
-    xml, reader = _plain_xml(text), nx.readwrite.graphml.GraphMLReader()
-    reader.python_type.update(dict.fromkeys(("int", "integer", "long"), _whole_if_it_is))
-    # nx.parse_graphml returns the first graph only, but mends a missing namespace.
-    for graph in list(reader(string=xml)) or [nx.parse_graphml(xml)]:
-        yield _named_as_in_igraph(_with_defaults(graph, graph.graph.get("edge_default", {})))
-
-
-def _named_as_in_igraph(graph: Graph) -> Graph:
-    """igraph writes the ids n0, n1 and so on, and keeps the names in an attribute."""
-    names = nx.get_node_attributes(graph, "name")
-    counted = all(re.fullmatch(r"n\d+", str(node)) for node in graph)
-    return (
-        nx.relabel_nodes(graph, names)
-        if counted and len(set(names.values())) == len(graph)
-        else graph
-    )
-
-
-def _whole_if_it_is(text: str) -> float:
-    """Some programs declare integers, and write 3.0 or 2.5."""
-    try:
-        return int(text)
-    except ValueError:
-        return float(text)
+_GML_EXPONENT = re.compile(r'("[^"]*")|(?<![\w.])(\d+)([eE][-+]?\d+)\b')
+_GML_NOT_FINITE = re.compile(r'("[^"]*")|(?<=\w )([-+]?inf|nan)$', re.IGNORECASE | re.MULTILINE)
 
 
 def gexf(text: str) -> Iterator[Graph]:
     # Version 1.3 changed nothing that is read here, and older NetworkX does not know it.
-    xml = re.sub(r"http://(www\.)?gexf\.net/1\.3", "http://www.gexf.net/1.2draft", _plain_xml(text))
+    xml = re.sub(r"http://(www\.)?gexf\.net/1\.3", "http://www.gexf.net/1.2draft", plain_xml(text))
     graph = nx.read_gexf(io.BytesIO(xml.encode()))
     weighted = any("weight" in data for *_, data in graph.edges(data=True))
-    yield _with_defaults(graph, {"weight": 1.0} if weighted else {})  # Gephi leaves out a 1
+    yield with_defaults(graph, {"weight": 1.0} if weighted else {})  # Gephi leaves out a 1
 
 
-def _with_defaults(graph: Graph, defaults: dict[str, Any]) -> Graph:
+def with_defaults(graph: Graph, defaults: dict[str, Any]) -> Graph:
     for *_, data in graph.edges(data=True):
         data.update(defaults | data)
     return graph
 
 
-def _plain_xml(text: str) -> str:
+def plain_xml(text: str) -> str:
     if "<!ENTITY" in text:
         raise InputError("it defines XML entities, which can expand without limit. Remove them.")
     return re.sub(r"\A\s*<\?xml[^>]*\?>", "", text)  # its encoding no longer applies
@@ -62,6 +39,9 @@ def _plain_xml(text: str) -> str:
 
 def gml(text: str) -> Iterator[Graph]:
     escaped = text.encode("ascii", "xmlcharrefreplace").decode()
+    # NetworkX would read 1e-05, as igraph writes it, as 1 and an attribute e of -5.
+    escaped = _GML_EXPONENT.sub(lambda found: found[1] or f"{found[2]}.0{found[3]}", escaped)
+    escaped = _GML_NOT_FINITE.sub(lambda found: found[1] or found[2].upper(), escaped)
     # Without this, a repeated edge is an error.
     escaped = re.sub(r"(?m)^\s*multigraph\s+\d", "", escaped)
     graph = nx.parse_gml(re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", escaped, count=1), "id")
@@ -78,7 +58,9 @@ def matrix_market(text: str) -> Iterator[Matrix]:
     check_node_count(max(rows, columns))
     if entries > 2 * len(data):
         raise InputError(f"it claims {entries:,} entries and is far too short. Save it again.")
-    yield Matrix(scipy.io.mmread(io.BytesIO(data)))
+    # Later versions of SciPy warn unless they are told which kind of sparse matrix to return.
+    asks = "spmatrix" in inspect.signature(scipy.io.mmread).parameters
+    yield Matrix(scipy.io.mmread(io.BytesIO(data), **({"spmatrix": False} if asks else {})))
 
 
 def node_link(text: str) -> Iterator[Graph]:

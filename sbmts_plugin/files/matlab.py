@@ -12,17 +12,17 @@ import scipy.sparse as sp
 from .._errors import InputError, MissingExtraError
 from .._limits import check_node_count, check_unpacked_size
 from .arrays import checked_sparse, graphs_among
-from .options import Found
+from .options import Found, ReadOptions
 
 _HEADER, _COMPRESSED = 128, 15
 _HDF5 = b"\x89HDF"
 
 
-def mat(path: Path, variable: str | None) -> Iterator[Found]:
+def mat(path: Path, options: ReadOptions) -> Iterator[Found]:
     with path.open("rb") as stream:
         head = stream.read(516)
     variables = _version_7_3(path) if _HDF5 in (head[:4], head[512:]) else _earlier(path)
-    return graphs_among(variables, variable, usual_axis=2, take_all=False)
+    return graphs_among(variables, options, usual_axis=2, take_all=False)
 
 
 def _flat(name: str, value: Any) -> dict[str, Any]:

@@ -12,7 +12,7 @@ LAYOUTS = ("edgelist", "matrix", "edge-index")
 FORMATS = (
     *LAYOUTS,
     *("sif", "graphml", "gml", "gexf", "pajek", "graph6", "mtx", "json"),
-    *("npy", "npz", "mat", "xlsx"),
+    *("npy", "npz", "mat", "xlsx", "gt", "triu"),
 )
 
 #: A graph, and the key that its file has for it, if any.

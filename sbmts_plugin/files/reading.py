@@ -11,18 +11,19 @@ import networkx as nx
 import scipy.sparse as sp
 
 from .._errors import InputError, SBMTestError, located
-from ..graphs.matrices import check_matrix, is_symmetric, without_gaps
+from ..graphs.matrices import check_matrix, is_symmetric, suspected_codes, without_gaps
 from ..graphs.raw import MERGE, ROW_NUMBERS, EdgeList, Matrix, RawGraph, edge_list_of
 from ..graphs.to_networkx import merge_of, to_networkx
 from . import arrays, formats, line_formats, matlab, workbooks
+from .graphml import graphml
 from .options import LAYOUTS, Found, ReadOptions
 from .tables.frames import frame_graphs
 from .tables.layouts import read_grid
 from .tables.splitting import split_text
-from .text import read_text
+from .text import decode, read_text, read_unpacked
 
 _TEXT_READERS: dict[str, Callable[[str], Iterator[RawGraph]]] = {
-    "graphml": formats.graphml,
+    "graphml": graphml,
     "gml": formats.gml,
     "gexf": formats.gexf,
     "mtx": formats.matrix_market,
@@ -36,11 +37,16 @@ _BY_SUFFIX = {
     **dict.fromkeys(("", "csv", "tsv", "tab", "txt", "dat", "edges", "edgelist", "el"), "table"),
     **{name: name for name in (*_TEXT_READERS, *_ARRAY_READERS, "xlsx")},
     **{"net": "pajek", "paj": "pajek", "g6": "graph6", "s6": "graph6", "mm": "mtx", "xlsm": "xlsx"},
+    **{"xml": "graphml", "graphmlz": "graphml", "gt": "gt", "ncol": "table"},
 }
 
 
 def format_of(path: Path, options: ReadOptions) -> str:
-    suffix = Path(path.name.lower().removesuffix(".gz")).suffix[1:]
+    suffix = Path(re.sub(r"\.gz$|(?<=\.gt)\.(bz2|xz|zst)$", "", path.name.lower())).suffix[1:]
+    if options.format == "triu":
+        return (
+            _BY_SUFFIX[suffix] if _BY_SUFFIX.get(suffix) in (*_ARRAY_READERS, "xlsx") else "table"
+        )
     if options.format in LAYOUTS:
         return "xlsx" if _BY_SUFFIX.get(suffix) == "xlsx" else "table"
     if options.format or suffix in _BY_SUFFIX:
@@ -84,9 +90,14 @@ def reading_as(kind: str) -> Iterator[None]:
 
 def _graphs(path: Path, kind: str, options: ReadOptions) -> Iterator[Found]:
     if kind in _ARRAY_READERS:
-        yield from _ARRAY_READERS[kind](path, options.variable)
+        yield from _ARRAY_READERS[kind](path, options)
+    elif kind == "gt":
+        yield from ((None, raw) for raw in graphml(_gt_as_graphml(path)))
     elif kind in _TEXT_READERS:
-        yield from ((None, raw) for raw in _TEXT_READERS[kind](read_text(path, options.encoding)))
+        data = read_unpacked(path)
+        if kind == "gml":  # graph-tool writes its booleans as raw bytes
+            data = re.sub(rb"(?<=\w )[\0\1](?=\n)", lambda byte: b"%d" % byte[0][0], data)
+        yield from ((None, raw) for raw in _TEXT_READERS[kind](decode(data, options.encoding)))
     elif kind == "xlsx":
         grids = workbooks.sheets(path, options.variable)
         for name, grid in grids.items():
@@ -99,6 +110,19 @@ def _graphs(path: Path, kind: str, options: ReadOptions) -> Iterator[Found]:
         # No name holds the text, so that it is freed before the graph is built.
         grid = split_text(_table_text(path, options), options.delimiter, options.comments)
         yield from read_grid(grid, options)
+
+
+def _gt_as_graphml(path: Path) -> str:
+    """graph-tool may live under another Python, which its detector knows how to reach."""
+    from sbmts_detectors.bayesian import WorkerError, as_graphml
+
+    try:
+        return as_graphml(path)
+    except WorkerError as error:
+        raise InputError(
+            f"a .gt file is read through graph-tool, which failed: {error} It can also be saved as "
+            "GraphML, which needs nothing."
+        ) from error
 
 
 def _table_text(path: Path, options: ReadOptions) -> str:
@@ -118,6 +142,8 @@ def _as_asked(graphs: Iterable[Found], options: ReadOptions) -> Iterator[Found]:
             raise InputError("by (--by) splits a table of edges, and this is none. Leave it out.")
         if isinstance(raw, Matrix) and options.missing and not sp.issparse(raw.values):
             raw = replace(raw, values=without_gaps(raw.values, raw.nodes, as_zero=True)[0])
+        if isinstance(raw, Matrix) and not raw.doubt:
+            raw = replace(raw, doubt=suspected_codes(raw.values))
         found = True
         yield key, _undirected(raw) if options.undirected else raw
     if not found:

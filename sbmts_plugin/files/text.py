@@ -2,6 +2,7 @@
 
 import codecs
 import gzip
+import re
 import unicodedata
 from pathlib import Path
 
@@ -16,6 +17,10 @@ _MARKS = (  # the UTF-32 mark begins with the UTF-16 one, so it goes first
 
 
 def read_text(path: Path, encoding: str | None) -> str:
+    return decode(read_unpacked(path), encoding)
+
+
+def read_unpacked(path: Path) -> bytes:
     data = path.read_bytes()
     if data.startswith(b"\x1f\x8b"):
         # Measure first: gzip's own record of the size is not to be trusted.
@@ -23,7 +28,7 @@ def read_text(path: Path, encoding: str | None) -> str:
             while stream.read(2**22):
                 check_unpacked_size(stream.tell())
         data = gzip.decompress(data)
-    return decode(data, encoding)
+    return data
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:
@@ -39,9 +44,10 @@ def decode(data: bytes, encoding: str | None = None) -> str:
                 "encoding (--encoding)."
             ) from error
         # A wrong single-byte code page misspells names, but keeps them apart.
+        declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']([-\w]+)""", data)
         try:
-            text = data.decode("cp1252")
-        except UnicodeError:
+            text = data.decode(declared[1].decode() if declared else "cp1252")
+        except (UnicodeError, LookupError):
             text = data.decode("latin-1")
     if "\0" in text:
         raise InputError("it is not text. Name its format (--format) or encoding (--encoding).")

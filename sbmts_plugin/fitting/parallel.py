@@ -61,6 +61,7 @@ class Outcome(Generic[T]):
     doubts: tuple[str, ...] = ()
     merge: str | None = None  # see `Edges`
     checksum: int | None = None
+    lists_isolated: bool = True  # see `CleanGraph`
 
     @property
     def name(self) -> str:
@@ -181,6 +182,7 @@ def _outcome(member: Loaded, value: T, sample: int, number: int) -> Outcome[T]:
         doubts=graph.doubts,
         merge=graph.edges.merge,
         checksum=graph.checksum,
+        lists_isolated=graph.lists_isolated,
     )
 
 

@@ -131,13 +131,14 @@ class Atlas:
         rows = Side(
             "node", [f"row {i + 1}" for i in range(graph.size)], {0: range(graph.size)}, True
         )
+        cause = "The atlas lacks the nodes' names" if graph.named else "The matrices have no labels"
         if used := [str(x) for x in indices if x in shuffled]:
             atlas = Side("label", self._shown(columns, codes), indices, True)
             met = join(rows, atlas, "Drop the wrong column from the atlas.", outcomes=codes)
             met = met._replace(how=met.how.replace("by name", "by index", 1))
             if not re.search("index|idx", used[0], re.IGNORECASE):
                 met = met._replace(
-                    doubt=f"The matrices have no labels, so their rows met the atlas {met.how}. If "
+                    doubt=f"{cause}, so their rows met the atlas {met.how}. If "
                     "that column gives their order, call it 'index'; if the lines do, drop it."
                 )
         else:
@@ -145,7 +146,7 @@ class Atlas:
             odd = [x for x, each in columns.items() if x in shuffled or _is_unsorted(x, each)]
             if odd and not any(re.search("index|idx", str(x), re.IGNORECASE) for x in indices):
                 met = met._replace(
-                    doubt="The matrices have no labels, so their rows met the atlas's lines in "
+                    doubt=f"{cause}, so their rows met the atlas's lines in "
                     f"order, though its column {odd[0]!r} has another. If the lines are right, add "
                     "a column 'index' that counts them; else sort them."
                 )
@@ -169,6 +170,13 @@ class Atlas:
                 f"first appear, {met.how}. Pass a dict from node to label."
             )
         met = self._join(graph, columns, codes, shown)
+        if numbers is None and met.how.startswith("by position") and not met.doubt:
+            has_order = any(counting(x) or _is_unsorted(name, x) for name, x in columns.items())
+            if has_order and graph.size == codes.size:
+                by_rows = self._by_row_numbers(graph, columns, codes)
+                return (
+                    met if by_rows.how.startswith("by position") and not by_rows.doubt else by_rows
+                )
         if numbers is None or met.doubt:
             return met
         if met.how.startswith("by position") and numbers != sorted(numbers):

@@ -16,7 +16,7 @@ from .foreign import foreign_edge_list, is_foreign
 from .from_networkx import networkx_edges
 from .labels import Labels, attribute_labels
 from .lists import listed_edges
-from .matrices import check_matrix, matrix_edges, without_gaps
+from .matrices import check_matrix, matrix_edges, suspected_codes, without_gaps
 from .options import Cleaning
 from .raw import FROM_EDGE_LIST, ROW_NUMBERS, UNMEASURED_ROWS, EdgeList, Graph, Matrix
 
@@ -36,6 +36,7 @@ class CleanGraph:
     weight_name: Hashable = "weight"  # a user's function may look for the weights under it
     node_names: Sequence[Any] = ()  # for figures; any process can take them, unlike the nodes
     checksum: int = 0  # of its edges as they came
+    lists_isolated: bool = True  # an edge list does not
 
     @property
     def adjacency(self) -> Sparse:
@@ -103,7 +104,9 @@ def clean(item: Any, name: str, how: Cleaning) -> CleanGraph:
                 listed_edges(item, how),
             )
         else:
-            item = item if isinstance(item, Matrix) else Matrix(_as_array(item))
+            if not isinstance(item, Matrix):
+                values = _as_array(item)
+                item = Matrix(values, doubt=suspected_codes(values))
             listing, edges = _of_matrix(item, how)
         rows = range(listing.size) if listing.rows is None else listing.rows.tolist()
         node_data = ({key: x[i] for key, x in item.node_attributes.items()} for i in rows)
@@ -129,6 +132,7 @@ def clean(item: Any, name: str, how: Cleaning) -> CleanGraph:
         how.attribute,
         listing.aliases or _as_names(listing.nodes),
         edges.checksum(),
+        listing.ordered or not edges.has_only_linked_nodes,
     )
 
 

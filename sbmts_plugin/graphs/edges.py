@@ -49,6 +49,11 @@ class Edges:
         ignored = str(self.remarks.ignored_weights).lower() == "weight"
         return ignored and is_nearly_complete(self.n, self.matrix.nnz)
 
+    @property
+    def has_only_linked_nodes(self) -> bool:
+        matrix = self.matrix
+        return bool((np.diff(matrix.indptr) + np.bincount(matrix.indices, minlength=self.n)).all())
+
     @cached_property
     def matrix(self) -> Sparse:
         """The weights and directions as they are."""

@@ -1,6 +1,5 @@
 """Check dense and sparse matrices, and find their edges. The input is never written to."""
 
-import math
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -22,6 +21,7 @@ from .edges import (
     row_of_entries,
 )
 from .options import Cleaning
+from .triangles import nodes_of_triangle
 from .weights import WHICH_DIRECTION, differ, weighed
 
 _IF_NO_EDGE = (
@@ -47,11 +47,11 @@ def _cure_for_shape(shape: tuple[int, ...]) -> str:
     if len(shape) == 2 and min(shape) <= 3 < max(shape):
         return "If it lists edges, build a graph from it with nx.from_edgelist."
     for part, length in zip(("row", "column"), shape[::-1], strict=False):
-        n = math.isqrt(2 * length) + 1
-        if length > 3 and n * (n - 1) == 2 * length:
+        if length > 3 and (n := nodes_of_triangle(length)):
             return (
                 f"Each {part if len(shape) == 2 else 'vector'} may be one triangle of a matrix of "
-                f"{n} nodes: unfold it with scipy.spatial.distance.squareform."
+                f"{n} nodes: unfold it with scipy.spatial.distance.squareform, or read its file "
+                "with format='triu' (--format triu)."
             )
     return "Look for a missing row or column; or if it links two kinds of node, list its edges."
 
@@ -119,6 +119,30 @@ def without_gaps(
             f"edge nor a gap. {_IF_NO_EDGE}"
         )
     return matrix, kept
+
+
+def suspected_codes(matrix: Any) -> str | None:
+    """Word a doubt if a value such as 9 or -999 fills whole rows or columns, and little else."""
+    if not isinstance(matrix, np.ndarray) or matrix.dtype.kind not in "iuf" or matrix.ndim != 2:
+        return None
+    if not matrix.shape[0] == matrix.shape[1] >= 5:
+        return None
+    n = len(matrix)
+    for code in {np.fmax.reduce(matrix, axis=None), np.fmin.reduce(matrix, axis=None)} - {0, 1}:
+        if not float(code).is_integer() or np.count_nonzero(cells := matrix == code) < n - 1:
+            continue
+        np.fill_diagonal(cells, False)
+        rows, columns = cells.sum(axis=1) == n - 1, cells.sum(axis=0) == n - 1
+        elsewhere = np.count_nonzero(cells[np.ix_(~rows, ~columns)])
+        if 0 < (rows | columns).sum() <= n / 2 and 2 * elsewhere < np.count_nonzero(cells):
+            others = np.setdiff1d(matrix[np.isfinite(matrix)], [0, 1])
+            codes = " and ".join(f"{x:g}" for x in (others if others.size <= 3 else [code]))
+            return (
+                f"Whole rows or columns of a matrix hold {codes}, and those were taken as edges. "
+                "If that is a code for a missing or absent node, as in RSiena, set that node's row "
+                "and column to NaN, which leaves it out."
+            )
+    return None
 
 
 def is_symmetric(matrix: Any) -> bool:

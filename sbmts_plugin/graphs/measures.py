@@ -3,6 +3,7 @@
 Except for strengths and reciprocity, they are those of the graph without weights and directions.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -57,11 +58,11 @@ def graph_measures(edges: Edges, seed: int) -> dict[str, Any]:
 
 def degree_bins(count: int) -> list[int]:
     """Return the least degree of each bin: single ones at first, then two a doubling."""
-    wide = np.ceil(_SINGLE_DEGREES * 2 ** (np.arange(count) / 2)).astype(int).tolist()
+    wide = [math.ceil(_SINGLE_DEGREES * 2 ** (i / 2)) for i in range(count)]
     return [*range(_SINGLE_DEGREES), *wide][:count]
 
 
-_BINS = np.array(degree_bins(64))
+_BINS = np.array(degree_bins(64), dtype=np.int64)
 
 
 def _distribution(degrees: Array) -> list[float]:

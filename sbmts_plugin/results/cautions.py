@@ -1,6 +1,7 @@
 """The words of every warning about a test. Doubts of the input stand beside its readers' errors."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import compress
 from typing import NamedTuple
@@ -108,6 +109,21 @@ def poor_overlap(term: Term, covariates: Mapping[str, Array]) -> Iterator[Cautio
                 f"{name} that the formula does not model, such as a curve, passes for one of "
                 f"{term.name}. To check, test only the graphs in that range.",
             )
+
+
+def stacked_files(outcomes: Outcomes, terms: Sequence[Term]) -> Iterator[Caution]:
+    """A file for each group is usual. More such files are likely to be one for each subject."""
+    graphs = Counter((x.sample, x.tag.file) for x in outcomes if x.tag.file)
+    stacks = [file for (_, file), count in graphs.items() if count > 1]
+    has_subjects = terms[0].design.subjects is not None and not terms[0].is_samples
+    if not has_subjects and len(stacks) > max(2, *(len(term.levels) for term in terms)):
+        yield Caution(
+            InputWarning,
+            f"{len(stacks):,} files, such as {stacks[0]}, each hold several graphs, and all were "
+            "taken as independent. If a file's graphs belong to one subject, as its frequency "
+            "bands or sessions do, the p-value is too small. Test one graph of each file, or their "
+            "mean; or pass subject to sbm_anova.",
+        )
 
 
 def about_the_fits(
@@ -276,7 +292,8 @@ def _unadjusted_density(term: Term, comparison: Comparison, fits: Sequence[Block
 
 
 def _measured_nodes(term: Term, evidence: TestResult, measured: Array | None) -> str | None:
-    if measured is None:
+    # Graphs that each have nodes of their own, as villages have households, lack none.
+    if measured is None or np.median(measured.sum(axis=0)) == 1 < measured.sum(axis=1).min():
         return None
     pvalue = measured_nodes_pvalue(measured, term.design)
     if pvalue > (LEVEL if evidence.pvalue <= LEVEL else 0.01):

@@ -1,6 +1,6 @@
 """What a reader should know of how the graphs were taken, and of what limits a p-value."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from ..engine.study import Blocks
 from ..fitting.aspects import Aspects
 from ..fitting.common_blocks import Outcomes
 from ..fitting.repeats import in_words, repeats
+from ..graphs.atlas import Atlas
 from ..plugins.detector import Detector
 
 _MUCH_LARGER = 1.5
@@ -72,6 +73,30 @@ def averaging_notes(blocks: Blocks, plan: Plan) -> Iterator[str]:
             "graphs' values are averaged over the ways to match these blocks, which brings the "
             "blocks' means closer together. graph_frame() marks the averaged values."
         )
+
+
+def isolated_notes(outcomes: Outcomes, terms: Sequence[Term]) -> Iterator[str]:
+    if all(each.lists_isolated for each in outcomes):
+        return
+    sizes = np.log([max(each.value.fits[0].sizes.sum(), 1) for each in outcomes])
+    if any(association(sizes, term.design).pvalue <= LEVEL for term in terms):
+        yield (
+            "The graphs differ in size, and an edge list holds no isolated nodes. If some were "
+            "lost, those graphs look denser than they are. To keep a node, give it a row of "
+            "weight 0."
+        )
+
+
+def atlas_notes(partition: object, members: Sequence[Mapping[Hashable, str]]) -> Iterator[str]:
+    if isinstance(partition, Atlas) and members:
+        codes = np.delete(
+            partition.labels.codes, [] if partition.optional is None else partition.optional
+        )
+        if (unused := int((codes >= 0).sum()) - len(members[0])) > 0:
+            yield (
+                f"The partition names {counted(unused, 'node')} that no graph has. Such nodes are "
+                "left out, and do not count as isolated nodes."
+            )
 
 
 def repeat_notes(outcomes: Outcomes) -> Iterator[str]:

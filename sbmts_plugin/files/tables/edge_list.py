@@ -20,7 +20,9 @@ from .grid import BLANK, NUMBER, Grid, Misfit, number
 from .headers import Columns, edge_columns, key, names_ends
 from .matrix import as_r_spells
 from .reading import Reading, Support
-from .roles import A_SUBJECT, WEIGHT, check_is_one_graph, guess_ends
+from .roles import A_SUBJECT, WEIGHT, check_is_no_nominations, check_is_one_graph, guess_ends
+
+WHAT = "an edge list"
 
 
 def readings(grid: Grid, options: ReadOptions) -> list[Reading]:
@@ -29,6 +31,8 @@ def readings(grid: Grid, options: ReadOptions) -> list[Reading]:
     named = table.ends
     if options.source is not None:
         named = table.find(options.source), table.find(options.target)
+    elif named and not stated and not names_ends(table.names):
+        check_is_no_nominations(table, named, by)
     if named or len(table.names) <= 4:
         _check_widths(table, named or (0, 1))
     ends, doubt = (named, None) if named else guess_ends(table, by, stated)
@@ -44,7 +48,7 @@ def readings(grid: Grid, options: ReadOptions) -> list[Reading]:
     support = Support.SHAPE
     if named:
         support = Support.NAMES if names_ends(table.names) else Support.LIKELY
-    return [Reading("an edge list", "format='edgelist' (--format edgelist)", graphs, support)]
+    return [Reading(WHAT, "format='edgelist' (--format edgelist)", graphs, support)]
 
 
 def _check_widths(table: Columns, ends: tuple[int, int]) -> None:
@@ -85,12 +89,23 @@ def _number_nodes(table: Columns, ends: tuple[int, int], sure: bool) -> tuple[Ar
         # In KONECT's bipartite files, both sides count from 1.
         distinct, pairs = np.unique(2 * pairs + [0, 1], return_inverse=True)
         nodes = [f"{('left', 'right')[x % 2]} {nodes[x // 2]}" for x in distinct.tolist()]
+    nodes = _with_listed_nodes(nodes, body)
     check_node_count(table.stated_nodes)
     if table.stated_nodes > len(nodes):  # the others are isolated
         known, first = set(nodes), int("0" not in nodes)
         unused = (str(i) for i in range(first, first + table.stated_nodes) if str(i) not in known)
         nodes = [*nodes, *unused][: table.stated_nodes]
     return pairs.reshape(-1, 2), nodes
+
+
+def _with_listed_nodes(nodes: list[Any], body: Grid) -> list[Any]:
+    """FlashWeave lists all nodes in a comment, the isolated ones too."""
+    for _, fields in body.remarks[:1]:
+        if found := re.fullmatch(r"#\s*header[\s,]+(.*)", (body.delimiter or " ").join(fields)):
+            listed = [name.strip() for name in found[1].split(",")]
+            if set(listed) >= set(nodes):
+                return list(dict.fromkeys([*nodes, *listed]))
+    return nodes
 
 
 def _as_before_r(pairs: Array, nodes: list[Any]) -> tuple[Array, list[Any]]:

@@ -26,6 +26,7 @@ _SHORT_END_NAMES: tuple[tuple[str, str], ...] = (
     ("row", "column"),
 )
 _SHORT_END_NAMES += ("s", "t"), ("s", "r"), ("first", "second")
+_NODE_WORDS = "node", "roi", "region", "vertex", "id", "var", "v", "user", "gene", "protein"
 _SCANNER_AXES = {"r", "a", "s"}  # and no sender and receiver
 _SIDED = re.compile(r"(.*?)[\W_]*(\d+)|(.+)[\W_]([a-z])")  # roi1 or user_a
 _SIDES = {"0": "1", "1": "2", "a": "b", "i": "j", "x": "y", "u": "v"}
@@ -90,6 +91,14 @@ def edge_columns(grid: Grid, options: ReadOptions) -> Columns:
 def names_ends(fields: Sequence[str]) -> bool:
     """Tell a header with words like source and target, which no matrix has for its nodes."""
     return _named(fields, _END_NAMES) is not None
+
+
+def names_nodes(fields: Sequence[str]) -> bool:
+    """Also tell one with words like roi1 and roi2, which name no species or events."""
+    numbered = [(stem + a, stem + b) for stem in _NODE_WORDS for a, b in _SIDES.items()]
+    is_short = len(fields) <= 6
+    others = [*_SHORT_END_NAMES, *numbered] if is_short else []
+    return _named(fields, [*_END_NAMES, *others]) is not None
 
 
 def _named(fields: Sequence[str], pairs: Sequence[tuple[str, str]]) -> tuple[int, int] | None:

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
 from ..._errors import InputError
 from ..options import LAYOUTS, Found, ReadOptions
 from . import edge_list, matrix, wide
 from .grid import Grid, Misfit
 from .misses import nearly_a_matrix
-from .reading import Layout, Reading
+from .reading import Layout, Reading, Support
+from .two_mode import looks_two_mode, two_mode_table
 
 # A layout gives a reason only if the table comes near it, except for the last, which any table is
 # tried as. So where none fits, the first reason is that of the nearest miss.
@@ -20,6 +23,8 @@ _LAYOUTS: tuple[tuple[str, Layout], ...] = (
 
 
 def read_grid(grid: Grid, options: ReadOptions) -> Iterable[Found]:
+    if options.format == "triu":
+        return wide.triangles(grid)
     stated = options.format if options.format in LAYOUTS else None
     if options.source is not None:
         stated = stated or "edgelist"
@@ -33,6 +38,7 @@ def read_grid(grid: Grid, options: ReadOptions) -> Iterable[Found]:
                 readings += layout(grid, options)
             except Misfit as misfit:
                 misfits.append(misfit)
+    readings = readings if stated else _without_misreadings(readings, grid, options)
     # What a header or a label says outranks what a shape suggests.
     firmest = max((each.support for each in readings), default=0)
     readings = [each for each in readings if each.support == firmest]
@@ -43,3 +49,34 @@ def read_grid(grid: Grid, options: ReadOptions) -> Iterable[Found]:
         raise InputError(nearest or str(misfits[0]))
     ways = ", or ".join(f"as {each.what}, with {each.cure}" for each in readings)
     raise InputError(f"it can be read in {len(readings)} ways. Say which: {ways}.")
+
+
+def _without_misreadings(
+    readings: list[Reading], grid: Grid, options: ReadOptions
+) -> list[Reading]:
+    """Refuse a table that a layout fits, or nearly fits, only by its shape."""
+    if any(each.support is Support.NAMES for each in readings):
+        return readings
+    is_edge_list = {each.what for each in readings} == {edge_list.WHAT}
+    if is_edge_list and (nearly := nearly_a_matrix(grid)):
+        raise InputError(nearly)
+    found = two_mode_table(grid, options)
+    if found is None or not looks_two_mode(found, is_read=bool(readings)):
+        return readings
+    as_matrix = "If they are the same nodes, read it with format='matrix' (--format matrix)."
+    if (
+        readings
+        and found.is_symmetric
+        and np.unique(np.nan_to_num(found.values.diagonal())).size == 1
+    ):
+        doubt = (
+            f"A symmetric table with {found.in_words}, was read as a matrix of one kind of node. "
+            f"{as_matrix}"
+        )
+        return [each.doubting(doubt) for each in readings]
+    is_square = len(found.rows) == len(found.columns)
+    raise InputError(
+        f"it seems to have two kinds of node: {found.in_words}. Only graphs with one kind are "
+        "read. "
+        + (as_matrix if is_square else "If it lists edges, name its columns (--source, --target).")
+    )

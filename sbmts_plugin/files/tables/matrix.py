@@ -297,14 +297,14 @@ def _in_one_order(square: _Square, stated: bool) -> tuple[_Square, bool]:
             values = square.values if order == sorted(order) else square.values[:, order]
             return replace(square, values=values), True
     in_place = all(found in (-1, i) for i, found in enumerate(order)) or rows == columns
-    related = max(order) >= 0 or _are_positions(rows) or _are_positions(columns)
+    related = max(order) >= 0 or are_positions(rows) or are_positions(columns)
     if stated or len(rows) <= 2 or _is_symmetric(square.values) or (in_place and related):
         return square, False
     stray = next(name for i, name in enumerate(rows) if order[i] != i)
     if max(order) < 0:
         raise Misfit(
             f"its rows, such as {rows[0]!r}, and its columns, such as {columns[0]!r}, do not name "
-            "the same nodes. If they are two kinds of node, save a list of edges; if one, read it "
+            "the same nodes, so it may have two kinds of node. If it has one kind, read it "
             f"with {_AS_MATRIX} to match them by position."
         )
     raise Misfit(
@@ -317,7 +317,7 @@ def as_r_spells(name: str) -> str:
     return re.sub(r"^x(?=[\W\d_])", "", re.sub(r"\W", ".", name.lower()))
 
 
-def _are_positions(labels: Sequence[str]) -> bool:
+def are_positions(labels: Sequence[str]) -> bool:
     """Tell the labels that programs make up, as V1 or [,1], from names like bee1."""
     found = [_MADE_UP.fullmatch(label) for label in labels]
     return all(found) and _counts_up(np.array([int(each[1]) for each in found if each]))

@@ -38,7 +38,8 @@ def _what_is_wrong(grid: Grid, top: int, side: int, labels: list[str]) -> str | 
     if lacking := [name for name in columns if name not in labels]:
         strays = [name for name in labels if name not in columns]
         beside = f", and it has a row {listing(strays)} that line {line} lacks" if strays else ""
-        return f"{start} the row {listing(lacking)} is missing{beside}. Add it, or mend the labels."
+        cure = "Add it, drop its column, or mend the labels."
+        return f"{start} the row {listing(lacking)} is missing{beside}. {cure}"
     for row, name in enumerate(labels):
         where = f"{start} line {body.lines[row]}"
         if name not in columns:

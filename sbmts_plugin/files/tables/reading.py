@@ -1,8 +1,9 @@
 """What a layout answers."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from enum import IntEnum
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from ..options import Found, ReadOptions
 from .grid import Grid
@@ -24,6 +25,13 @@ class Reading(NamedTuple):
     cure: str  # the options that choose it
     graphs: Callable[[], Iterable[Found]]
     support: Support = Support.SHAPE
+
+    def doubting(self, doubt: str) -> "Reading":
+        def graphs() -> Iterable[Found]:
+            found: Iterable[tuple[Any, Any]] = self.graphs()
+            return ((key, replace(raw, doubt=doubt)) for key, raw in found)
+
+        return self._replace(graphs=graphs)
 
 
 #: Returns the readings of its kind that fit. It may raise `Misfit` to say why there is none.

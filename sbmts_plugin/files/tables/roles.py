@@ -34,11 +34,38 @@ _TRAIT = _any_of(
 )
 _ENTRY = _any_of("id index no row edge node vertex roi region parcel label")
 _PARTNER = _any_of("parent neighbou?r partner friend next to node vertex roi region")
+_NOMINATOR = _any_of("ego respondent nominator student pupil person")
+_NOMINEE = _any_of("alter friend nomination nominee nom choice peer contact neighbou?r")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d.*|\d\d?[/.]\d\d?[/.]\d{2,4}.*|\d\d?:\d\d(:\d\d)?")
 _SIDES = {"left", "right", "lh", "rh"}
 _NAME_ENDS = "Head the node columns 'source' and 'target', or name them (--source, --target)"
 _AS_EDGES = "format='edgelist' (--format edgelist)"
 _MOST_COMPARED = 8  # columns
+
+
+def has_role(name: str) -> bool:
+    """Tell the key of a column that says something of an edge, and is no node."""
+    return any(role.fullmatch(name) for role in (WEIGHT, _TIME, _RELATION, _OCCASION))
+
+
+def check_is_no_nominations(table: Columns, ends: tuple[int, int], by: Sequence[int]) -> None:
+    """Refuse a row for each person with the people that they name, as ego, friend1, friend2."""
+    body, keys = table.body[:20_000], list(map(key, table.names))
+    stem = keys[ends[0]].rstrip("0123456789")
+    is_series = stem + "3" in keys or bool(_NOMINEE.fullmatch(stem))
+    for j in range(min(ends)):
+        if not keys[j] or j in by or has_role(keys[j]) or len(body) < 2:
+            continue
+        own, *named = map(set, body.factorize([j, *ends])[0].T.tolist())
+        are_nodes = len(own) == len(body) and 2 * len(own & set.union(*named)) > len(own)
+        # Row numbers are among any numbered nodes, by chance.
+        is_row_number = j == 0 and is_index(body) and not _NOMINATOR.fullmatch(keys[j])
+        if are_nodes and (is_series or not is_row_number):
+            raise Misfit(
+                f"each row seems to list the nodes that its {table.names[j]!r} names, in "
+                f"{table.names[ends[0]]!r} and so on. Give each of those edges its own row, as "
+                "pandas.melt does; or name the two columns of nodes (--source, --target)."
+            )
 
 
 def guess_ends(
@@ -53,8 +80,7 @@ def guess_ends(
         raise Misfit(f"its header names only one end of an edge. {_NAME_ENDS}.")
     sample = body[:: 1 + len(body) // 20_000]
     free = [j for j, name in enumerate(table.names) if name and j not in apart]
-    roles = WEIGHT, _TIME, _RELATION, _OCCASION
-    free = [j for j in free if not any(role.fullmatch(keys[j]) for role in roles)]
+    free = [j for j in free if not has_role(keys[j])]
     if len(free) >= 3 and _numbers_rows_or_graphs(table, sample, free):
         free = free[1:]
     if len(free) < 2:
@@ -134,7 +160,7 @@ def _better_ends(body: Grid, columns: Sequence[int]) -> tuple[int, int] | None:
     if columns[0] == 0 and is_index(body) and (codes[columns[1]][:-1] != codes[0][1:]).any():
         usual = 0 if distinct[columns[2]] > 2 else usual
     for a, b in sorted(itertools.combinations(columns, 2), key=lambda x: (x[1], -x[0]))[1:]:
-        few_loops = (codes[a] == codes[b]).mean() < 0.03 or not usual
+        few_loops = (codes[a] == codes[b]).mean() < (0.03 if usual else 0.5)
         # What stands between two nodes is a relation, of few kinds.
         few_between = a > columns[0] or not usual or 2 * distinct[columns[1]] <= distinct[b]
         enough = max(2 * usual, 0.5 if usual else 0.2)

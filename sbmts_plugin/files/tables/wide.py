@@ -11,6 +11,7 @@ import numpy as np
 from ..._errors import InputError
 from ...checks.names import as_text
 from ...graphs.raw import EdgeList, Matrix
+from ...graphs.triangles import nodes_of_triangle, unfolded
 from ..options import Found, ReadOptions
 from .edge_list import groups
 from .grid import MAX_TITLE_ROWS, NUMBER, TEXT, Grid, Misfit
@@ -44,6 +45,21 @@ def edge_index(grid: Grid, options: ReadOptions) -> list[Reading]:
     return [
         Reading("two rows of nodes", "format='edge-index' (--format edge-index)", lambda: found)
     ]
+
+
+def triangles(grid: Grid) -> Iterator[Found]:
+    """A row for each graph, perhaps under a header and after its name, with its upper triangle."""
+    body = grid.trimmed()
+    body = body[int((body.kinds[0, 1:] == TEXT).any()) :]
+    is_named = bool((body.kinds[:, 0] == TEXT).any())
+    numbers = body.columns(int(is_named), int(body.widths.max(initial=0)))
+    if (numbers.kinds == TEXT).any() or not nodes_of_triangle(numbers.values.shape[1]):
+        raise InputError(
+            "format='triu' needs rows of n (n - 1) / 2 numbers, after at most one column of names. "
+            "Drop any other columns, and the diagonal."
+        )
+    for row, matrix in enumerate(unfolded(numbers.values)):
+        yield body.text(row, 0) if is_named else None, Matrix(matrix)
 
 
 def graph_a_row(grid: Grid, options: ReadOptions) -> list[Reading]:

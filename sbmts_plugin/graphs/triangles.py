@@ -1,0 +1,42 @@
+"""Symmetric matrices that are stored as their upper triangles, row by row."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError
+from .._typing import Array
+
+AS_TRIANGLES = (
+    "If each row is the upper triangle of a matrix, without its diagonal, read the file with "
+    "format='triu' (--format triu)."
+)
+
+
+def nodes_of_triangle(length: int) -> int | None:
+    n = math.isqrt(2 * length) + 1
+    return n if length > 1 and n * (n - 1) == 2 * length else None
+
+
+def holds_triangles(value: Any) -> bool:
+    is_numeric = isinstance(value, np.ndarray) and value.dtype.kind in "biuf"
+    return is_numeric and value.ndim in (1, 2) and any(map(nodes_of_triangle, value.shape))
+
+
+def unfolded(rows: Any) -> Iterator[Array]:
+    """Each row is a graph; or each column, if only the columns have the length of a triangle."""
+    if not holds_triangles(rows):
+        raise InputError(
+            f"format='triu' needs rows of n (n - 1) / 2 numbers, and this has the shape "
+            f"{np.shape(rows)}. Drop any other columns, and the diagonal."
+        )
+    rows = np.atleast_2d(rows)
+    rows = rows if nodes_of_triangle(rows.shape[1]) else rows.T
+    n = nodes_of_triangle(rows.shape[1]) or 0
+    above = np.triu_indices(n, 1)
+    for row in rows:
+        matrix = np.zeros((n, n), dtype=rows.dtype)
+        matrix[above] = matrix[above[::-1]] = row
+        yield matrix
