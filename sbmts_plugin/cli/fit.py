@@ -20,7 +20,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> str:
-    given, output = flags.keywords(arguments), Path(arguments.output)
+    given, output = flags.keywords(arguments), Path(arguments.output).expanduser()
     ks, seed = check_ks(given.pop("k")), resolve_seed(given.pop("seed"))
     running = Running(given.pop("n_jobs"), given.pop("progress"))
     aspects = Aspects.of(given.pop("aspects")).for_fits()

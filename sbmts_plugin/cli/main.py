@@ -49,7 +49,7 @@ def _main(argv: Sequence[str] | None, output: TextIO | None) -> int:
         status, text = _execute(argv)
         if interrupted:
             raise KeyboardInterrupt
-        return status or _deliver(text, output)
+        return max(status, _deliver(text, output)) if text else status
     except BaseException as error:
         if not (interrupted or isinstance(error, KeyboardInterrupt)):
             raise
@@ -59,6 +59,7 @@ def _main(argv: Sequence[str] | None, output: TextIO | None) -> int:
 
 def _execute(argv: Sequence[str] | None) -> tuple[int, str]:
     from .._errors import SBMTestError, SBMTestWarning
+    from .outputs import PartlyDelivered
     from .parser import Shown, parse
 
     try:
@@ -70,6 +71,9 @@ def _execute(argv: Sequence[str] | None) -> tuple[int, str]:
             return 0, arguments.command(arguments)
     except Shown as shown:
         return 0, str(shown).rstrip()
+    except PartlyDelivered as error:
+        _say("error", error)
+        return 2, error.text
     except (SBMTestError, OSError) as error:
         _say("error", error)
     except MemoryError:

@@ -1,15 +1,21 @@
 """Write a result's files, and then return what to print, so that a closed pipe loses none."""
 
+import glob
 import json
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError
+from .._errors import InputError, SBMTestError, warn
+from ..checks.names import listing
 from ..files.writing import write_whole
-from ..results.figures import image_bytes, pyplot
+from ..results.figures import image_bytes, own_style, pyplot
 from ..results.finding import FAMILIES
-from ..results.frames import TABLE_SUFFIXES, beside, table_files
+from ..results.frames import TABLE_SUFFIXES, beside, table_files, workbook_library
+
+_FLAGS = "plot", "table", "report"
+_NEVER_READ = ".html", ".htm", ".png", ".pdf", ".svg"
 
 
 def add_outputs(parser: ArgumentParser, *, tables: bool = True) -> None:
@@ -42,35 +48,78 @@ def check_outputs(arguments: Namespace) -> None:
         raise InputError(
             f"--table cannot write {arguments.table!r}. End its name in .csv, .tsv or .xlsx."
         )
-    inputs = [getattr(arguments, name, None) for name in ("data", "A", "B", "partition")]
-    inputs += getattr(arguments, "inputs", ())
-    taken = {Path(x).resolve() for text in inputs if text for x in (text, text.rpartition(":")[0])}
-    for flag in ("plot", "table", "report"):
-        if file := getattr(arguments, flag):
-            if not Path(file).expanduser().parent.is_dir():
-                raise InputError(f"--{flag} cannot write {file!r}. Create its folder first.")
-            if Path(file).resolve() in taken or Path(file).is_dir():
-                raise InputError(
-                    f"--{flag} would replace {file!r}, which is in use. Name another file."
-                )
-            taken.add(Path(file).resolve())
+    if arguments.table and Path(arguments.table).suffix.lower() == ".xlsx":
+        workbook_library()
+    taken = list(_inputs(arguments))
+    outputs = [(flag, file) for flag in _FLAGS if (file := getattr(arguments, flag))]
     if arguments.table and getattr(arguments, "aspects", "blocks") != "blocks":
-        for file in (beside(arguments.table, what) for what in FAMILIES):
-            if Path(file).resolve() in taken:
-                raise InputError(
-                    f"--table would replace {file!r}, which is in use. Name another file."
-                )
+        outputs += [("table", beside(arguments.table, what)) for what in FAMILIES]
+    for flag, file in outputs:
+        path = Path(file).expanduser().resolve()
+        if not path.parent.is_dir():
+            raise InputError(f"--{flag} cannot write {file!r}. Create its folder first.")
+        if path.is_dir() or any(_is_same(path, each) for each in taken):
+            raise InputError(
+                f"--{flag} would replace {file!r}, which is in use. Name another file."
+            )
+        taken.append(path)
+
+
+def _inputs(arguments: Namespace) -> Iterator[Path]:
+    """Yield every file that the command reads, those in folders and globs too."""
+    named = [getattr(arguments, name, None) for name in ("data", "A", "B", "partition")]
+    for text in filter(None, [*named, *getattr(arguments, "inputs", ())]):
+        for pattern in filter(None, (text, text.rpartition(":")[0])):
+            path = Path(pattern).expanduser()
+            matches = map(Path, glob.glob(str(path), recursive=True))  # noqa: PTH207
+            found = path.iterdir() if path.is_dir() else matches
+            # A page or a figure among the graphs is an earlier run's.
+            yield from (x.resolve() for x in found if x.suffix.lower() not in _NEVER_READ)
+            yield path.resolve()
+
+
+def _is_same(path: Path, other: Path) -> bool:
+    """Names that differ only in case are one file on macOS and Windows."""
+    return path == other or (path.exists() and other.exists() and path.samefile(other))
+
+
+class PartlyDelivered(InputError):
+    """Some files could not be written. The result is still to be printed."""
+
+    def __init__(self, failures: Sequence[str], text: str) -> None:
+        super().__init__(" ".join(failures))
+        self.text = text
 
 
 def deliver(result: Any, arguments: Namespace) -> str:
-    if arguments.table:
-        tables = {what: result.to_frame(what) for what in result._finding.shown}
-        for name, content in table_files(tables, arguments.table).items():
-            write_whole(name, content)
-    if arguments.report:
-        result.to_html(arguments.report)
-    if arguments.plot:
+    text, failures = json.dumps(result.to_dict()) if arguments.json else str(result), []
+    for flag, write in (("table", _tables), ("report", _report), ("plot", _plot)):
+        try:
+            if file := getattr(arguments, flag):
+                write(result, file)
+        except Exception as error:  # whatever it is, it must not cost the result of a long run
+            is_ours = isinstance(error, SBMTestError)
+            failures.append(str(error) if is_ours else f"--{flag} failed with {error!r}.")
+    if failures:
+        raise PartlyDelivered(failures, text)
+    return text
+
+
+def _tables(result: Any, file: str) -> None:
+    files = table_files({what: result.to_frame(what) for what in result._finding.shown}, file)
+    for name, content in files.items():
+        write_whole(name, content)
+    others = (beside(file, what) for what in FAMILIES)
+    if stale := [x for x in others if x not in files and Path(x).expanduser().exists()]:
+        warn(f"This run did not write {listing(stale)}, which may be left from an earlier one.")
+
+
+def _report(result: Any, file: str) -> None:
+    result.to_html(file)
+
+
+def _plot(result: Any, file: str) -> None:
+    with own_style():
         figure = result.plot()
-        write_whole(arguments.plot, image_bytes(figure, Path(arguments.plot).suffix[1:].lower()))
-        pyplot().close(figure)
-    return json.dumps(result.to_dict()) if arguments.json else str(result)
+        write_whole(file, image_bytes(figure, Path(file).suffix[1:].lower()))
+    pyplot().close(figure)

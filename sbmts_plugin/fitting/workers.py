@@ -49,7 +49,10 @@ def _running(tasks: Iterable[Callable[[], T]], n_jobs: int | None) -> Iterator[I
     # them if that worker died.
     calls = (joblib.delayed(task)() for task in tasks)
     options: dict[str, Any] = {"n_jobs": n_jobs, "batch_size": 1, "max_nbytes": None}
-    options |= {"initializer": _end_with_parent, "initargs": (os.getpid(),)}
+    # Ours would replace the initializer of the user's parallel_config, so it calls that too.
+    given = getattr(joblib.parallel.get_active_backend()[0], "backend_kwargs", {})
+    theirs = given.get("initializer"), given.get("initargs", ())
+    options |= {"initializer": _start_worker, "initargs": (os.getpid(), *theirs)}
     try:
         parallel = joblib.Parallel(return_as="generator", **options)
     except ValueError:  # this backend cannot stream its results
@@ -68,6 +71,12 @@ def _running(tasks: Iterable[Callable[[], T]], n_jobs: int | None) -> Iterator[I
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # that tasks were cancelled, which is the point
             getattr(results, "close", list)()
+
+
+def _start_worker(parent: int, initializer: Callable[..., Any] | None, arguments: Any) -> None:
+    _end_with_parent(parent)
+    if initializer is not None:
+        initializer(*arguments)
 
 
 def _end_with_parent(parent: int) -> None:

@@ -211,7 +211,7 @@ class AnovaResult(Result, Mapping[str, TermResult]):
     def plot(self) -> Any:
         """Draw a row for each term: its verdict, and where it is strongest. Needs matplotlib."""
         findings = [term._finding for term in self.values()]
-        return figures.study_overview(findings, self._summary().verdicts)
+        return figures.shown_once(figures.study_overview(findings, self._summary().verdicts))
 
     def to_dict(self) -> dict[str, Any]:
         """Return the attributes and the terms as plain data for `json.dumps`."""

@@ -1,5 +1,6 @@
 """The panels for measures, nodes and edges. Each draws on one matplotlib axes."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from .panels import (
     change_scale,
     change_title,
     colour_bar,
+    legend,
     set_title,
     shortened,
 )
@@ -46,23 +48,16 @@ def measure(axes: Any, finding: Finding, item: int) -> None:
 
 def _degrees(axes: Any, finding: Finding) -> None:
     shares, members = degree_shares(finding.fits), finding.term.groups_to_draw
-    first, bins = int(shares.any(axis=0).argmax()), degree_bins(shares.shape[1])
-    places = np.arange(first, shares.shape[1])
-    for i, (level, graphs) in enumerate(members.items()):
-        colour = GROUP_COLOURS[i % len(GROUP_COLOURS)]
-        axes.plot(
-            places,
-            shares[graphs, first:].mean(axis=0),
-            "o-",
-            ms=3,
-            color=colour,
-            label=shortened(level),
-        )
+    first, bins = int(shares.any(axis=0).argmax()), degree_bins(shares.shape[1] + 1)
+    places, lines = np.arange(first, shares.shape[1]), []
+    for graphs, colour in zip(members.values(), itertools.cycle(GROUP_COLOURS)):
+        # A wider bin holds more nodes, which would look like a peak.
+        heights = shares[graphs].mean(axis=0) / np.diff(bins)
+        lines += axes.plot(places, heights[first:], "o-", ms=3, color=colour)
     ticks = places[:: -(-places.size // 7)]
     axes.set_xticks(ticks, [str(bins[i]) for i in ticks])
-    axes.set(xlabel="Degree, from", ylabel="Share of nodes")
-    for text in axes.legend(fontsize=8, frameon=False).get_texts():
-        text.set(**AS_IS)
+    axes.set(xlabel="Degree, from", ylabel="Share of nodes with each degree")
+    legend(axes, lines, list(map(shortened, members)), frameon=False)
     axes.spines[["top", "right"]].set_visible(False)
 
 

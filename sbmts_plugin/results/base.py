@@ -145,7 +145,8 @@ class OneTest(Result):
         Returns
         -------
         networkx.Graph or networkx.DiGraph
-            Nodes and edges have the columns of their tables as attributes.
+            Nodes and edges have the columns of their tables as attributes. In their names, an
+            underscore replaces what GML does not allow, as in ``mean_Sample_1``.
         """
         check_choice("by", by, ("pvalue_adjusted", "qvalue"))
         if not 0 < check_number("level", level) <= 1:
@@ -170,7 +171,8 @@ class OneTest(Result):
         pair : (str, str), optional
             The two blocks whose graphs to show as points. By default, the strongest pairs.
         """
-        return figures.plot(self._finding, self._summary().verdicts[0], self.df, kind, ax, pair)
+        verdict = self._summary().verdicts[0]
+        return figures.shown_once(figures.plot(self._finding, verdict, self.df, kind, ax, pair))
 
     def _summary(self) -> Summary:
         return summary_of(self._finding, self.df)

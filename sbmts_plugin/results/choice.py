@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from .figures import pyplot
+from .figures import pyplot, shown_once
 from .panels import BLUE, VERMILION
 
 if TYPE_CHECKING:
@@ -43,7 +43,7 @@ class KChoice:
         axes.axhline(0.5, color="gray", linestyle=":")
         axes.set(xticks=ks, xlabel="Number of blocks, k", ylabel="AUC, with one standard error")
         axes.set_title(f"k = {self.k} best detects a small change (0.5 is chance)")
-        return figure
+        return shown_once(figure)
 
     def _rows(self) -> list[tuple[int, str, str]]:
         return [(k, f"{auc:.3f}", f"{self.standard_error[k]:.3f}") for k, auc in self.auc.items()]

@@ -5,6 +5,7 @@ import itertools
 import textwrap
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
@@ -33,6 +34,25 @@ def pyplot() -> Any:
     except ImportError as error:
         raise MissingExtraError("plots need matplotlib: pip install matplotlib") from error
     return plt
+
+
+def own_style() -> AbstractContextManager[Any]:
+    """A file of ours must not depend on the user's matplotlib settings."""
+    import matplotlib.style
+
+    return matplotlib.style.context("default")
+
+
+def shown_once(figure: "Figure") -> "Figure":
+    """A notebook shows a cell's value, and then each open figure. So close one that it shows."""
+    vars(figure)["_repr_html_"] = partial(_close_if_inline, figure)
+    return figure
+
+
+def _close_if_inline(figure: "Figure") -> Any:
+    if "inline" in pyplot().get_backend():
+        pyplot().close(figure)
+    return type(figure)._repr_html_(figure)
 
 
 def image_bytes(figure: "Figure", kind: str, dpi: int = 130) -> bytes:
@@ -261,7 +281,7 @@ def _overview(finding: Finding, verdict: str, df: int) -> "Figure":
         own = place.subgridspec(1, len(row.panels), width_ratios=[x for _, x in row.panels])
         for j, (draw, _) in enumerate(row.panels):
             draw(figure.add_subplot(own[j]))
-    figure.suptitle(_title(verdict, finding), fontweight="bold", fontsize=14, parse_math=False)
+    figure.suptitle(_title(verdict, finding), fontweight="bold", fontsize=14, **panels.AS_IS)
     _mark_warnings(figure, finding, not_drawn(finding) if has_blocks else "")
     return figure
 
@@ -282,7 +302,7 @@ def study_overview(findings: Sequence[Finding], verdicts: Sequence[str]) -> "Fig
     figure: Figure = pyplot().figure(figsize=size, layout="constrained")
     parts = figure.subfigures(len(rows), 1, squeeze=False)[:, 0]
     for part, row, finding, verdict in zip(parts, rows, findings, verdicts, strict=True):
-        part.suptitle(_title(verdict, finding), fontweight="bold", fontsize=13, parse_math=False)
+        part.suptitle(_title(verdict, finding), fontweight="bold", fontsize=13, **panels.AS_IS)
         for i, draw in enumerate(row):
             draw(part.add_subplot(1, len(row), i + 1))
     _mark_warnings(figure, findings[0])
@@ -319,4 +339,4 @@ def _mark_warnings(figure: Any, finding: Finding, note: str = "") -> None:
     if texts := list(filter(None, [*texts, note])):
         lines = (textwrap.fill(x, int(13 * figure.get_figwidth()), max_lines=3) for x in texts)
         colour = panels.VERMILION if found else "0.3"
-        figure.supxlabel("\n".join(lines), color=colour, fontsize=9, parse_math=False)
+        figure.supxlabel("\n".join(lines), color=colour, fontsize=9, **panels.AS_IS)

@@ -1,7 +1,9 @@
 """A result as DataFrames and as plain data, and a DataFrame as a file for spreadsheets."""
 
 import io
+import re
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -36,17 +38,47 @@ def graph_frame(finding: Finding, traits: Mapping[Any, Sequence[Any]]) -> Any:
 
 
 def as_networkx(nodes: Any, edges: Any, directed: bool) -> Any:
-    """Leave out missing values, which most formats cannot save."""
+    """Leave out missing values, which most formats cannot save, and spell names as GML needs."""
+    spelled: dict[str, str] = {}
+    for column in dict.fromkeys([*nodes.columns, *edges.columns]):
+        name = _as_identifier(column)
+        while name in spelled.values():
+            name += "_"
+        spelled[column] = name
 
     def attributes(row: dict[str, Any]) -> dict[str, Any]:
-        return {name: value for name, value in row.items() if not is_missing(value)}
+        return {spelled[name]: value for name, value in row.items() if not is_missing(value)}
 
     graph: Any = nx.DiGraph() if directed else nx.Graph()
+    graph.edge_attr_dict_factory = partial(EdgeAttributes, spelled)
     graph.add_nodes_from((row.pop("node"), attributes(row)) for row in nodes.to_dict("records"))
     graph.add_edges_from(
         (row.pop("node_a"), row.pop("node_b"), attributes(row)) for row in edges.to_dict("records")
     )
     return graph
+
+
+def _as_identifier(column: str) -> str:
+    return re.sub(r"\W+", "_", column, flags=re.ASCII).strip("_")
+
+
+class EdgeAttributes(dict[str, Any]):
+    """Also answers to the table's own column names, which earlier releases used as its keys."""
+
+    def __init__(self, spelled: Mapping[str, str]) -> None:
+        super().__init__()
+        self._spelled = spelled
+
+    def __getitem__(self, key: str) -> Any:
+        return super().__getitem__(
+            key if super().__contains__(key) else self._spelled.get(key, key)
+        )
+
+    def __contains__(self, key: Any) -> bool:
+        return super().__contains__(key) or super().__contains__(self._spelled.get(key))
+
+    def get(self, key: str, default: Any = None) -> Any:
+        return self[key] if key in self else default  # noqa: SIM401
 
 
 def table_files(tables: Mapping[str, Any], name: str) -> dict[str, bytes]:
@@ -76,12 +108,16 @@ def table_bytes(frame: Any, name: str) -> bytes:
     return str(text).encode("utf-8" if text.isascii() else "utf-8-sig")  # Excel needs the mark
 
 
-def _workbook(tables: Mapping[str, Any]) -> bytes:
+def workbook_library() -> Any:
     try:
         import openpyxl
     except ImportError as error:
         raise MissingExtraError("workbooks need openpyxl: pip install openpyxl") from error
-    book, content = openpyxl.Workbook(), io.BytesIO()
+    return openpyxl
+
+
+def _workbook(tables: Mapping[str, Any]) -> bytes:
+    book, content = workbook_library().Workbook(), io.BytesIO()
     book.remove(book.active)
     for title, frame in tables.items():
         if len(frame) >= _ROWS_OF_A_SHEET:

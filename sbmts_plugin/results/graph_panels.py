@@ -9,7 +9,7 @@ from .._typing import Array
 from ..checks.names import counted
 from ..engine.arrays import ratio
 from .finding import Finding
-from .panels import AS_IS, set_title, shortened
+from .panels import AS_IS, legend, set_title, shortened
 from .typical import TypicalGraph
 
 # Paul Tol's muted colours stay apart under colour blindness, and from the groups' colours.
@@ -48,20 +48,12 @@ def drawing(axes: Any, finding: Finding, group: str) -> None:
     sizes = finding.blocks.sizes[graph.graph]
     if 1 < k <= _MOST_IN_LEGEND:
         dots = [Line2D([], [], ls="", marker="o", color=colour) for colour in colours]
-        legend = axes.legend(
-            dots,
-            [""] * k,
-            loc="lower center",
-            ncols=min(k, 3 + (k > 6)),
-            fontsize=8,
-            frameon=False,
-            handletextpad=0,
-            columnspacing=0.8,
-            borderpad=0,
-        )
-        for text, name, size in zip(legend.get_texts(), finding.block_names, sizes, strict=True):
-            label = f"Block {name}" if name.isdigit() else shortened(name)
-            text.set(text=f"{label}: {counted(size, 'node')}", **AS_IS)
+        labels = [
+            f"{f'Block {name}' if name.isdigit() else shortened(name)}: {counted(size, 'node')}"
+            for name, size in zip(finding.block_names, sizes, strict=True)
+        ]
+        tight = {"handletextpad": 0, "columnspacing": 0.8, "borderpad": 0, "frameon": False}
+        legend(axes, dots, labels, loc="lower center", ncols=min(k, 3 + (k > 6)), **tight)
     whole, uncut = sizes.sum(), finding.run.uncut_sizes
     whole = whole if uncut is None else uncut[graph.graph]
     part = f"{n} of its {counted(whole, 'node')}" if n < whole else counted(whole, "node")
@@ -160,6 +152,7 @@ def _name_nodes(
                 ha="left" if side > 0 else "right",
                 va="center",
                 fontsize=8,
+                color="black",
                 arrowprops=line,
                 bbox={"boxstyle": "round,pad=0.2", "fc": "white", "ec": colour, "lw": 1},
                 **AS_IS,

@@ -20,7 +20,7 @@ GROUP_COLOURS = (BLUE, "#E69F00", "#009E73", "#CC79A7", "#56B4E9", VERMILION, "#
 _MARKERS = "os^DvPX"
 _MAX_K_WITH_NUMBERS = 6
 _MOST_LINKS = 40  # beside those that differ
-AS_IS: dict[str, Any] = {"parse_math": False}  # users' names are no formulas
+AS_IS: dict[str, Any] = {"parse_math": False, "usetex": False}  # users' names are no formulas
 
 
 def mean_matrix(axes: Any, finding: Finding, level: str) -> None:
@@ -139,29 +139,34 @@ def by_group(axes: Any, term: Term, y: Array, means: Sequence[float]) -> None:
         breaks = np.flatnonzero(np.diff(subjects[order])) + 1
         lines = (np.insert(each[order], breaks, np.nan) for each in (x, y))
         axes.plot(*lines, color="0.6", lw=0.6, alpha=0.25 if crowded else 0.7, zorder=1)
+    dots = []
     for i, mean in enumerate(means):
         style = {
             "color": GROUP_COLOURS[i % len(GROUP_COLOURS)],
             "marker": _MARKERS[i % len(_MARKERS)],
         }
-        axes.scatter(
-            x[groups == i], y[groups == i], s=6 if crowded else 20, alpha=0.75, lw=0, **style
-        )
+        own, size = groups == i, 6 if crowded else 20
+        dots.append(axes.scatter(x[own], y[own], s=size, alpha=0.75, lw=0, **style))
         if not term.covariate:
-            axes.plot([i - 0.3, i + 0.3], [mean] * 2, color="black", lw=2)
+            axes.plot([i - 0.3, i + 0.3], [mean] * 2, color=axes.title.get_color(), lw=2)
     if term.covariate and term.levels:
-        legend = axes.legend(axes.collections, term.levels, fontsize=8)
-        for text in legend.get_texts():
-            text.set(**AS_IS)
+        legend(axes, dots, term.levels)
     axes.spines[["top", "right"]].set_visible(False)
+
+
+def legend(axes: Any, marks: Sequence[Any], labels: Sequence[str], **style: Any) -> None:
+    """The labels are set afterwards, since matplotlib leaves out any that starts with "_"."""
+    box = axes.legend(marks, [" "] * len(marks), fontsize=8, **style)
+    for text, label in zip(box.get_texts(), labels, strict=True):
+        text.set(text=label, **AS_IS)
 
 
 def null(axes: Any, finding: Finding, df: int) -> None:
     statistic, resampled = finding.evidence.statistic, finding.evidence.null
     if resampled is not None:
         span = (0, max(resampled.max(), 1e-9))
-        method = finding.run.plan.method
-        axes.hist(resampled, bins=40, range=span, density=True, color=BLUE, label=method)
+        name = finding.run.plan.method
+        area = axes.hist(resampled, bins=40, range=span, density=True, color=BLUE)[2][0]
         edge = span[1]
     else:
         from scipy.stats import chi2
@@ -169,15 +174,15 @@ def null(axes: Any, finding: Finding, df: int) -> None:
         law = chi2(max(df, 1))
         edge = law.ppf(0.9999)
         x = np.linspace(law.ppf(0.02 if df < 3 else 1e-6), edge, 300)
-        axes.fill_between(x, law.pdf(x), color=BLUE, label=f"chi-squared, {df} df")
+        area, name = axes.fill_between(x, law.pdf(x), color=BLUE), f"chi-squared, {df} df"
     # A far-off observed value would squeeze the distribution into a line.
     beyond = statistic > 4 * edge
     label = f"observed: {statistic:.4g}" + ("\n(off the scale)" if beyond else "")
-    axes.axvline(1.5 * edge if beyond else statistic, color=VERMILION, ls="--", label=label)
+    line = axes.axvline(1.5 * edge if beyond else statistic, color=VERMILION, ls="--")
     axes.set(xlabel="Statistic", yticks=[])
     set_title(axes, "The statistic", "if there were no effect")
     axes.set_ylim(top=1.3 * axes.get_ylim()[1])
-    axes.legend(loc="upper right", framealpha=1, fontsize=8)
+    legend(axes, [area, line], [name, label], loc="upper right", framealpha=1)
 
 
 def _matrix(

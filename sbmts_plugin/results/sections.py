@@ -197,7 +197,8 @@ def _figure(panels: Sequence[tuple[figures.Panel, tuple[float, float]]], caption
     """Draw each panel as its own image, so that they stack on a narrow screen."""
     images = []
     for draw, size in panels if can_draw() else ():
-        image = figures.cropped_image(draw, size)
+        with figures.own_style():
+            image = figures.cropped_image(draw, size)
         source = "data:image/png;base64," + base64.b64encode(image.png).decode()
         alt = html.escape(image.title.replace("\n", "; "))
         images.append(f'<img alt="{alt}" width={image.inches * _PIXELS:.0f} src="{source}">')
