@@ -12,7 +12,7 @@ NAMES = ["Ann", "Bo & Co", "Zoë", "1e5", "alone"]
 EDGES = [(0, 1, 1e-05), (1, 2, -2.5), (2, 0, 3.0), (3, 2, 1e22)]
 
 
-def assert_is_the_graph(path, directed, names=NAMES, **options):
+def assert_is_the_graph(path, directed, /, names=NAMES, **options):
     (G,) = read_graphs(path, **options)
     G = nx.relabel_nodes(G, {node: data.get("name", node) for node, data in G.nodes(data=True)})
     assert (sorted(G), G.is_directed(), G.size()) == (sorted(names), directed, len(EDGES))
