@@ -63,6 +63,10 @@ def check_outputs(arguments: Namespace) -> None:
                 f"--{flag} would replace {file!r}, which is in use. Name another file."
             )
         taken.append(path)
+    if arguments.table and Path(arguments.table).expanduser().resolve().parent in taken:
+        warn(
+            f"{arguments.table} lies among the graphs. Move it, or a later run may read it as one."
+        )
 
 
 def _inputs(arguments: Namespace) -> Iterator[Path]:

@@ -84,7 +84,7 @@ def graphs_among(
             "Pick a matrix with variable (--variable), or save a list of edges as a table."
         )
     shapes = {getattr(variables[name], "ndim", 3) for name in names}
-    if len(names) > 1 and not (take_all and len(shapes) == 1):
+    if len(names) > 1 and (is_folded or not (take_all and len(shapes) == 1)):
         raise InputError(
             f"several of its variables hold graphs: {listing(names)}. Pick one with "
             f"variable={names[0]!r} (--variable {names[0]})."

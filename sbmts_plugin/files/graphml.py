@@ -38,7 +38,8 @@ def _flattened(xml: str) -> str:
     for outer in root.findall(f"{_NAMESPACE}graph"):
         for holder in list(outer.iter()):
             for inner in holder.findall(f"{_NAMESPACE}graph"):
-                if inner.get("edgedefault") not in (None, outer.get("edgedefault")):
+                is_other_kind = inner.get("edgedefault") not in (None, outer.get("edgedefault"))
+                if is_other_kind and inner.find(f"{_NAMESPACE}edge") is not None:
                     raise InputError("it nests directed and undirected graphs. Make all one kind.")
                 holder.remove(inner)
                 holder.attrib.pop("yfiles.foldertype", None)

@@ -127,14 +127,17 @@ def suspected_codes(matrix: Any) -> str | None:
         return None
     if not matrix.shape[0] == matrix.shape[1] >= 5:
         return None
-    n = len(matrix)
-    for code in {np.fmax.reduce(matrix, axis=None), np.fmin.reduce(matrix, axis=None)} - {0, 1}:
-        if not float(code).is_integer() or np.count_nonzero(cells := matrix == code) < n - 1:
+    # Nearly all of such a row, or column, is the value beside its diagonal.
+    n, after = len(matrix), np.arange(1, len(matrix) + 1) % len(matrix)
+    for lines in (matrix, matrix.T):
+        beside = lines[np.arange(n), after]
+        rows = np.flatnonzero((beside != 0) & (beside != 1) & (beside == np.round(beside)))
+        rows = rows[(lines[rows] == beside[rows, None]).sum(axis=1) >= 0.8 * (n - 1)]
+        if not 0 < rows.size <= n / 2:
             continue
-        np.fill_diagonal(cells, False)
-        rows, columns = cells.sum(axis=1) == n - 1, cells.sum(axis=0) == n - 1
-        elsewhere = np.count_nonzero(cells[np.ix_(~rows, ~columns)])
-        if 0 < (rows | columns).sum() <= n / 2 and 2 * elsewhere < np.count_nonzero(cells):
+        code, rest = beside[rows[0]], np.delete(np.delete(matrix, rows, 0), rows, 1)
+        is_binary = (rest == 1).any() and np.isin(rest, (0, 1)).mean() > 0.8
+        if is_binary or (abs(code) >= 99 and (rest == code).mean() < 0.05 and rest.any()):
             others = np.setdiff1d(matrix[np.isfinite(matrix)], [0, 1])
             codes = " and ".join(f"{x:g}" for x in (others if others.size <= 3 else [code]))
             return (

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
+from .._errors import InputError, InputWarning, warn
 from .._typing import Array
 
 AS_TRIANGLES = (
@@ -22,18 +22,22 @@ def nodes_of_triangle(length: int) -> int | None:
 
 def holds_triangles(value: Any) -> bool:
     is_numeric = isinstance(value, np.ndarray) and value.dtype.kind in "biuf"
-    return is_numeric and value.ndim in (1, 2) and any(map(nodes_of_triangle, value.shape))
+    return is_numeric and value.ndim in (1, 2) and bool(nodes_of_triangle(value.shape[-1]))
 
 
 def unfolded(rows: Any) -> Iterator[Array]:
-    """Each row is a graph; or each column, if only the columns have the length of a triangle."""
     if not holds_triangles(rows):
         raise InputError(
             f"format='triu' needs rows of n (n - 1) / 2 numbers, and this has the shape "
-            f"{np.shape(rows)}. Drop any other columns, and the diagonal."
+            f"{np.shape(rows)}. Save a row for each graph, without other columns or the diagonal."
         )
     rows = np.atleast_2d(rows)
-    rows = rows if nodes_of_triangle(rows.shape[1]) else rows.T
+    if len(rows) > rows.shape[1] and nodes_of_triangle(len(rows)):
+        warn(
+            f"An array of shape {rows.shape} was read as {len(rows):,} graphs, one in each row. If "
+            "each column is a graph, transpose it.",
+            InputWarning,
+        )
     n = nodes_of_triangle(rows.shape[1]) or 0
     above = np.triu_indices(n, 1)
     for row in rows:

@@ -116,7 +116,11 @@ def stacked_files(outcomes: Outcomes, terms: Sequence[Term]) -> Iterator[Caution
     graphs = Counter((x.sample, x.tag.file) for x in outcomes if x.tag.file)
     stacks = [file for (_, file), count in graphs.items() if count > 1]
     has_subjects = terms[0].design.subjects is not None and not terms[0].is_samples
-    if not has_subjects and len(stacks) > max(2, *(len(term.levels) for term in terms)):
+    # A few large files are more likely to be one for each site.
+    are_sites = len(stacks) < 6 and max(graphs.values(), default=0) > 10
+    if not (has_subjects or are_sites) and len(stacks) > max(
+        2, *(len(term.levels) for term in terms)
+    ):
         yield Caution(
             InputWarning,
             f"{len(stacks):,} files, such as {stacks[0]}, each hold several graphs, and all were "

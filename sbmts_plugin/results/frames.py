@@ -2,6 +2,7 @@
 
 import io
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -59,7 +60,10 @@ def as_networkx(nodes: Any, edges: Any, directed: bool) -> Any:
 
 
 def _as_identifier(column: str) -> str:
-    return re.sub(r"\W+", "_", column, flags=re.ASCII).strip("_")
+    """Accents are dropped, and other letters outside ASCII are spelt by their code points."""
+    bare = (x for x in unicodedata.normalize("NFKD", column) if not unicodedata.combining(x))
+    spelled = "".join(f"u{ord(x):04x}" if x.isalnum() and not x.isascii() else x for x in bare)
+    return re.sub(r"\W+", "_", spelled).strip("_")
 
 
 class EdgeAttributes(dict[str, Any]):

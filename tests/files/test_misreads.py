@@ -170,8 +170,8 @@ def test_rows_of_upper_triangles_are_read_when_asked(tmp_path, suffix):
     {
         "npy": lambda: np.save(path, rows),
         "npz": lambda: np.savez(path, r=rows),
-        "mat": lambda: scipy.io.savemat(path, {"r": rows.T}),
-        "csv": lambda: pd.DataFrame(rows, list("abcd")).add_prefix("e").to_csv(path),
+        "mat": lambda: scipy.io.savemat(path, {"r": rows}),
+        "csv": lambda: pd.DataFrame(rows, list("abcd")).to_csv(path),
     }[suffix]()
     with pytest.raises(InputError, match=None if suffix == "csv" else "format='triu'"):
         read_graphs(path)
@@ -210,3 +210,31 @@ def test_file_names_with_decomposed_accents_match_their_rows(tmp_path):
     study = sbm_anova(tmp_path, "x", {"name": names, "x": range(8)}, 1, on="name", n_resamples=9)
     frame = study.graph_frame()
     assert [unicodedata.normalize("NFC", x) for x in frame["graph"]] == list(frame["name"] + ".gml")
+
+
+COUNTS = pd.DataFrame(
+    np.eye(6, 4, dtype=int) * 3, PLANTS, ["Apis", "Bombus sp1", "Bombus sp2", "Osmia"]
+)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        COUNTS.reset_index(names="plant").assign(family="Rosaceae").set_index("family"),
+        COUNTS.reset_index(names="plant"),
+        COUNTS.assign(notes="seen twice"),
+        pd.concat([COUNTS, COUNTS[:1]]),
+        pd.concat([COUNTS, COUNTS.sum().to_frame("Total").T]).assign(Total=lambda x: x.sum(axis=1)),
+        COUNTS.iloc[:, :3].set_axis(["V1", "V2", "V3"], axis=1),
+    ],
+    ids=["family", "index", "notes", "repeat", "totals", "unnamed"],
+)
+def test_other_columns_do_not_make_counts_pass_for_nodes(read, table):
+    with pytest.raises(InputError, match="two kinds of node"):
+        read(table.to_csv())
+
+
+def test_named_edges_of_numbered_nodes_are_read_with_a_warning(read):
+    with pytest.warns(InputWarning, match="its nodes in 'bus1' and 'bus2'"):
+        (G,) = read("line,bus1,bus2,length\nL1,1,2,5\nL2,2,3,4\nL3,3,4,7\nL4,1,4,2\nL5,2,5,3\n")
+    assert (len(G), G.size()) == (5, 5)

@@ -22,8 +22,6 @@ from .matrix import as_r_spells
 from .reading import Reading, Support
 from .roles import A_SUBJECT, WEIGHT, check_is_no_nominations, check_is_one_graph, guess_ends
 
-WHAT = "an edge list"
-
 
 def readings(grid: Grid, options: ReadOptions) -> list[Reading]:
     table, stated = edge_columns(grid.trimmed(), options), options.format == "edgelist"
@@ -48,7 +46,7 @@ def readings(grid: Grid, options: ReadOptions) -> list[Reading]:
     support = Support.SHAPE
     if named:
         support = Support.NAMES if names_ends(table.names) else Support.LIKELY
-    return [Reading(WHAT, "format='edgelist' (--format edgelist)", graphs, support)]
+    return [Reading("an edge list", "format='edgelist' (--format edgelist)", graphs, support, ends)]
 
 
 def _check_widths(table: Columns, ends: tuple[int, int]) -> None:

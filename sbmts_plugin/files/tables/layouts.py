@@ -10,7 +10,7 @@ from . import edge_list, matrix, wide
 from .grid import Grid, Misfit
 from .misses import nearly_a_matrix
 from .reading import Layout, Reading, Support
-from .two_mode import looks_two_mode, two_mode_table
+from .two_mode import ends_are_counts, looks_two_mode, two_mode_table
 
 # A layout gives a reason only if the table comes near it, except for the last, which any table is
 # tried as. So where none fits, the first reason is that of the nearest miss.
@@ -24,7 +24,7 @@ _LAYOUTS: tuple[tuple[str, Layout], ...] = (
 
 def read_grid(grid: Grid, options: ReadOptions) -> Iterable[Found]:
     if options.format == "triu":
-        return wide.triangles(grid)
+        return wide.triangles(grid, options.header)
     stated = options.format if options.format in LAYOUTS else None
     if options.source is not None:
         stated = stated or "edgelist"
@@ -57,18 +57,26 @@ def _without_misreadings(
     """Refuse a table that a layout fits, or nearly fits, only by its shape."""
     if any(each.support is Support.NAMES for each in readings):
         return readings
-    is_edge_list = {each.what for each in readings} == {edge_list.WHAT}
-    if is_edge_list and (nearly := nearly_a_matrix(grid)):
+    ends = readings[0].ends if len(readings) == 1 else None
+    if ends and (nearly := nearly_a_matrix(grid)):
         raise InputError(nearly)
-    found = two_mode_table(grid, options)
-    if found is None or not looks_two_mode(found, is_read=bool(readings)):
+    if (found := two_mode_table(grid, options)) is None or not found.has_named_rows:
         return readings
     as_matrix = "If they are the same nodes, read it with format='matrix' (--format matrix)."
-    if (
-        readings
-        and found.is_symmetric
-        and np.unique(np.nan_to_num(found.values.diagonal())).size == 1
-    ):
+    if ends:
+        are_counts = ends_are_counts(found, ends, are_guessed=readings[0].support is Support.SHAPE)
+        if are_counts is None:
+            doubt = (
+                f"A table with {found.in_words}, was read as an edge list, with its nodes in "
+                f"{found.table.names[ends[0]]!r} and {found.table.names[ends[1]]!r}. If that is "
+                "right, say so with source and target (--source, --target)."
+            )
+            return [readings[0].doubting(doubt)]
+        if not are_counts:
+            return readings
+    elif not looks_two_mode(found):
+        return readings
+    elif readings and found.is_symmetric and not np.ptp(np.nan_to_num(found.values.diagonal())):
         doubt = (
             f"A symmetric table with {found.in_words}, was read as a matrix of one kind of node. "
             f"{as_matrix}"

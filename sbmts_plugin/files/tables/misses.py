@@ -20,6 +20,7 @@ def nearly_a_matrix(grid: Grid) -> str | None:
             labels = [body.text(row, side) for row in range(len(body))]
             common = set(labels) & set(header)
             worded = (body.kinds[:, side] == TEXT).mean() > 0.5 or not grid.text(top, 0)
+            worded &= (body.kinds[:, side + 1 :] == TEXT).sum() < 0.3 * body.kinds.size
             if worded and len(common) > max(2, len(labels) / 2, len(header) / 2):
                 return _what_is_wrong(grid, top, side, labels)
     return None

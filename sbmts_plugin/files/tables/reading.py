@@ -25,6 +25,7 @@ class Reading(NamedTuple):
     cure: str  # the options that choose it
     graphs: Callable[[], Iterable[Found]]
     support: Support = Support.SHAPE
+    ends: tuple[int, int] | None = None  # the columns of nodes, in an edge list
 
     def doubting(self, doubt: str) -> "Reading":
         def graphs() -> Iterable[Found]:

@@ -48,11 +48,16 @@ def has_role(name: str) -> bool:
     return any(role.fullmatch(name) for role in (WEIGHT, _TIME, _RELATION, _OCCASION))
 
 
+def is_familiar(name: str) -> bool:
+    """Also tell one that describes a person or a node, or gives a position."""
+    return has_role(name) or bool(_TRAIT.fullmatch(name)) or name in ("x", "y")
+
+
 def check_is_no_nominations(table: Columns, ends: tuple[int, int], by: Sequence[int]) -> None:
     """Refuse a row for each person with the people that they name, as ego, friend1, friend2."""
     body, keys = table.body[:20_000], list(map(key, table.names))
     stem = keys[ends[0]].rstrip("0123456789")
-    is_series = stem + "3" in keys or bool(_NOMINEE.fullmatch(stem))
+    is_series = stem + "3" in keys and stem not in ("v", "var", "x")  # R names any columns so
     for j in range(min(ends)):
         if not keys[j] or j in by or has_role(keys[j]) or len(body) < 2:
             continue
@@ -60,7 +65,7 @@ def check_is_no_nominations(table: Columns, ends: tuple[int, int], by: Sequence[
         are_nodes = len(own) == len(body) and 2 * len(own & set.union(*named)) > len(own)
         # Row numbers are among any numbered nodes, by chance.
         is_row_number = j == 0 and is_index(body) and not _NOMINATOR.fullmatch(keys[j])
-        if are_nodes and (is_series or not is_row_number):
+        if is_series or _NOMINEE.fullmatch(stem) or (are_nodes and not is_row_number):
             raise Misfit(
                 f"each row seems to list the nodes that its {table.names[j]!r} names, in "
                 f"{table.names[ends[0]]!r} and so on. Give each of those edges its own row, as "
@@ -107,7 +112,7 @@ def guess_ends(
         raise Misfit(
             f"its {len(body)} rows of {len(keys)} fields are not a square matrix of numbers"
             f"{_stray_text(body)}, nor is it clear which two columns hold nodes. "
-            f"{_NAME_ENDS}{or_first}."
+            f"{_NAME_ENDS}{or_first}. A table with two kinds of node is not read."
         )
     return (free[0], free[1]), doubt
 

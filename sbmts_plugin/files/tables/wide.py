@@ -47,10 +47,12 @@ def edge_index(grid: Grid, options: ReadOptions) -> list[Reading]:
     ]
 
 
-def triangles(grid: Grid) -> Iterator[Found]:
+def triangles(grid: Grid, header: bool | None) -> Iterator[Found]:
     """A row for each graph, perhaps under a header and after its name, with its upper triangle."""
     body = grid.trimmed()
-    body = body[int((body.kinds[0, 1:] == TEXT).any()) :]
+    if header is None:  # pandas numbers the columns
+        header = (body.kinds[0, 1:] == TEXT).any() or (np.diff(body.values[0, 1:]) == 1).all()
+    body = body[int(header) :]
     is_named = bool((body.kinds[:, 0] == TEXT).any())
     numbers = body.columns(int(is_named), int(body.widths.max(initial=0)))
     if (numbers.kinds == TEXT).any() or not nodes_of_triangle(numbers.values.shape[1]):
