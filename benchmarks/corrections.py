@@ -116,7 +116,7 @@ CORRECTIONS = {
     ),
     "Welch's factor": Correction(
         partial(small_against_large, k=3, n=100, spread=0.015),
-        "inference.studentizing._where_lopsided",
+        "inference.studentizing._welch_if_unbalanced",
         no_factor,
     ),
     "Studentized flips": Correction(
@@ -124,17 +124,17 @@ CORRECTIONS = {
     ),
     "Graph weights": Correction(
         of_edges("8 of 38 have twice the noise", ANY_NODE),
-        "inference.edges.graph_weights",
+        "inference.edge_test.graph_weights",
         lambda _, graphs, __: np.ones(graphs.size),
     ),
     "U-statistic": Correction(
         of_edges("20 of 100 have independent noise added", OVERALL),
-        "inference.edges.edge_sum",
+        "inference.edge_test.edge_sum",
         plain_whitened_sum,
     ),
     "Welch's term": Correction(
         of_edges("8 of 38 have twice the noise in a third of the edges", ANY_EDGE),
-        "inference.edges.welch_factors",
+        "inference.edge_test.welch_factors",
         lambda *_: 1,
     ),
     "Subjects' means": Correction(

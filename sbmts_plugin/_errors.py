@@ -45,7 +45,7 @@ class ModelFitWarning(SBMTestWarning):
 
 
 class SizeWarning(SBMTestWarning):
-    """The graphs' sizes go with what is tested, and the detector errs more in the small ones."""
+    """The graphs' sizes differ with the term, and the detector errs more in the small ones."""
 
 
 class WeightWarning(SBMTestWarning):

@@ -25,7 +25,7 @@ from .checks.arguments import (
     resolve_seed,
 )
 from .engine.arrays import chunks
-from .graphs.edges import adjacency_from_pairs, canonical
+from .graphs.adjacency import adjacency_from_pairs, canonical
 
 __all__ = ["graphon_graph", "rdpg_graph", "sbm_graph"]
 

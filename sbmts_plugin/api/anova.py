@@ -70,7 +70,7 @@ def sbm_anova(
         As in `sbm_two_sample_test`.
     on : str or list of str, optional
         The column or columns that name each graph: its key in a dict, or whole parts of its file's
-        name. A dict, a folder or a glob needs it. Without it, graphs meet rows by position.
+        name. A dict, a folder or a glob needs it. Without it, graphs match rows by position.
     subject : str or list of str, optional
         The column that says which graphs belong together.
     strata : str or list of str, optional

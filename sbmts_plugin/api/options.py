@@ -83,7 +83,7 @@ class Options:
             raise InputError("method='chi2' draws no resamples. Leave out n_resamples.")
         if self.density_adjustment and matching in MATCHERS:
             raise InputError(
-                f"density_adjustment does not go with matching={matching!r}: Algorithm 2 matches "
+                f"density_adjustment cannot be combined with matching={matching!r}: Algorithm 2 matches "
                 "and sums raw counts. Use matching='pooled' or 'shared'."
             )
         if matching == "joint" and self.settings.partition is not None:
@@ -116,12 +116,12 @@ class Options:
         matching, method = self.matching, self.method
         if method in ("bootstrap", "jackknife", "chi2"):
             raise InputError(
-                f"{what} is calibrated by permutation alone, so it does not go with "
+                f"{what} is calibrated by permutation alone, so it cannot be combined with "
                 f"method={method!r}. Leave out method."
             )
         if matching in MATCHERS:
             raise InputError(
-                f"{what} does not go with matching={matching!r}: the paper's Algorithm 2 sums the "
+                f"{what} cannot be combined with matching={matching!r}: the paper's Algorithm 2 sums the "
                 "edge counts of two independent samples. Leave out matching."
             )
 
@@ -146,7 +146,7 @@ class Options:
         self._check_ks([each[0].k for each in at_each_k])
         if self.method == "chi2" and matching == "pooled":
             raise InputError(
-                "method='chi2' does not go with matching='pooled': the softly aligned statistic is "
+                "method='chi2' cannot be combined with matching='pooled': the softly aligned statistic is "
                 "not chi-squared. Use method='auto', or matching='spectral' for the paper's test."
             )
         if fits[0].weighted:

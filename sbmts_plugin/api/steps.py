@@ -20,7 +20,7 @@ from ..designs.terms import Term
 from ..engine.alignment.matching import MATCHERS
 from ..engine.arrays import ratio
 from ..engine.compare import Plan
-from ..engine.edges import Edges
+from ..engine.edge_table import Edges
 from ..engine.fit import BlockFit
 from ..engine.inference.design import Design
 from ..engine.inference.pvalues import Advance
@@ -29,7 +29,7 @@ from ..engine.measures import MEASURES, OF_DENSITY, OF_LINKS, Measures, are_full
 from ..engine.study import Study
 from ..fitting.aspects import name_of
 from ..fitting.common_blocks import Outcomes, fits_by_k, shared_orders
-from ..fitting.edges import gather_edges
+from ..fitting.common_edges import gather_edges
 from ..fitting.nodes import NoCommonNodesError, NodeNumbers
 from ..fitting.parallel import Outcome, doubts_of
 from ..fitting.pipeline import FittedStudy, Selector, fit_study
@@ -245,7 +245,7 @@ def record(
 ) -> Run:
     """Raise the warnings, and keep them with all else that a report needs."""
     fits, outcomes, settings = study.fits[0], fitted.outcomes, options.settings
-    met, doubts = joins_and_doubts(joins, outcomes, fitted.nodes)
+    matched, doubts = joins_and_doubts(joins, outcomes, fitted.nodes)
     raised = [Caution(InputWarning, doubt) for doubt in doubts]
     raised += [
         *cautions,
@@ -282,7 +282,7 @@ def record(
         uncut_sizes=fitted.uncut_sizes,
         subsamples=len(fitted.others) + 1,
         subgraphs=study.estimates[-1][0].subgraphs if study.estimates else 0,
-        joins=met,
+        joins=matched,
         nodes=fitted.edges.titles if fitted.edges else (),
     )
 
@@ -290,16 +290,16 @@ def record(
 def joins_and_doubts(
     joins: Mapping[str, Join], outcomes: Sequence[Outcome[Any]], nodes: NodeNumbers | None
 ) -> tuple[dict[str, str], list[str]]:
-    """Say how rows, partners and nodes met, and what is in doubt about the input."""
-    met = {what: each.how for what, each in joins.items()}
+    """Say how rows, partners and nodes were matched, and what is in doubt about the input."""
+    matched = {what: each.how for what, each in joins.items()}
     doubts = [each.doubt for each in joins.values() if each.doubt] + doubts_of(outcomes)
-    ways = {x.met.partition(":")[0]: x.met for x in reversed(outcomes) if x.met}
+    ways = {x.matched.partition(":")[0]: x.matched for x in reversed(outcomes) if x.matched}
     if ways:
-        met["nodes"] = "with the partition " + "; or ".join(reversed(ways.values()))
+        matched["nodes"] = "with the partition " + "; or ".join(reversed(ways.values()))
     elif nodes is not None:
-        met["nodes"] = nodes.how
+        matched["nodes"] = nodes.how
         doubts += nodes.doubts.values()
-    return met, doubts
+    return matched, doubts
 
 
 def _graph_names(outcomes: Outcomes) -> list[str]:

@@ -229,9 +229,9 @@ def sbm_two_sample_test(
     return TwoSampleResult._of(finding, df, misfit)
 
 
-def _in_pairs(met: Join) -> Array:
+def _in_pairs(matched: Join) -> Array:
     """Order the graphs so that the second sample's are at their partners' places."""
-    return np.append(np.arange(met.positions.size), met.positions.size + met.positions)
+    return np.append(np.arange(matched.positions.size), matched.positions.size + matched.positions)
 
 
 def _names(names: Any, *samples: Any) -> Sequence[str]:

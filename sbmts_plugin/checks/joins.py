@@ -1,11 +1,11 @@
-"""The one rule by which two lists of names meet: graphs and rows, partners, nodes and an atlas.
+"""The one rule by which two lists of names match: graphs and rows, partners, nodes and an atlas.
 
 1. Try each way: the whole name; another spelling of it; a whole part of it; a number in it.
 2. Use the way that matches most, and among those the strictest. If one as strict disagrees with it,
    refuse, and show a name that they disagree on.
 3. If names match in part, refuse, and list what is left on each side.
 4. Go by position only where both sides have an order. If both have names too, warn.
-5. Say how they met, with an example.
+5. Say how they were matched, with an example.
 """
 
 from collections import Counter
@@ -66,7 +66,7 @@ class _Way:
     strictness: Strictness
     column: Hashable
     positions: Array
-    shared: bool  # whether several items on the left may meet one on the right
+    shared: bool  # whether several items on the left may match one on the right
     places: frozenset[Hashable] = frozenset()
 
     @cached_property
@@ -116,7 +116,7 @@ def join(
     cure
         Ends each error and doubt. ``{column}`` in it stands for the column that matched best.
     spare, shared, partial
-        Allow items on the right that nothing meets; that several meet; and on the left that meet
+        Allow items on the right that nothing matches; that several match; and on the left that match
         nothing.
     in_order
         The user has lined the sides up, so names only check that.
@@ -148,7 +148,8 @@ def join(
         against_order = may_go_by_position and (np.diff(positions) < 0).any() and _has_words(right)
         if best.strictness is Strictness.NUMBER and (many_spare or against_order):
             doubt = (
-                doubt or f"The {left.noun}s met the {right.noun}s only {how}. Check that. {cure}"
+                doubt
+                or f"The {left.noun}s were matched to the {right.noun}s only {how}. Check that. {cure}"
             )
         return Join(positions, how, doubt)
     if (moved := positions != np.arange(len(left))).any():
@@ -233,7 +234,7 @@ def _by_position(left: Side, right: Side, best: _Way | None, cure: str) -> Join:
     if len(left) != len(right) and left.places is None:
         raise InputError(
             f"there are {counted(len(left), left.noun)} and {counted(len(right), right.noun)}, "
-            f"which meet by position. {cure}"
+            f"which are matched by position. {cure}"
         )
     positions = np.arange(len(left)) if left.places is None else left.places
     example = _example(left, right, positions)
@@ -241,7 +242,7 @@ def _by_position(left: Side, right: Side, best: _Way | None, cure: str) -> Join:
     if not (nearly or (_has_words(left) and _has_words(right))):
         return Join(positions, f"by position: {example}")
     doubt = (
-        f"The {left.noun}s and the {right.noun}s have names that do not match, so they met by "
+        f"The {left.noun}s and the {right.noun}s have names that do not match, so they were matched by "
         f"position: {example}. Check that order. {cure}"
     )
     return Join(positions, f"by position, though their names differ: {example}", doubt)
@@ -280,11 +281,11 @@ def _check_rivals(
             continue
         i = int(differ.argmax())
         one, other = (f"{_shown(right, way.positions[i])} {way.label}" for way in (best, rival))
-        ways = f"{left.noun} {_shown(left, i)} meets {one}, and also {other}"
+        ways = f"{left.noun} {_shown(left, i)} matches {one}, and also {other}"
         settled = is_looser or (in_order and best.keeps_order)
         if not settled and share > (0.25 if rival.strictness < best.strictness else 0.75):
             raise InputError(
-                f"the {left.noun}s can meet the {right.noun}s in two ways: {ways}. {cure}"
+                f"the {left.noun}s can match the {right.noun}s in two ways: {ways}. {cure}"
             )
         if share > 0.5:
             doubt = doubt or f"The {ways}. The first was taken. {cure}"
@@ -292,14 +293,14 @@ def _check_rivals(
 
 
 def _left_over(left: Side, right: Side, positions: Array, shared: bool, cure: str) -> InputError:
-    met = Counter(positions.tolist())
+    matched = Counter(positions.tolist())
     ours, theirs = left.noun, right.noun
     problems = {
         f"{ours}s without a {theirs}": list(compress(left.shown, positions == NO_MATCH)),
-        f"{theirs}s without a {ours}": [x for i, x in enumerate(right.shown) if not met[i]],
+        f"{theirs}s without a {ours}": [x for i, x in enumerate(right.shown) if not matched[i]],
         f"{ours}s that fit several": list(compress(left.shown, positions == SEVERAL)),
         f"{theirs}s that fit several {ours}s": [
-            x for i, x in enumerate(right.shown) if met[i] > 1 and not shared
+            x for i, x in enumerate(right.shown) if matched[i] > 1 and not shared
         ],
     }
     lists = (
@@ -308,7 +309,7 @@ def _left_over(left: Side, right: Side, positions: Array, shared: bool, cure: st
         if items
     )
     return InputError(
-        f"the {ours}s and the {theirs}s do not meet one to one. {' '.join(lists)} {cure}"
+        f"the {ours}s and the {theirs}s do not match one to one. {' '.join(lists)} {cure}"
     )
 
 
@@ -321,4 +322,4 @@ def _example(left: Side, right: Side, positions: Array, i: int | None = None) ->
     if not (found := np.flatnonzero(positions >= 0)).size:
         return "there are none"
     i = int(found[-1]) if i is None else i
-    return f"{_shown(left, i)} meets {_shown(right, positions[i])}"
+    return f"{_shown(left, i)} matches {_shown(right, positions[i])}"

@@ -19,7 +19,7 @@ def is_missing(value: Any) -> bool:
 
 
 def as_text(value: Any) -> str:
-    """Spell a value as a file would, so that 12, 12.0 and "12" meet."""
+    """Spell a value as a file would, so that 12, 12.0 and "12" match."""
     if isinstance(value, str):  # macOS keeps an accent apart from its letter
         return str(value) if value.isascii() else unicodedata.normalize("NFC", value)
     whole = isinstance(value, numbers.Real) and not isinstance(value, bool) and value % 1 == 0

@@ -17,9 +17,9 @@ from ..fitting.nodes import NodeNumbers
 from ..fitting.parallel import Job, Outcome, run
 from ..fitting.samples import Ready, Source, open_sample
 from ..graphs.clean import CleanGraph
-from ..results.listings import Listing
 from ..results.notes import edge_count
-from ..results.summary import Summary, join_facts
+from ..results.text.summary import Summary, join_facts
+from ..results.text.tables import TextTable
 
 _MOST_ROWS = 10
 
@@ -75,7 +75,7 @@ def dry_run(
         [name, x.layout, f"{x.size:,}", f"{x.edges:,}"] for name, x in zip(names, seen, strict=True)
     ]
     caption = f"The first {_MOST_ROWS} graphs; --json lists all." if rows[_MOST_ROWS:] else ""
-    table = Listing(caption, ["Graph", "Read as", "Nodes", "Edges"], rows[:_MOST_ROWS])
+    table = TextTable(caption, ["Graph", "Read as", "Nodes", "Edges"], rows[:_MOST_ROWS])
     return Summary(
         ["A dry run: nothing was tested."], facts, [table], doubts, matched.notes
     ).as_text()

@@ -10,7 +10,7 @@ from typing import Any
 from .._errors import InputError, SBMTestError, warn
 from ..checks.names import listing
 from ..files.writing import write_whole
-from ..results.figures import image_bytes, own_style, pyplot
+from ..results.drawing.figures import image_bytes, own_style, pyplot
 from ..results.finding import FAMILIES
 from ..results.frames import TABLE_SUFFIXES, beside, table_files, workbook_library
 

@@ -61,10 +61,10 @@ def rows_in_order(tags: Sequence[Tag], frame: Any, *, keyed: bool, named: bool) 
     noun = "line" if frame.index.name == "line" else "row"
     rows = Side("row", [f"{noun} {x}" for x in frame.index], names, ordered=True)
     cure = "To match graphs and rows by name, pass on={column} (--on)."
-    met = join(graphs, rows, cure, in_order=True)
-    if graphs.names and not met.how.startswith("by position, and"):
+    matched = join(graphs, rows, cure, in_order=True)
+    if graphs.names and not matched.how.startswith("by position, and"):
         _check_repeated_columns(graphs, frame)
-    return met
+    return matched
 
 
 def _check_repeated_columns(graphs: Side, frame: Any) -> None:
@@ -84,7 +84,7 @@ def _check_repeated_columns(graphs: Side, frame: Any) -> None:
             if value != levels[level]:
                 raise InputError(
                     f"the column {name!r} is in another order than the graphs: {graph!r} would "
-                    f"meet a row of {value!r}. Match them by name, with on={name!r} (--on)."
+                    f"match a row of {value!r}. Match them by name, with on={name!r} (--on)."
                 )
 
 
@@ -107,7 +107,7 @@ def partners(outcomes: Sequence[Outcome[Any]]) -> Join:
         for noun, tags, own in zip(("graph", "partner"), (first, second), names, strict=True)
     )
     cure = (
-        "Partners meet by name in two folders or dicts, and by position in two lists. For missing "
+        "Partners are matched by name in two folders or dicts, and by position in two lists. For missing "
         "visits, use sbm_anova with subject (sbmts anova --subject)."
     )
     return join(left, right, cure, in_order=listed)

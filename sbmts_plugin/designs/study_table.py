@@ -63,15 +63,15 @@ class StudyTable:
         """Give each graph its row, and leave out what ``incomplete`` allows."""
         if self.on:
             shared = bool(self.subject)
-            met = rows_by_name(tags, self.frame, self.on, shared=shared, partial=self.drops)
+            matched = rows_by_name(tags, self.frame, self.on, shared=shared, partial=self.drops)
         else:
             self._check_index(source)
             keyed = isinstance(source.graphs, Mapping) or bool(source.options.split_by)
-            met = rows_in_order(tags, self.frame, keyed=keyed, named=not self._lines_up(source))
-        reasons = {"a row": met.positions < 0}
+            matched = rows_in_order(tags, self.frame, keyed=keyed, named=not self._lines_up(source))
+        reasons = {"a row": matched.positions < 0}
         for name in (*self.subject, *self.strata, *self.formula.variables) if self.drops else ():
-            lacks = missing_in(self.frame[name])[met.positions]
-            reasons[f"a value of {name!r}"] = lacks & (met.positions >= 0)
+            lacks = missing_in(self.frame[name])[matched.positions]
+            reasons[f"a value of {name!r}"] = lacks & (matched.positions >= 0)
         notes = []
         for what, marked in reasons.items():
             if names := [tag.name or tag.where for tag in compress(tags, marked)]:
@@ -82,13 +82,13 @@ class StudyTable:
         kept = np.flatnonzero(~np.any(list(reasons.values()), axis=0))
         if not kept.size:
             raise InputError(f"no graph is left to test. {' '.join(notes)} Fill in the table.")
-        if (spare := np.setdiff1d(np.arange(len(self.frame)), met.positions)).size:
+        if (spare := np.setdiff1d(np.arange(len(self.frame)), matched.positions)).size:
             keys = row_keys(self.frame, self.on)
             notes.append(
                 f"Left out {counted(spare.size, 'row')} of the table without a graph: "
                 f"{listing([keys[i] for i in spare])}."
             )
-        return Selection(kept, self.frame.iloc[met.positions[kept]], met, notes)
+        return Selection(kept, self.frame.iloc[matched.positions[kept]], matched, notes)
 
     def _check_index(self, source: Source) -> None:
         """A Series of graphs may be indexed by what the table is, in another order."""

@@ -1,4 +1,4 @@
-"""The bootstrap, for two groups too small to permute. It redraws counts, so it crosses the seam."""
+"""The bootstrap, for two groups too small to permute. It aligns each replicate afresh."""
 
 from collections.abc import Sequence
 

@@ -15,10 +15,10 @@ from .alignment.matching import MATCHERS
 from .arrays import ratio
 from .confounds import common_visits, visit_numbers
 from .diagnostics import Contradiction, contradictions
-from .edges import Edges
+from .edge_table import Edges
 from .fit import BlockFit
 from .inference.design import Design
-from .inference.edges import EdgeTest
+from .inference.edge_test import EdgeTest
 from .inference.permutation import by_permutation
 from .inference.pvalues import Advance, Local, TestResult, over_all_aspects, over_subsamples
 from .inference.resampling import DEFAULT_PERMUTATIONS
@@ -50,7 +50,7 @@ class Plan:
         # With two graphs, a spread between graphs would absorb the whole difference.
         spread = self.method != "chi2" and len(fits) > 2
         kind = WeightModel if fits[0].weighted else CountModel
-        return kind(spread, self.density_adjustment, sceptical=self.method == "permutation")
+        return kind(spread, self.density_adjustment, shrunk=self.method == "permutation")
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Whether the graphs' variances, or the nodes that they have, go with a term."""
+"""Whether the graphs' variances, or the nodes that they have, are associated with a term."""
 
 from functools import partial
 from typing import NamedTuple
@@ -20,7 +20,7 @@ _NOISIER = 1.1  # a ratio of standard deviations that can matter
 
 
 def unequal_variances(table: Table, design: Design) -> float | None:
-    """Return the ratio of the graphs' standard deviations, if it plainly goes with the term."""
+    """Return the ratio of the graphs' standard deviations, if it plainly is associated with the term."""
     model = np.hstack([design.basis, design.contrasts])
     squares = table.weights * Regression(table, model).residuals ** 2
     variances = ratio(ratio(squares, squares.sum(axis=0)).sum(axis=1), 1 - (model**2).sum(axis=1))
@@ -82,7 +82,7 @@ def edge_noise(values: Array, design: Design) -> EdgeNoise | None:
 
 def measured_nodes_pvalue(measured: Array, design: Design) -> float:
     """Test the term on a table that marks the nodes of each graph."""
-    # How many nodes are missing may go with it too, though no single one does.
+    # How many nodes are missing may be associated with it too, though no single one does.
     values = np.column_stack([measured, measured.mean(axis=1)]).astype(float)
     order = np.lexsort(np.column_stack([design.tested, values]).T)
     table = design.weighing(Table(values, np.ones(values.shape))).take(order)

@@ -25,8 +25,13 @@ _OPTIONAL = {
     "measures": None,
 }
 # These say what a graph had besides what was fitted, and take no part in comparing fits.
-_REMARKS = {"ignored_weights": None, "zero_edges": 0, "unmeasured_nodes": 0, "unlabelled_nodes": 0}
-_DEFAULTS: dict[str, Any] = _OPTIONAL | _REMARKS | {"_provenance": None}
+_IRREGULARITIES = {
+    "ignored_weights": None,
+    "zero_edges": 0,
+    "unmeasured_nodes": 0,
+    "unlabelled_nodes": 0,
+}
+_DEFAULTS: dict[str, Any] = _OPTIONAL | _IRREGULARITIES | {"_provenance": None}
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -191,7 +196,7 @@ class BlockFit:
         """Weights may differ by rounding, which depends on how the graph was stored."""
         if not isinstance(other, BlockFit):
             return False
-        ours, theirs = (each.to_dict() | _REMARKS for each in (self, other))
+        ours, theirs = (each.to_dict() | _IRREGULARITIES for each in (self, other))
         sums: list[Any] = [
             (ours.pop(x, 0), theirs.pop(x, 0)) for x in ("weight_sums", "weight_scatter")
         ]

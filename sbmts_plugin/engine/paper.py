@@ -1,4 +1,4 @@
-"""The paper's Algorithm 2 and its chi-squared law. It crosses the seam: it matches by group."""
+"""The paper's Algorithm 2 and its chi-squared law. It matches blocks within each group."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace

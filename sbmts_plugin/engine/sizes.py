@@ -1,4 +1,4 @@
-"""Whether graphs' sizes go with a term, and whether a detector's errors make that matter."""
+"""Whether graphs' sizes are associated with a term, and whether a detector's errors make that matter."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from .fit import BlockFit
 from .inference.design import Design
 from .inference.pvalues import LEVEL
 
-_LEVEL = 0.01  # at which size must go with the term, and by this ratio at least:
+_LEVEL = 0.01  # at which size must are associated with the term, and by this ratio at least:
 _LEAST_RATIO = 1.2
 _CLEAR_RATIO, _FEW = 1.5, 10  # such a ratio needs less of a test, among so few graphs
 # The estimated shares of mislabelled nodes at which false alarms begin to rise for some B, and for
@@ -23,7 +23,7 @@ _MAY_MATTER, MISLABELLING_MATTERS, _AT_PRECISION = 0.0015, 0.005, 10
 
 @dataclass(frozen=True)
 class Association:
-    """How a measure of the graphs goes with a term, beyond the other terms."""
+    """How a measure of the graphs is associated with a term, beyond the other terms."""
 
     pvalue: float  # of the F test; NaN where no variation is left to test against
     low: Array  # the graphs for which the term predicts less than the mean
@@ -53,7 +53,7 @@ def association(measure: Array, design: Design) -> Association:
 
 
 class Bias(NamedTuple):
-    """Something that goes with a term, and makes a detector err more."""
+    """Something that is associated with a term, and makes a detector err more."""
 
     cause: str  # "size", "noise" or "density"
     factor: float

@@ -13,7 +13,7 @@ from .alignment.aligned import Alignment, by_sampling_noise, in_known_order, to_
 from .alignment.totals import Totals, canonical_block_orders, canonical_graph_order
 from .arrays import ratio
 from .block_pairs import BlockPairs
-from .edges import Edges
+from .edge_table import Edges
 from .fit import BlockFit
 from .inference.effects import Estimate, group_mean
 from .jackknife import GraphEstimate

@@ -1,4 +1,4 @@
-"""The seam of the engine: what alignment hands to inference."""
+"""The interface in the engine: what alignment hands to inference."""
 
 from dataclasses import dataclass, replace
 from typing import Self

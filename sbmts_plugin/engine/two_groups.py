@@ -1,4 +1,4 @@
-"""The statistic of two plain groups in closed form, for the tests that cross the seam.
+"""The statistic of two plain groups in closed form, for the bootstrap and the paper.
 
 The bootstrap and the paper's Algorithm 2 align every resample afresh, so they need the groups and
 the blocks at once. Everything else goes through `inference`, which gives these same terms.

@@ -83,7 +83,7 @@ def _header(grid: Grid, wanted: Collection[str]) -> _Header:
         return _Header(len(set(names) & set(wanted)), on_top, names, grid[below:])
 
     found = [header(grid.fields(row), row + 1, row == first) for row in range(len(top))]
-    for line, fields in grid.remarks:
+    for line, fields in grid.comment_rows:
         names = [fields[0].lstrip("#%/ "), *fields[1:]]
         names = names[1:] if grid.delimiter == WHITESPACE and not names[0] else names
         if line < grid.lines[0] and len(names) == grid.counts[-1]:

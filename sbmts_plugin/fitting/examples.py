@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._typing import Array
-from ..graphs.edges import Edges
+from ..graphs.adjacency import Edges
 from .parallel import Outcome
 
 _MOST_KEPT = 200  # graphs in a study; which are typical shows only once all are aligned

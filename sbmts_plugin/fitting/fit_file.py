@@ -11,7 +11,7 @@ from ..engine.fit import BlockFit
 from .provenance import Provenance
 
 FORMAT, VERSION = "sbmts-fit", 3
-# What version 1 did not record. An unknown version of the detector goes with any.
+# What version 1 did not record. An unknown version of the detector matches any.
 _ADDED_SETTINGS = {"transform": None, "directed": None, "detector_version": None}
 _OPENING = f'{{"format": "{FORMAT}"'.encode()
 

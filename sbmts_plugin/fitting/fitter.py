@@ -17,11 +17,11 @@ from ..graphs.clean import CleanGraph
 from ..graphs.labels import Labels
 from ..plugins.detector import Detector
 from .aspects import ONLY_BLOCKS, Aspects
-from .edges import GraphEdges
+from .block_sums import block_fits
+from .common_edges import GraphEdges
 from .examples import Example
 from .parallel import Job
 from .settings import Settings
-from .totals import block_fits
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Fitted:
     nodes: Sequence[Hashable] = ()
     labels: tuple[Array, ...] = ()
     listed_as: tuple[int, int] | None = None  # see `Labels`
-    aliases: Sequence[Hashable] | None = None  # see `Listing`
+    aliases: Sequence[Hashable] | None = None  # see `NodeList`
     #: Where all graphs' nodes have common numbers: a bit for each, set if this graph has it.
     measured: bytes | None = None
     edges: GraphEdges | None = None

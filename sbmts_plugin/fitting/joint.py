@@ -11,15 +11,15 @@ from .._errors import InputError
 from .._typing import Array
 from ..checks.names import natural_key
 from ..engine.arrays import ratio
+from ..graphs.adjacency import Edges, canonical, row_of_entries
 from ..graphs.atlas import Atlas
 from ..graphs.clean import CleanGraph
-from ..graphs.edges import Edges, canonical, row_of_entries
 from ..graphs.labels import Labels
 from ..plugins.detector import Detector
+from .block_sums import block_fits
 from .common_blocks import mixed_kinds
 from .nodes import NodeNumbers
 from .parallel import Outcome
-from .totals import block_fits
 
 JOINT_CURE = (
     "matching='joint' needs graphs with common nodes; use matching='pooled' if they differ."

@@ -65,11 +65,11 @@ class NodeNumbers:
             self._check_aliases(where, nodes, aliases)
         if nodes != self._last[0]:
             self._numberings.setdefault(_numbering(nodes, unnamed_size), where)
-            self._meet(where, nodes)
+            self._match(where, nodes)
             self._last = nodes, np.array([self.number[node] for node in nodes], dtype=np.intp)
         return self._last[1]
 
-    def _meet(self, where: str, nodes: Sequence[Hashable]) -> None:
+    def _match(self, where: str, nodes: Sequence[Hashable]) -> None:
         new = [node for node in nodes if node not in self.number]
         taken = {self.number[node] for node in nodes if node in self.number}
         if len(taken) < len(nodes) - len(new):
@@ -87,14 +87,17 @@ class NodeNumbers:
                 Side("earlier node", free, {0: free}, False),
             )
             cure = "Spell each node alike in all graphs."
-            met = join(left, right, cure, spare=True, partial=True, loosest=Strictness.RESPELLED)
-            positions = met.positions
+            matched = join(
+                left, right, cure, spare=True, partial=True, loosest=Strictness.RESPELLED
+            )
+            positions = matched.positions
             if any(
                 i >= 0 and as_text(x) != as_text(free[i])
                 for x, i in zip(new, positions, strict=True)
             ):
                 self.doubts.setdefault(
-                    "spelling", f"The nodes of {where} met the other graphs' {met.how}. {cure}"
+                    "spelling",
+                    f"The nodes of {where} were matched to the other graphs' {matched.how}. {cure}",
                 )
         for node, position in zip(new, positions.tolist(), strict=True):
             self.number[node] = len(self.nodes) if position < 0 else self.number[free[position]]
@@ -106,7 +109,7 @@ class NodeNumbers:
         if len(self._unnamed_sizes) > 1:
             found = " and ".join(f"{name} has {n} rows" for n, name in self._unnamed_sizes.items())
             raise NoCommonNodesError(
-                f"matrices without labels meet by position, but {found}. {self._cure}"
+                f"matrices without labels are matched by position, but {found}. {self._cure}"
             )
 
     def _check_aliases(
@@ -134,7 +137,7 @@ class NodeNumbers:
             )
             if size == other_size:
                 raise InputError(
-                    f"{zero} counts its nodes from 0, and {one} from 1, so each would meet its "
+                    f"{zero} counts its nodes from 0, and {one} from 1, so each would match its "
                     "neighbour. Number them alike."
                 )
 

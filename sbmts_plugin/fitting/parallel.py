@@ -57,7 +57,7 @@ class Outcome(Generic[T]):
     sample: int  # its sample's position
     member: int  # its member's, counted through all samples
     saturated: bool = False
-    met: str | None = None  # how its nodes met an atlas
+    matched: str | None = None  # how its nodes were matched to an atlas
     doubts: tuple[str, ...] = ()
     merge: str | None = None  # see `Edges`
     checksum: int | None = None
@@ -178,7 +178,7 @@ def _outcome(member: Loaded, value: T, sample: int, number: int) -> Outcome[T]:
         sample,
         number,
         saturated=graph.edges.is_saturated,
-        met=graph.labels.met if graph.labels else None,
+        matched=graph.labels.matched if graph.labels else None,
         doubts=graph.doubts,
         merge=graph.edges.merge,
         checksum=graph.checksum,

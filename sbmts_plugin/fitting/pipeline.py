@@ -16,7 +16,7 @@ from ..graphs.clean import CleanGraph
 from ..graphs.options import Cleaning
 from .aspects import ONLY_BLOCKS, Aspects
 from .common_blocks import SHARED_CURE, number_nodes
-from .edges import StudyEdges, within_limit
+from .common_edges import StudyEdges, within_limit
 from .examples import Examples
 from .fitter import Fitted, as_bits, fitting_job, labelled_part, needs_k
 from .given_blocks import on_given_blocks
@@ -37,7 +37,7 @@ class FittedStudy:
     #: For each k, every node's block, where all graphs agree on that; else empty.
     members: Sequence[Mapping[Hashable, str]] = ()
     uncut_sizes: Array | None = None
-    nodes: NodeNumbers | None = None  # where they met across graphs
+    nodes: NodeNumbers | None = None  # where they were matched across graphs
     edges: StudyEdges | None = None
     pair: Sequence[CleanGraph] = ()  # the graphs themselves, if there are only two
     others: Sequence["FittedStudy"] = ()  # further subsamples, where graphs were cut down

@@ -30,7 +30,7 @@ _MANY_GRAPHS = ("graph6", "graphml", "json", "npy", "npz", "mat", "xlsx")
 
 
 @dataclass(frozen=True)
-class Source:
+class InputFile:
     """A file of graphs, or one class of a TU set."""
 
     path: Path
@@ -60,7 +60,7 @@ class Source:
 
 def find_sources(
     patterns: Sequence[str], output: Path, options: ReadOptions, tu_class: int | None
-) -> list[Source]:
+) -> list[InputFile]:
     if tu_class is None:
         paths = [path.resolve() for pattern in patterns for path in expand(pattern)]
     else:
@@ -71,7 +71,7 @@ def find_sources(
             with located(str(path)):
                 if tu_class is None:
                     format_of(path, options)
-                sources.append(Source(path, _digest(path, tu_class), options, tu_class))
+                sources.append(InputFile(path, _digest(path, tu_class), options, tu_class))
     if not sources:
         raise InputError(f"{output} is both the input and the output. Name another output file.")
     return sources
@@ -79,7 +79,7 @@ def find_sources(
 
 def fit_into(
     output: Path,
-    sources: Sequence[Source],
+    sources: Sequence[InputFile],
     settings: Settings,
     ks: tuple[int, ...],
     seed: int,
@@ -149,7 +149,7 @@ def _as_recorded(settings: Settings, ks: tuple[int, ...], seed: int) -> dict[str
     }
 
 
-def _check_same_graphs(records: Sequence[Record], sources: Sequence[Source]) -> None:
+def _check_same_graphs(records: Sequence[Record], sources: Sequence[InputFile]) -> None:
     split = {source.name for source in sources if source.options.split_by}
     if whole := [each.source for each in records if each.source in split and each.key is None]:
         raise InputError(f"{whole[0]} was fitted without --by. Name another output file.")
@@ -180,7 +180,7 @@ def _resume(file: IO[bytes], settings: dict[str, Any]) -> list[Record]:
 
 
 def _already_fitted(
-    records: Sequence[Record], sources: Sequence[Source]
+    records: Sequence[Record], sources: Sequence[InputFile]
 ) -> tuple[set[tuple[str, int]], str | None]:
     """Match records to sources by path or, for files that have since moved, by content.
 

@@ -10,8 +10,8 @@ from ..engine.fit import BlockFit
 from ..engine.jackknife import KEPT_SHARE
 from ..graphs.clean import CleanGraph
 from ..plugins.detector import Detector
+from .block_sums import block_fits
 from .subsampling import fingerprint
-from .totals import block_fits
 
 
 def subgraph_fits(

@@ -9,8 +9,8 @@ import numpy as np
 
 from .._errors import InputError
 from .._typing import Array
+from ..graphs.adjacency import Edges
 from ..graphs.clean import CleanGraph
-from ..graphs.edges import Edges
 from .parallel import Changes, Outcome
 from .samples import Ready
 

@@ -1,4 +1,4 @@
-"""One partition for all graphs, and how a graph's nodes meet its entries."""
+"""One partition for all graphs, and how a graph's nodes match its entries."""
 
 import re
 import zlib
@@ -27,7 +27,7 @@ _CURE = (
 )
 
 
-class Listing(NamedTuple):
+class NodeList(NamedTuple):
     """A graph's nodes, and where they stood before any were dropped as not measured."""
 
     nodes: Sequence[Hashable]
@@ -65,7 +65,7 @@ class Atlas:
         worded = (x for x in self._columns.values() if all(isinstance(name, str) for name in x))
         return next(worded, None)
 
-    def label(self, graph: Listing) -> Labels:
+    def label(self, graph: NodeList) -> Labels:
         """Return the nodes' labels. Most graphs of a study list their nodes as the last one did."""
         key = graph._replace(rows=None if graph.rows is None else graph.rows.tolist())
         last = self._last[0]
@@ -87,7 +87,7 @@ class Atlas:
             columns[heading] = [by_entry.get(x) for x in range(self.labels.codes.size)]
         return columns
 
-    def _label(self, graph: Listing) -> Labels:
+    def _label(self, graph: NodeList) -> Labels:
         entries, doubts = np.arange(self.labels.codes.size), []
         if self.optional is not None and graph.size == entries.size - 1:
             entries = np.delete(entries, self.optional)
@@ -98,25 +98,25 @@ class Atlas:
                 )
         columns = {x: [each[i] for i in entries] for x, each in self._columns.items()}
         codes = self.labels.codes[entries]
-        meet = self._by_names if graph.named or not self.ordered else self._by_row_numbers
-        met = meet(graph, columns, codes)
+        match = self._by_names if graph.named or not self.ordered else self._by_row_numbers
+        matched = match(graph, columns, codes)
         if twins := near_twins(self.labels.names):
             doubts.append(
                 f"The partition has the labels {twins[0]!r} and {twins[1]!r}, which were taken as "
                 "two blocks. If they are one, spell them alike."
             )
-        by_position = graph.named and met.how.startswith("by position")
+        by_position = graph.named and matched.how.startswith("by position")
         return Labels(
             self.labels.names,
-            codes[met.positions],
+            codes[matched.positions],
             _digests(graph.nodes) if by_position else None,
-            met.how,
-            tuple(filter(None, [met.doubt, *doubts])),
-            entries[met.positions],
+            matched.how,
+            tuple(filter(None, [matched.doubt, *doubts])),
+            entries[matched.positions],
         )
 
     def _by_row_numbers(
-        self, graph: Listing, columns: Mapping[Hashable, Sequence[Hashable]], codes: Array
+        self, graph: NodeList, columns: Mapping[Hashable, Sequence[Hashable]], codes: Array
     ) -> Join:
         """A matrix without labels goes by a column of indices, or else by the atlas's order."""
         _check_size(graph, codes)
@@ -134,26 +134,30 @@ class Atlas:
         cause = "The atlas lacks the nodes' names" if graph.named else "The matrices have no labels"
         if used := [str(x) for x in indices if x in shuffled]:
             atlas = Side("label", self._shown(columns, codes), indices, True)
-            met = join(rows, atlas, "Drop the wrong column from the atlas.", outcomes=codes)
-            met = met._replace(how=met.how.replace("by name", "by index", 1))
+            matched = join(rows, atlas, "Drop the wrong column from the atlas.", outcomes=codes)
+            matched = matched._replace(how=matched.how.replace("by name", "by index", 1))
             if not re.search("index|idx", used[0], re.IGNORECASE):
-                met = met._replace(
-                    doubt=f"{cause}, so their rows met the atlas {met.how}. If "
+                matched = matched._replace(
+                    doubt=f"{cause}, so their rows were matched to the atlas {matched.how}. If "
                     "that column gives their order, call it 'index'; if the lines do, drop it."
                 )
         else:
-            met = join(rows, Side("label", self._shown(columns, codes), {}, True), _CURE)
+            matched = join(rows, Side("label", self._shown(columns, codes), {}, True), _CURE)
             odd = [x for x, each in columns.items() if x in shuffled or _is_unsorted(x, each)]
             if odd and not any(re.search("index|idx", str(x), re.IGNORECASE) for x in indices):
-                met = met._replace(
-                    doubt=f"{cause}, so their rows met the atlas's lines in "
+                matched = matched._replace(
+                    doubt=f"{cause}, so their rows were matched to the atlas's lines in "
                     f"order, though its column {odd[0]!r} has another. If the lines are right, add "
                     "a column 'index' that counts them; else sort them."
                 )
-        return met if graph.rows is None else met._replace(positions=met.positions[graph.rows])
+        return (
+            matched
+            if graph.rows is None
+            else matched._replace(positions=matched.positions[graph.rows])
+        )
 
     def _by_names(
-        self, graph: Listing, columns: Mapping[Hashable, Sequence[Hashable]], codes: Array
+        self, graph: NodeList, columns: Mapping[Hashable, Sequence[Hashable]], codes: Array
     ) -> Join:
         if not graph.named or (self.ordered and not columns):
             _check_size(graph, codes)
@@ -161,27 +165,27 @@ class Atlas:
         shown = self._shown(columns, codes)
         if numbers is not None and not graph.ordered and not columns and len(nodes) == codes.size:
             left = Side("node", nodes, {0: numbers}, False)
-            met = join(left, Side("label", shown, {0: range(codes.size)}, True), _CURE)
-            return met._replace(how=met.how.replace("by name", "by number", 1))
+            matched = join(left, Side("label", shown, {0: range(codes.size)}, True), _CURE)
+            return matched._replace(how=matched.how.replace("by name", "by number", 1))
         if not graph.ordered and not columns:
-            met = self._join(graph._replace(ordered=True), columns, codes, shown)
-            return met._replace(
-                doubt="An edge list has no order of nodes, so they met the list of labels as they "
-                f"first appear, {met.how}. Pass a dict from node to label."
+            matched = self._join(graph._replace(ordered=True), columns, codes, shown)
+            return matched._replace(
+                doubt="An edge list has no order of nodes, so they were matched to the list of labels as they "
+                f"first appear, {matched.how}. Pass a dict from node to label."
             )
-        met = self._join(graph, columns, codes, shown)
-        if numbers is None and met.how.startswith("by position") and not met.doubt:
+        matched = self._join(graph, columns, codes, shown)
+        if numbers is None and matched.how.startswith("by position") and not matched.doubt:
             has_order = any(counting(x) or _is_unsorted(name, x) for name, x in columns.items())
             if has_order and graph.size == codes.size:
                 by_rows = self._by_row_numbers(graph, columns, codes)
                 return (
-                    met if by_rows.how.startswith("by position") and not by_rows.doubt else by_rows
+                    matched if by_rows.how.startswith("by position") and not by_rows.doubt else by_rows
                 )
-        if numbers is None or met.doubt:
-            return met
-        if met.how.startswith("by position") and numbers != sorted(numbers):
-            return met._replace(
-                doubt="The nodes are numbers that a graph lists out of order, and they met the "
+        if numbers is None or matched.doubt:
+            return matched
+        if matched.how.startswith("by position") and numbers != sorted(numbers):
+            return matched._replace(
+                doubt="The nodes are numbers that a graph lists out of order, and they were matched to the "
                 "labels in the graph's order. To go by their numbers, pass dict(enumerate(labels))."
             )
         if (
@@ -189,15 +193,15 @@ class Atlas:
             and as_text(nodes[numbers.index(0)]).endswith("0")
             and codes.size == len(nodes) + 1
         ):
-            return met._replace(
-                doubt=f"The nodes count from 0, and the atlas has one row more; they met {met.how}."
+            return matched._replace(
+                doubt=f"The nodes count from 0, and the atlas has one row more; they were matched {matched.how}."
                 " If its row 0 is no region, remove that row, and number the others from 0."
             )
-        return met
+        return matched
 
     def _join(
         self,
-        graph: Listing,
+        graph: NodeList,
         columns: Mapping[Hashable, Sequence[Hashable]],
         codes: Array,
         shown: Sequence[Hashable],
@@ -228,7 +232,7 @@ def _is_unsorted(heading: Hashable, names: Sequence[Hashable]) -> bool:
     return numbers != sorted(numbers)
 
 
-def _check_size(graph: Listing, codes: Array) -> None:
+def _check_size(graph: NodeList, codes: Array) -> None:
     if graph.size != codes.size:
         raise InputError(
             f"the partition has {codes.size} labels, and the graph has {graph.size} nodes. "

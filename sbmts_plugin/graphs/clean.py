@@ -10,8 +10,8 @@ import scipy.sparse as sp
 
 from .._errors import DirectedGraphError, InputError
 from .._typing import Array, Sparse
-from .atlas import Atlas, Listing, counting
-from .edges import Edges
+from .adjacency import Edges
+from .atlas import Atlas, NodeList, counting
 from .foreign import foreign_edge_list, is_foreign
 from .from_networkx import networkx_edges
 from .labels import Labels, attribute_labels
@@ -29,7 +29,7 @@ class CleanGraph:
     unnamed_size: int | None = None  # the rows of a matrix without labels, measured or not
     labels: Labels | None = None  # from the partition
     attributes: tuple[Mapping[str, Any], Sequence[Mapping[str, Any]]] | None = None  # own, nodes'
-    aliases: Sequence[Hashable] | None = None  # see `Listing`
+    aliases: Sequence[Hashable] | None = None  # see `NodeList`
     layout: str = "a graph"
     rows: Array | None = None  # the nodes' in a matrix, measured or not
     doubts: tuple[str, ...] = ()  # of how it was read and labelled
@@ -90,7 +90,7 @@ def clean(item: Any, name: str, how: Cleaning) -> CleanGraph:
     node_data: Iterable[Mapping[Any, Any]]
     if isinstance(item, nx.Graph):
         nodes, edges = networkx_edges(item, how)
-        listing = _listing_of(nodes, item.graph.get(UNMEASURED_ROWS))
+        listing = _node_list_of(nodes, item.graph.get(UNMEASURED_ROWS))
         listing = listing._replace(
             named=not item.graph.get(ROW_NUMBERS), ordered=not item.graph.get(FROM_EDGE_LIST)
         )
@@ -100,7 +100,7 @@ def clean(item: Any, name: str, how: Cleaning) -> CleanGraph:
     else:
         if isinstance(item, EdgeList):
             listing, edges = (
-                Listing(item.nodes, None, len(item.nodes), True, item.ordered),
+                NodeList(item.nodes, None, len(item.nodes), True, item.ordered),
                 listed_edges(item, how),
             )
         else:
@@ -141,7 +141,7 @@ def _as_names(nodes: Sequence[Hashable]) -> Sequence[Any]:
     return nodes if is_plain else list(map(str, nodes))
 
 
-def _matrix_rows(item: Any, listing: Listing) -> Array | None:
+def _matrix_rows(item: Any, listing: NodeList) -> Array | None:
     is_dense = isinstance(item, Matrix) and not sp.issparse(item.values)
     return np.arange(listing.size) if listing.rows is None and is_dense else listing.rows
 
@@ -157,22 +157,22 @@ def _aliases(graph: Graph, nodes: Sequence[Hashable]) -> list[Hashable] | None:
     return None
 
 
-def _listing_of(nodes: Sequence[Hashable], unmeasured_rows: str | None) -> Listing:
+def _node_list_of(nodes: Sequence[Hashable], unmeasured_rows: str | None) -> NodeList:
     if not unmeasured_rows:
-        return Listing(nodes, None, len(nodes), named=True)
+        return NodeList(nodes, None, len(nodes), named=True)
     dropped = [int(row) for row in str(unmeasured_rows).split(",")]
     size = len(nodes) + len(dropped)
-    return Listing(nodes, np.setdiff1d(np.arange(size), dropped)[: len(nodes)], size, named=True)
+    return NodeList(nodes, np.setdiff1d(np.arange(size), dropped)[: len(nodes)], size, named=True)
 
 
-def _of_matrix(matrix: Matrix, how: Cleaning) -> tuple[Listing, Edges]:
+def _of_matrix(matrix: Matrix, how: Cleaning) -> tuple[NodeList, Edges]:
     check_matrix(matrix.values)
     size, values, kept = matrix.values.shape[0], matrix.values, None
     if not sp.issparse(values):
         values, kept = without_gaps(values, matrix.nodes)
     nodes = range(size) if matrix.nodes is None else matrix.nodes
     nodes = nodes if kept is None else [nodes[i] for i in kept.tolist()]
-    return Listing(nodes, kept, size, matrix.nodes is not None), matrix_edges(values, how)
+    return NodeList(nodes, kept, size, matrix.nodes is not None), matrix_edges(values, how)
 
 
 def _as_array(item: Any) -> Any:

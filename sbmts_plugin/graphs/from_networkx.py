@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from .._typing import Array
+from .adjacency import Edges, Irregularities, keep_entries, matrix_from, row_of_entries
 from .directions import Merge
-from .edges import Edges, Remarks, keep_entries, matrix_from, row_of_entries
 from .lists import listed_edges
 from .options import Cleaning
 from .raw import MERGE, MERGED_EDGES, REPEATS, TWO_WAY_WEIGHTS, Graph, edge_list_of
@@ -37,7 +37,7 @@ def networkx_edges(graph: Graph, how: Cleaning) -> tuple[Sequence[Hashable], Edg
         nodes, edges = _simple_edges(graph, how)
     if how.reads_weights and not edges.directed and not graph.is_directed():
         edges = replace(edges, merge=graph.graph.get(MERGE, Merge.SINGLE))
-    repeats = edges.remarks.parallel_edges + graph.graph.get(MERGED_EDGES, 0)
+    repeats = edges.irregularities.parallel_edges + graph.graph.get(MERGED_EDGES, 0)
     return nodes, edges.noting(parallel_edges=repeats) if repeats else edges
 
 
@@ -51,14 +51,14 @@ def _simple_edges(graph: Graph, how: Cleaning) -> tuple[Sequence[Hashable], Edge
     if set(map(type, nodes)) != {int} or nodes != list(range(n)):
         ends = map(dict(zip(nodes, range(n), strict=True)).__getitem__, ends)
     indices = np.fromiter(ends, np.int32, indptr[-1])
-    directed, remarks = graph.is_directed() or how.directed is True, Remarks()
+    directed, irregularities = graph.is_directed() or how.directed is True, Irregularities()
 
     weights = _weights(graph, neighbours, indices.size, how) if how.reads_weights else None
     is_loop = None
     if any(map(operator.contains, neighbours, nodes)):
         is_loop = row_of_entries(indptr) == indices
         counted = is_loop if weights is None or how.threshold is None else weights > how.threshold
-        remarks = Remarks(self_loops=int((is_loop & counted).sum()))
+        irregularities = Irregularities(self_loops=int((is_loop & counted).sum()))
         indices, indptr = keep_entries(indices, indptr, ~is_loop)
         weights = None if weights is None else weights[~is_loop]
     matrix = matrix_from(indices, indptr, weights)
@@ -69,12 +69,12 @@ def _simple_edges(graph: Graph, how: Cleaning) -> tuple[Sequence[Hashable], Edge
         matrix.indices, matrix.data = transposed.indices, transposed.data
         matrix.has_sorted_indices = True
     if weights is not None:
-        return nodes, weighed(matrix, directed, how, remarks)
+        return nodes, weighed(matrix, directed, how, irregularities)
 
     ignored = _ignored_weights(neighbours, indices.size, is_loop)
     if "zero_edges" in ignored and not graph.is_directed():
-        ignored["zero_edges"] //= 2  # each was met from both of its ends
-    return nodes, Edges(matrix, directed, remarks=remarks._replace(**ignored))
+        ignored["zero_edges"] //= 2  # each was seen from both of its ends
+    return nodes, Edges(matrix, directed, irregularities=irregularities._replace(**ignored))
 
 
 def _ignored_weights(

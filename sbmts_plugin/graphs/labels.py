@@ -18,7 +18,7 @@ class Labels(NamedTuple):
     codes: Array  # each node's position in `names`, or -1 to leave it out
     #: Where labels went by position: digests of the node names as a set, and in their order.
     listed_as: tuple[int, int] | None = None
-    met: str | None = None  # how the nodes met an atlas
+    matched: str | None = None  # how the nodes were matched to an atlas
     doubts: tuple[str, ...] = ()
     entries: Array | None = None  # each node's, in the atlas
 

@@ -6,8 +6,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._typing import Array, Sparse
+from .adjacency import Edges, Irregularities, adjacency_from_pairs, canonical, matrix_from
 from .directions import Merge, merge_by_adding
-from .edges import Edges, Remarks, adjacency_from_pairs, canonical, matrix_from
 from .options import Cleaning
 from .raw import EdgeList
 from .weights import as_numbers, differ, two_way_error, unused_weights, weighed, weight_key
@@ -30,7 +30,7 @@ def listed_edges(listed: EdgeList, how: Cleaning) -> Edges:
         adjacency, repeats = pattern(keep)
         columns = listed.edge_attributes
         unused = unused_weights(columns, lambda name: columns[name][keep])
-        return Edges(adjacency, directed, remarks=Remarks(loops, repeats, **unused))
+        return Edges(adjacency, directed, irregularities=Irregularities(loops, repeats, **unused))
 
     weights, key = np.zeros(sources.size), None
     if keep.any():
@@ -39,12 +39,12 @@ def listed_edges(listed: EdgeList, how: Cleaning) -> Edges:
     if how.threshold is not None and how.directed is None:  # the heaviest repeat decides
         if how.transform is not None:
             heaviest = _heaviest(n, sources[keep], targets[keep], weights[keep], ordered)
-            return weighed(heaviest, directed, how, Remarks(loops, pattern(keep)[1]))
+            return weighed(heaviest, directed, how, Irregularities(loops, pattern(keep)[1]))
         if key is not None:
             own = np.asarray(listed.edge_attributes[key][is_edge & is_loop], dtype=float)
             loops = int((own > how.threshold).sum())
         adjacency, repeats = pattern(keep & (weights > how.threshold))
-        return Edges(adjacency, directed, remarks=Remarks(loops, repeats))
+        return Edges(adjacency, directed, irregularities=Irregularities(loops, repeats))
 
     ends, repeats = (sources[~is_loop], targets[~is_loop]), pattern(keep)[1]
     matrix = sp.csr_array((weights[~is_loop], ends), shape=(n, n))  # which adds the repeats
@@ -61,7 +61,9 @@ def listed_edges(listed: EdgeList, how: Cleaning) -> Edges:
             if merge is Merge.ADDED and how.directed is None and listed.directed is None:
                 merge = None  # some edges are repeats, and no one has spoken of directions
             matrix = matrix + matrix.T
-    return replace(weighed(canonical(matrix), directed, how, Remarks(loops, repeats)), merge=merge)
+    return replace(
+        weighed(canonical(matrix), directed, how, Irregularities(loops, repeats)), merge=merge
+    )
 
 
 def both_ways(matrix: Sparse) -> tuple[bool, bool]:

@@ -10,16 +10,16 @@ import scipy.sparse as sp
 from .._errors import DirectedGraphError, InputError
 from .._limits import MAX_NODES, check_node_count
 from .._typing import Array, Sparse
-from .directions import Merge, merge_by_adding
-from .edges import (
+from .adjacency import (
     Edges,
-    Remarks,
+    Irregularities,
     canonical,
     keep_entries,
     matrix_from,
     nonzero_entries,
     row_of_entries,
 )
+from .directions import Merge, merge_by_adding
 from .options import Cleaning
 from .triangles import nodes_of_triangle
 from .weights import WHICH_DIRECTION, differ, weighed
@@ -164,7 +164,7 @@ def matrix_edges(matrix: Any, how: Cleaning) -> Edges:
     loops = int((passes & (diagonal != 0)).sum())
     if dense and how.reads_weights:
         weights, merge = _dense_weights(matrix, how)
-        return replace(weighed(weights, directed, how, Remarks(loops)), merge=merge)
+        return replace(weighed(weights, directed, how, Irregularities(loops)), merge=merge)
     indices, indptr, values, repeats = (
         (*nonzero_entries(matrix), 0) if dense else _stored(matrix, directed)
     )
@@ -175,17 +175,18 @@ def matrix_edges(matrix: Any, how: Cleaning) -> Edges:
     lowest, highest = (values.min(), values.max()) if values.size else (1, 1)
     if np.isnan(lowest):
         raise InputError(f"the matrix holds NaN, which is neither an edge nor a gap. {_IF_NO_EDGE}")
-    varies, remarks = bool(lowest != highest), Remarks(loops, repeats)
+    varies, irregularities = bool(lowest != highest), Irregularities(loops, repeats)
     merge = None if directed or not values.size else Merge.MIRRORED
     if not directed and not _is_mirrored(indices, indptr, values if varies else None):
         both, merge = _undirected(matrix_from(indices, indptr, values), how)
         indices, indptr, values = both.indices, both.indptr, both.data
     if how.reads_weights:
         return replace(
-            weighed(matrix_from(indices, indptr, values), directed, how, remarks), merge=merge
+            weighed(matrix_from(indices, indptr, values), directed, how, irregularities),
+            merge=merge,
         )
-    remarks = remarks._replace(ignored_weights="weight" if varies else None)
-    return Edges(matrix_from(indices, indptr), directed, remarks=remarks)
+    irregularities = irregularities._replace(ignored_weights="weight" if varies else None)
+    return Edges(matrix_from(indices, indptr), directed, irregularities=irregularities)
 
 
 def _dense_weights(matrix: Array, how: Cleaning) -> tuple[Array, Merge | None]:

@@ -11,7 +11,7 @@ import scipy.sparse as sp
 
 from .._typing import Array, Sparse
 from ..engine.arrays import hashed
-from .edges import Edges, matrix_from
+from .adjacency import Edges, matrix_from
 
 _LARGEST_EXACT = 200  # nodes
 _LARGEST_EXACT_IF_HALF_FULL = 500  # up to here, a dense product is faster than sampling

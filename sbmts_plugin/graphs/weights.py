@@ -9,7 +9,7 @@ import scipy.sparse as sp
 
 from .._errors import DirectedGraphError, InputError
 from .._typing import Array
-from .edges import Edges, Remarks, canonical, keep_entries, matrix_from
+from .adjacency import Edges, Irregularities, canonical, keep_entries, matrix_from
 from .options import Cleaning, Transform
 
 _NO_WEIGHT = re.compile(
@@ -53,7 +53,7 @@ def as_numbers(values: Any, key: object) -> Array:
 
 
 def unused_weights(names: Iterable[Any], values_of: Callable[[Any], Any]) -> dict[str, Any]:
-    """Return the `Remarks` on the first numeric attribute that varies, "weight" before others."""
+    """Return the `Irregularities` on the first numeric attribute that varies, "weight" before others."""
     for name in sorted(filter(may_be_weight, names), key=lambda x: str(x).lower() != "weight"):
         try:
             values = np.asarray(values_of(name), dtype=float)
@@ -80,7 +80,7 @@ def two_way_error(key: object) -> DirectedGraphError:
     )
 
 
-def weighed(matrix: Any, directed: bool, how: Cleaning, remarks: Remarks) -> Edges:
+def weighed(matrix: Any, directed: bool, how: Cleaning, irregularities: Irregularities) -> Edges:
     """Transform a matrix of weights, and then keep them or choose edges by them.
 
     The matrix has an empty diagonal, and is symmetric unless ``directed``.
@@ -95,11 +95,11 @@ def weighed(matrix: Any, directed: bool, how: Cleaning, remarks: Remarks) -> Edg
         matrix = _transformed(matrix, directed, how.transform)
     if how.threshold is None:
         stored = matrix if dense or matrix.data.all() else canonical(matrix.copy())
-        return Edges(stored, directed, True, remarks)
+        return Edges(stored, directed, True, irregularities)
     if dense:
-        return Edges((matrix > how.threshold) & (matrix != 0), directed, False, remarks)
+        return Edges((matrix > how.threshold) & (matrix != 0), directed, False, irregularities)
     chosen = keep_entries(matrix.indices, matrix.indptr, matrix.data > how.threshold)
-    return Edges(matrix_from(*chosen), directed, False, remarks)
+    return Edges(matrix_from(*chosen), directed, False, irregularities)
 
 
 def _transformed(matrix: Any, directed: bool, transform: Transform) -> Any:

@@ -14,8 +14,8 @@ import pluggy
 
 from .._errors import DetectorError, InputError, located
 from .._typing import Array, Sparse
+from ..graphs.adjacency import Edges
 from ..graphs.clean import CleanGraph
-from ..graphs.edges import Edges
 from .labels import LabelError, checked_labels, labels_of_nodes
 from .registry import Plugin, find_plugin, plain_backend
 

@@ -14,14 +14,15 @@ from ..engine.compare import Analysis
 from ..engine.inference.pvalues import LEVEL, holm
 from ..files.paths import PathLike
 from ..fitting.threads import one_thread
-from . import figures, frames
-from . import summary as summaries
+from . import frames
 from .base import OneTest, Result, run_fields
+from .drawing import figures
 from .finding import Finding
-from .legend import has_legend, member_facts, shares_listing
-from .listings import Listing, family_listing
-from .page import page
-from .sections import Section
+from .report.page import page
+from .report.sections import Section
+from .text import summary as summaries
+from .text.blocks import has_legend, member_facts, shares_table
+from .text.tables import TextTable, family_table
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -257,11 +258,11 @@ class AnovaResult(Result, Mapping[str, TermResult]):
             "they leave."
         )
         own = [f"p, {aspect}" for aspect in self._aspects]
-        tables = [Listing(caption, ["Term", "df", "Statistic", "R²", *own, "p", ""], rows)]
+        tables = [TextTable(caption, ["Term", "df", "Statistic", "R²", *own, "p", ""], rows)]
         shares: list[object] = []
         for each in findings:
             if has_legend(each):
-                table = shares_listing(each, title=f"{each.term.name}: ")
+                table = shares_table(each, title=f"{each.term.name}: ")
                 # Terms that group the graphs alike, or whose groups agree, need only one table.
                 if (numbers := [set(row[1:]) for row in table.rows]) not in shares:
                     shares.append(numbers)
@@ -269,7 +270,7 @@ class AnovaResult(Result, Mapping[str, TermResult]):
             for what in each.shown:
                 aspect = each.by_aspect.get("edges" if what == "nodes" else what)
                 if each.families[what].differs.any() or (aspect and aspect.pvalue <= LEVEL):
-                    tables.append(family_listing(each, what, most=5, title=f"{each.term.name}: "))
+                    tables.append(family_table(each, what, most=5, title=f"{each.term.name}: "))
         return summaries.Summary(
             list(map(summaries.verdict, findings)), facts, tables, self.warnings, self.notes
         )

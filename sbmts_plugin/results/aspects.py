@@ -8,7 +8,7 @@ import numpy as np
 from .._typing import Array
 from ..designs.terms import Term
 from ..engine.arrays import ratio
-from ..engine.edges import Edges
+from ..engine.edge_table import Edges
 from ..engine.inference.effects import Estimate, difference, effects, group_mean
 from ..engine.inference.pvalues import Local
 from ..engine.measures import Measures

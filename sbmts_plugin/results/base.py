@@ -10,9 +10,11 @@ from .._errors import InputError
 from ..checks.arguments import check_choice, check_number
 from ..engine.arrays import frozen
 from ..engine.inference.pvalues import LEVEL
-from . import communities, figures, frames, state
+from . import communities, frames
+from .drawing import figures
 from .finding import Finding
-from .summary import Summary, summary_of
+from .storage import schema as state
+from .text.summary import Summary, summary_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -30,7 +32,7 @@ class Result(ABC):
 
     @property
     def joins(self) -> dict[str, str]:
-        """How ``"rows"``, ``"partners"`` and ``"nodes"`` met, if they had to, with an example."""
+        """How ``"rows"``, ``"partners"`` and ``"nodes"`` were matched, if they had to, with an example."""
         return dict(self._finding.run.joins)
 
     def communities(self, G: Any = None) -> dict[str, set[Any]]:

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from .figures import pyplot, shown_once
-from .panels import BLUE, VERMILION
+from .drawing.figures import pyplot, shown_once
+from .drawing.panels import BLUE, VERMILION
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

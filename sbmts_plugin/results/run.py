@@ -31,7 +31,9 @@ class Run:
     versions: Mapping[str, str] = field(default_factory=dict)
     members: Sequence[Mapping[Hashable, str]] = ()  # see `FittedStudy`
     uncut_sizes: Array | None = None
-    joins: Mapping[str, str] = field(default_factory=dict)  # how rows, partners and nodes met
+    joins: Mapping[str, str] = field(
+        default_factory=dict
+    )  # how rows, partners and nodes were matched
     nodes: Sequence[Hashable] = ()  # where edges are tested
     subsamples: int = 1  # whose tests were combined, under match_sizes
     subgraphs: int = 0  # of each graph at the largest k, under the jackknife

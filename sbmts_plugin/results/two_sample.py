@@ -10,12 +10,12 @@ from ..engine.arrays import frozen
 from ..engine.fit import BlockFit
 from ..files.paths import PathLike
 from . import frames
-from . import summary as summaries
 from .base import OneTest, run_fields
 from .finding import Finding
-from .page import page
-from .rebuilding import finding_from_fields
-from .sections import Section
+from .report.page import page
+from .report.sections import Section
+from .storage.from_fields import finding_from_fields
+from .text import summary as summaries
 
 UNNAMED = ("Sample 1", "Sample 2")
 

@@ -7,7 +7,8 @@ import pytest
 from scipy import stats
 
 from sbmts_plugin.engine.arrays import orthonormal
-from sbmts_plugin.engine.inference import edge_sums, edges, residuals
+from sbmts_plugin.engine.inference import edge_sums, residuals
+from sbmts_plugin.engine.inference import edge_test as edges
 from sbmts_plugin.engine.inference.design import Design
 from sbmts_plugin.engine.inference.effects import effects
 from sbmts_plugin.engine.inference.local import LocalTest, benjamini_hochberg

@@ -34,7 +34,7 @@ def orders_by_overlap(nodes: Sequence[Array], labels: Sequence[Array], k: int) -
         return before is None or not np.array_equal(before, positions[graph])
 
     while waiting:
-        # A graph that meets none of those placed so far would be placed at random.
+        # A graph that matches none of those placed so far would be placed at random.
         graph = next((i for i in waiting if votes[tidy[i][0]].any()), waiting[0])
         waiting.remove(graph)
         place(graph)

@@ -18,7 +18,7 @@ from .design import Design
 #: Given resamples of X, returns a row of factors for each: one, or one for each statistic.
 Studentization: TypeAlias = Callable[[Array], Array]
 
-_LOPSIDED = 2  # one group's weight over the other's; near 1, unequal variances cancel out
+_UNBALANCED = 2  # one group's weight over the other's; near 1, unequal variances cancel out
 _FEW = 16  # graphs; their variances are too rough to be worth a factor short of that
 
 
@@ -33,7 +33,7 @@ def studentization(
     group = design.smaller_group
     if group is not None and (group.mean() == 0.5 or group.size < _FEW):
         w, r = weights, np.sqrt(weights) * noise
-        return partial(_where_lopsided, w.sum(axis=1), np.hstack([w, r, w * w, w * r, r * r]))
+        return partial(_welch_if_unbalanced, w.sum(axis=1), np.hstack([w, r, w * w, w * r, r * r]))
     basis = orthonormal(design.basis * np.sqrt(shares)[:, None])
     if design.subjects is not None:
         return _sandwiches(design.contrasts, design.subjects, np.sqrt(shares), basis, noise)
@@ -99,7 +99,7 @@ def _sandwiches(
     return lambda columns: np.maximum(ratio(variances(columns), observed, 1.0), 1e-9)
 
 
-def _where_lopsided(weights: Array, moments: Array, columns: Array) -> Array:
+def _welch_if_unbalanced(weights: Array, moments: Array, columns: Array) -> Array:
     """Return Welch's factor for the splits in which one group far outweighs the other, else 1.
 
     ``moments`` has, side by side, each graph's weights w, weighted residuals r, and their products.
@@ -108,12 +108,12 @@ def _where_lopsided(weights: Array, moments: Array, columns: Array) -> Array:
     """
     factors, weight_of_first = np.ones(columns.shape[1]), columns[0] @ weights
     lighter = np.minimum(weight_of_first, weights.sum() - weight_of_first)
-    lopsided = (1 + _LOPSIDED) * lighter < weights.sum()
-    if not lopsided.any():
+    unbalanced = (1 + _UNBALANCED) * lighter < weights.sum()
+    if not unbalanced.any():
         return factors[:, None]
     # From here on, arrays have the shape (groups, splits, items).
     group, item = 0, 2
-    of_first = columns[0, lopsided] @ moments
+    of_first = columns[0, unbalanced] @ moments
     by_group = np.array([of_first, moments.sum(axis=0) - of_first])
     weight, residual, ww, wr, rr = np.split(by_group, 5, axis=item)
     mean = ratio(residual, weight)
@@ -123,5 +123,5 @@ def _where_lopsided(weights: Array, moments: Array, columns: Array) -> Array:
     shares = ratio(weight, weight.sum(axis=group)) * is_compared
     pooled = (shares * variances).sum(axis=(group, item))
     separate = (np.flip(shares, axis=group) * variances).sum(axis=(group, item))
-    factors[lopsided] = np.maximum(ratio(separate, pooled, 1.0), 1)
+    factors[unbalanced] = np.maximum(ratio(separate, pooled, 1.0), 1)
     return factors[:, None]

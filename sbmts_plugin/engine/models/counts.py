@@ -33,8 +33,8 @@ class CountModel(EdgeModel):
             scale, density = np.ones((*edges.shape[:2], 1)), ratio(total_edges, total_pairs)
             mean = np.clip(density, floor, 1 - floor)
             variance = density * (1 - density)
-        # A block pair with no edges at all, or no gaps, says nothing. Soft counts leave dust in
-        # those.
+        # A block pair with no edges at all, or no gaps, says nothing. Soft counts leave rounding
+        # error in those.
         varies = np.minimum(total_edges, total_pairs - total_edges) > 1e-12 * (total_pairs + 1e3)
         precision = ratio(varies, variance)
         weights = pairs * scale * precision
@@ -58,7 +58,7 @@ class CountModel(EdgeModel):
         slope *= slope > 1e-9
         chance = over_graphs(free * moments.presence)
         rho = np.clip(ratio(over_graphs(pearson) - chance, slope), 0, _MAX_RHO)
-        return beyond_chance(rho, ratio(2 * chance, slope**2)) if self.sceptical else rho
+        return beyond_chance(rho, ratio(2 * chance, slope**2)) if self.shrunk else rho
 
     def parameters(self, template: Template) -> Sequence[Array]:
         return template.rho, template.mean, np.log(template.mean), np.log1p(-template.mean)

@@ -68,7 +68,7 @@ class EdgeModel(ABC):
 
     spread: bool  # rho, else held at 0
     scaled: bool  # each graph's scale, else held at 1
-    sceptical: bool = False  # drop a rho that chance could explain
+    shrunk: bool = False  # drop a rho that chance could explain
     noise_only: bool = False  # weigh block orders by sampling noise alone, as if rho were 0
     calibrated: ClassVar[bool] = False  # see `Table`
 

@@ -34,7 +34,8 @@ class WeightModel(EdgeModel):
         density = ratio(over_graphs(sums), over_graphs(pairs))
         within, between = self._variances(moments)
         variance = within + between
-        # A block pair in which all weights are equal says nothing. Soft totals leave dust in those.
+        # A block pair in which all weights are equal says nothing. Soft totals leave
+        # rounding error in those.
         size = ratio(over_graphs(moments.squares + moments.scatter), over_graphs(moments.pairs))
         precision = ratio(variance > _ROUNDING**2 * size.max(axis=-1, keepdims=True), variance)
         weights = pairs * precision
@@ -59,7 +60,7 @@ class WeightModel(EdgeModel):
         slope *= slope > 1e-9
         free = np.maximum(graphs - 1, 0)
         between = np.maximum(ratio(spread - free * within, slope), 0) * self.spread
-        if self.sceptical:
+        if self.shrunk:
             between = beyond_chance(between, ratio(2 * free * within**2, slope**2))
         return within, between
 

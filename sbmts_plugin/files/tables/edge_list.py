@@ -13,7 +13,7 @@ import numpy as np
 from ..._errors import DirectedGraphError, InputError
 from ..._limits import check_node_count
 from ..._typing import Array
-from ...graphs.edges import is_nearly_complete
+from ...graphs.adjacency import is_nearly_complete
 from ...graphs.raw import EdgeList, Matrix, RawGraph
 from ..options import Found, ReadOptions
 from .grid import BLANK, NUMBER, Grid, Misfit, number
@@ -83,7 +83,7 @@ def _number_nodes(table: Columns, ends: tuple[int, int], sure: bool) -> tuple[Ar
     elif not sure and any(isinstance(node, float) for node in nodes):
         raise _fractional()
     pairs, nodes = _as_before_r(pairs, nodes)
-    if any(re.match(r"%+\s*bip\b", " ".join(fields)) for _, fields in body.remarks[:1]):
+    if any(re.match(r"%+\s*bip\b", " ".join(fields)) for _, fields in body.comment_rows[:1]):
         # In KONECT's bipartite files, both sides count from 1.
         distinct, pairs = np.unique(2 * pairs + [0, 1], return_inverse=True)
         nodes = [f"{('left', 'right')[x % 2]} {nodes[x // 2]}" for x in distinct.tolist()]
@@ -98,7 +98,7 @@ def _number_nodes(table: Columns, ends: tuple[int, int], sure: bool) -> tuple[Ar
 
 def _with_listed_nodes(nodes: list[Any], body: Grid) -> list[Any]:
     """FlashWeave lists all nodes in a comment, the isolated ones too."""
-    for _, fields in body.remarks[:1]:
+    for _, fields in body.comment_rows[:1]:
         if found := re.fullmatch(r"#\s*header[\s,]+(.*)", (body.delimiter or " ").join(fields)):
             listed = [name.strip() for name in found[1].split(",")]
             if set(listed) >= set(nodes):

@@ -82,7 +82,7 @@ class Grid:
     lines: Array  # each row's number in the file
     counts: Array  # how many fields each row had, blank ones too
     words: Sequence[Any]
-    remarks: Sequence[Row] = ()  # comment lines, split like the rest
+    comment_rows: Sequence[Row] = ()  # comment lines, split like the rest
     delimiter: str | None = None  # None if it was never text
     typed: bool = False  # whether numbers that name nodes stay numbers
 

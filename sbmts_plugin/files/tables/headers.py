@@ -77,7 +77,7 @@ def edge_columns(grid: Grid, options: ReadOptions) -> Columns:
                 worded = (grid.kinds[row] == TEXT).any()
                 if worded and (ends := _named(grid.fields(row, 100), pairs)):
                     return _under(grid, row, options, ends)
-        for line, fields in reversed(grid.remarks):
+        for line, fields in reversed(grid.comment_rows):
             fields = [fields[0].lstrip("#%/ "), *fields[1:]]
             fields = fields[1:] if grid.delimiter == " " and not fields[0] else fields
             fits = not len(grid) or (line < grid.lines[0] and len(fields) == grid.counts[-1])

@@ -12,9 +12,9 @@ from ..._typing import Array
 from ...graphs.raw import Matrix
 from ..options import Found, ReadOptions
 from .grid import BLANK, MAX_TITLE_ROWS, MISSING, NUMBER, TEXT, Grid, Misfit
+from .margins import TOTAL, has_margins, without_totals
 from .misses import nearly_a_matrix, not_square
 from .reading import Reading, Support
-from .totals import TOTAL, has_margins, without_totals
 
 _MADE_UP = re.compile(r"(?:[vxc]|var|col|column|row|unnamed)?[\W_]*(\d+)\W*", re.IGNORECASE)
 _AS_MATRIX = "format='matrix' (--format matrix)"

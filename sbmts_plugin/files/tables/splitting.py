@@ -36,14 +36,14 @@ def split_text(text: str, delimiter: str | None, comments: str | None, sure: boo
         raise InputError("the file is empty. Remove it, or save the graph again.")
     delimiter = delimiter or _sniff(_last_lines(rest) or list(marked.values()))
     unquoted = [line.replace('"', "") for line in marked.values()]
-    remarks = list(map(Row, marked, map(_stripped, _fields(unquoted, delimiter))))
+    comment_rows = list(map(Row, marked, map(_stripped, _fields(unquoted, delimiter))))
     grid = _grid(rest, delimiter)
-    if comments is None and not sure and (rows := _marked_rows(grid, remarks)):
+    if comments is None and not sure and (rows := _marked_rows(grid, comment_rows)):
         lines = rest.split("\n")
         for row in rows:
             lines[row.line - 1] = marked[row.line]
         grid = _grid("\n".join(lines), delimiter)
-    return replace(grid, remarks=remarks)
+    return replace(grid, comment_rows=comment_rows)
 
 
 def _without_comments(text: str, marks: Sequence[str]) -> tuple[str, dict[int, str]]:
@@ -220,16 +220,18 @@ def _stripped(fields: list[str]) -> list[str]:
     return [field.strip() for field in fields]
 
 
-def _marked_rows(grid: Grid, remarks: Sequence[Row]) -> list[Row]:
+def _marked_rows(grid: Grid, comment_rows: Sequence[Row]) -> list[Row]:
     """Tell a node named "#topic", or a corner named "#OTU ID", from a comment."""
     grid = grid.trimmed() if len(grid) > 1 or not grid.widths.all() else grid  # a lone header
     suspects = [
-        remark
-        for remark in remarks
-        if re.match(r"[#%]\w", remark.fields[0])
-        and len(remark.fields) == (grid.counts[-1] if len(grid) else len(remarks[-1].fields)) > 1
-        and remark.fields[1]
-        and remark.fields[0][1:].lower() not in ("source", "from", "node1")
+        comment
+        for comment in comment_rows
+        if re.match(r"[#%]\w", comment.fields[0])
+        and len(comment.fields)
+        == (grid.counts[-1] if len(grid) else len(comment_rows[-1].fields))
+        > 1
+        and comment.fields[1]
+        and comment.fields[0][1:].lower() not in ("source", "from", "node1")
     ]
     if not suspects:
         return []

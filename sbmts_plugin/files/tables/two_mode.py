@@ -9,9 +9,9 @@ from ..._typing import Array
 from ..options import ReadOptions
 from .grid import BLANK, MAX_TITLE_ROWS, NUMBER, TEXT, Grid
 from .headers import Columns, key, names_nodes
+from .margins import without_totals
 from .matrix import are_positions, as_r_spells
 from .roles import A_SUBJECT, is_familiar
-from .totals import without_totals
 
 _A_ROW_NUMBER = re.compile(r"(e|edge|link|id|row|pair)[\W_]*\d+", re.IGNORECASE)
 _MIRRORED_BY_CHANCE = 5  # pairs of cells, at most

@@ -1,17 +1,17 @@
-"""Each graph's size and density, and whether those go with the design. No part of the test."""
+"""Each graph's size and density, and whether those are associated with the design. No part of the test."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from .._typing import Array
-from ..checks.names import counted
-from ..engine.arrays import ratio
-from ..engine.inference.pvalues import LEVEL
-from ..engine.sizes import association
-from .finding import Finding
-from .listings import Listing
-from .notes import density, edge_count
+from ..._typing import Array
+from ...checks.names import counted
+from ...engine.arrays import ratio
+from ...engine.inference.pvalues import LEVEL
+from ...engine.sizes import association
+from ..finding import Finding
+from ..notes import density, edge_count
+from .tables import TextTable
 
 _OUTLYING = 3.5  # robust standard deviations from the median, after Iglewicz and Hoaglin
 
@@ -32,7 +32,7 @@ def _measures(finding: Finding) -> dict[str, Array]:
     return found
 
 
-def graph_listings(finding: Finding) -> tuple[Listing, Listing]:
+def graph_tables(finding: Finding) -> tuple[TextTable, TextTable]:
     """Return the outliers, and all graphs."""
     measures = _measures(finding)
     far = {name: _is_outlier(values) for name, values in measures.items()}
@@ -51,10 +51,10 @@ def graph_listings(finding: Finding) -> tuple[Listing, Listing]:
     )
     if finding.run.uncut_sizes is not None:
         caption += " Nodes are counted before the cut to matched sizes, and all else after it."
-    return Listing(caption, columns, outliers), Listing("", columns, rows)
+    return TextTable(caption, columns, outliers), TextTable("", columns, rows)
 
 
-def association_listing(findings: Sequence[Finding]) -> Listing:
+def association_table(findings: Sequence[Finding]) -> TextTable:
     rows = []
     for finding in findings:
         for name, values in _measures(finding).items():
@@ -70,7 +70,7 @@ def association_listing(findings: Sequence[Finding]) -> Listing:
                 answer = answer if np.ptp(values) else "the same in all graphs"
                 shown = f"{pvalue:.2g}" if np.ptp(values) and pvalue >= 0 else ""
                 rows.append([name, finding.term.name, shown, answer])
-    return Listing("", ["Measure", "Term", "p", "Goes with it?"], rows)
+    return TextTable("", ["Measure", "Term", "p", "Associated?"], rows)
 
 
 def _is_outlier(values: Array) -> Array:

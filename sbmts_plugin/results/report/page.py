@@ -3,14 +3,14 @@
 import html
 from collections.abc import Iterator, Sequence
 
-from ..files.paths import PathLike
-from ..files.writing import write_whole
-from .finding import Finding
-from .graph_checks import association_listing, graph_listings
-from .listings import tagged
-from .methods import methods
+from ...files.paths import PathLike
+from ...files.writing import write_whole
+from ..finding import Finding
+from ..text.graphs import association_table, graph_tables
+from ..text.methods import methods
+from ..text.summary import Summary
+from ..text.tables import tagged
 from .sections import Section, can_draw, folded, section_html, what_the_blocks_are
-from .summary import Summary
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 68rem;
@@ -62,7 +62,7 @@ def page(
 ) -> str:
     """Return the page, and write it to ``path``. The summary's tables are shown as its overview."""
     findings = [section.finding for section in sections]
-    outliers, graphs = graph_listings(findings[0])
+    outliers, graphs = graph_tables(findings[0])
     paragraph, works = methods(findings, question)
     parts = [
         "<!doctype html><html lang=en><head><meta charset=utf-8>",
@@ -99,7 +99,7 @@ def page(
 
 def _aside(findings: Sequence[Finding]) -> str:
     heading = tagged("h2", "Beside the test: size and degree")
-    return f"<aside>{heading}{tagged('p', _APART)}{association_listing(findings).as_html()}</aside>"
+    return f"<aside>{heading}{tagged('p', _APART)}{association_table(findings).as_html()}</aside>"
 
 
 def _how_to_read(finding: Finding) -> Iterator[str]:

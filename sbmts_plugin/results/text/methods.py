@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
-from ..checks.names import counted
-from ..engine.alignment.matching import MATCHERS
-from ..engine.inference.pvalues import LEVEL
-from ..engine.jackknife import KEPT_SHARE
-from .family import PATTERN
-from .finding import Finding
-from .run import TRANSFORMED, Run
+from ...checks.names import counted
+from ...engine.alignment.matching import MATCHERS
+from ...engine.inference.pvalues import LEVEL
+from ...engine.jackknife import KEPT_SHARE
+from ..family import PATTERN
+from ..finding import Finding
+from ..run import TRANSFORMED, Run
 from .summary import describe_graphs, resampling
 
 _WORKS = {

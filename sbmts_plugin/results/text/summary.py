@@ -4,12 +4,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import compress
 
-from ..checks.names import counted
-from ..engine.fit import BlockFit
-from ..engine.inference.pvalues import LEVEL
-from .finding import Finding
-from .legend import has_legend, member_facts, shares_listing
-from .listings import ITEMS, MAX_ROWS, Listing, family_listing, tagged, wrapped
+from ...checks.names import counted
+from ...engine.fit import BlockFit
+from ...engine.inference.pvalues import LEVEL
+from ..finding import Finding
+from .blocks import has_legend, member_facts, shares_table
+from .tables import ITEMS, MAX_ROWS, TextTable, family_table, tagged, wrapped
 
 _ASPECTS = {
     "blocks": "how their blocks connect",
@@ -24,7 +24,7 @@ class Summary:
 
     verdicts: Sequence[str]
     facts: Sequence[tuple[str, str]]
-    tables: Sequence[Listing]
+    tables: Sequence[TextTable]
     warnings: Sequence[str]
     notes: Sequence[str]
 
@@ -101,9 +101,9 @@ def summary_of(finding: Finding, df: int, *, misfit: bool = False) -> Summary:
     if finding.term.is_samples:
         each = (list(compress(finding.fits, x)) for x in finding.term.members.values())
         graphs = list(zip(finding.term.levels, map(describe_graphs, each), strict=True))
-    tables = [shares_listing(finding)] if has_legend(finding) else []
+    tables = [shares_table(finding)] if has_legend(finding) else []
     tables += [
-        family_listing(finding, x, most=5 if x in ("nodes", "edges") else MAX_ROWS)
+        family_table(finding, x, most=5 if x in ("nodes", "edges") else MAX_ROWS)
         for x in finding.shown
     ]
     return Summary(
@@ -134,7 +134,7 @@ def block_facts(finding: Finding) -> list[tuple[str, str]]:
 
 
 def join_facts(joins: Mapping[str, str]) -> list[tuple[str, str]]:
-    return [(what.capitalize(), f"met {how}") for what, how in joins.items()]
+    return [(what.capitalize(), f"matched {how}") for what, how in joins.items()]
 
 
 def resampling(finding: Finding) -> str:

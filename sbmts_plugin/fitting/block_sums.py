@@ -11,7 +11,7 @@ from ..engine.arrays import ratio
 from ..engine.block_pairs import BlockPairs
 from ..engine.diagnostics import node_dispersion
 from ..engine.fit import BlockFit
-from ..graphs.edges import Edges, row_of_entries
+from ..graphs.adjacency import Edges, row_of_entries
 
 _SMALL = 100_000  # multiplications; below this, building a sparse matrix costs more than a product
 
@@ -58,7 +58,7 @@ def block_fits(
             directed=block_pairs.directed,
             measures=measures[i] if measures else None,
             **extras[i],
-            **graph.remarks._asdict(),
+            **graph.irregularities._asdict(),
             **common,
         )
         for i, graph in enumerate(graphs)
@@ -118,7 +118,7 @@ def _dense_sums(matrix: Array, labels: Array, entries: Array) -> tuple[Array, Ar
         deviations = matrix - means[labels][:, labels]
         np.fill_diagonal(deviations, 0)
         scatter = by_block(deviations**2)
-    return counts, sums, _without_dust(scatter, squares) * (entries > 1)
+    return counts, sums, _without_rounding_error(scatter, squares) * (entries > 1)
 
 
 def _sparse_sums(matrix: Sparse, labels: Array, entries: Array) -> tuple[Array, Array, Array]:
@@ -133,8 +133,8 @@ def _sparse_sums(matrix: Sparse, labels: Array, entries: Array) -> tuple[Array, 
     means = ratio(sums, entries)
     deviations = matrix.data - means.take(position)
     scatter = by_block(np.square(deviations, out=deviations)) + (entries - counts) * means**2
-    return counts, sums, _without_dust(scatter, scatter + sums * means)
+    return counts, sums, _without_rounding_error(scatter, scatter + sums * means)
 
 
-def _without_dust(scatter: Array, squares: Array) -> Array:
+def _without_rounding_error(scatter: Array, squares: Array) -> Array:
     return np.asarray(np.where(scatter < 1e-26 * squares, 0, scatter))

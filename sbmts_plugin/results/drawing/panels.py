@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from .._typing import Array
-from ..checks.names import counted
-from ..designs.terms import Term
-from ..engine.inference.pvalues import LEVEL
-from .family import Contrast
-from .finding import Finding
+from ..._typing import Array
+from ...checks.names import counted
+from ...designs.terms import Term
+from ...engine.inference.pvalues import LEVEL
+from ..family import Contrast
+from ..finding import Finding
 
 # Viridis, purple to orange, and Okabe and Ito's colours stay apart under colour blindness.
 SEQUENTIAL, DIVERGING = "viridis", "PuOr_r"

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .._typing import Array
-from ..checks.names import as_text
-from ..engine.inference.pvalues import LEVEL
-from ..engine.measures import DISTRIBUTION, degree_shares
-from ..graphs.measures import degree_bins
-from .family import Contrast
-from .finding import Finding
+from ..._typing import Array
+from ...checks.names import as_text
+from ...engine.inference.pvalues import LEVEL
+from ...engine.measures import DISTRIBUTION, degree_shares
+from ...graphs.measures import degree_bins
+from ..family import Contrast
+from ..finding import Finding
 from .panels import (
     AS_IS,
     BLUE,

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._typing import Array
-from ..checks.names import as_text
-from ..engine.inference.pvalues import LEVEL
-from .family import PATTERN, Family
-from .finding import Finding
+from ..._typing import Array
+from ...checks.names import as_text
+from ...engine.inference.pvalues import LEVEL
+from ..family import PATTERN, Family
+from ..finding import Finding
 
 MAX_ROWS = 10
 _MOST_CONTRASTS = 6
@@ -21,7 +21,7 @@ ITEMS = {"blocks": "Block pairs", "measures": "Measures", "nodes": "Nodes", "edg
 
 
 @dataclass(frozen=True)
-class Listing:
+class TextTable:
     """A table of text."""
 
     caption: str
@@ -54,9 +54,9 @@ def wrapped(text: str, indent: int) -> str:
     return textwrap.fill(text, 88, subsequent_indent=" " * indent)
 
 
-def family_listing(
+def family_table(
     finding: Finding, what: str, *, most: int | None = MAX_ROWS, title: str = ""
-) -> Listing:
+) -> TextTable:
     family = finding.families[what]
     ranking, patterns = family.ranking(), family.columns.get(PATTERN)
     marks = np.where(family.differs, "*", "").astype(object)
@@ -75,7 +75,7 @@ def family_listing(
     caption = title + _caption(finding, what, ranking)
     if items.size < ranking.size:
         caption += f" The first {items.size} are shown."
-    return Listing(caption, heads, list(zip(*texts, strict=True)))
+    return TextTable(caption, heads, list(zip(*texts, strict=True)))
 
 
 def item_names(finding: Finding, what: str, items: Array) -> list[str]:

@@ -11,7 +11,7 @@ import scipy.sparse as sp
 from .._typing import Array, Sparse
 
 
-class Remarks(NamedTuple):
+class Irregularities(NamedTuple):
     """What was noticed on the way to the matrix. `BlockFit` has a field for each."""
 
     self_loops: int = 0
@@ -28,7 +28,7 @@ class Edges:
     stored: Any
     directed: bool = False
     weighted: bool = False
-    remarks: Remarks = field(default_factory=Remarks)
+    irregularities: Irregularities = field(default_factory=Irregularities)
     merge: str | None = None  # a `Merge`, if undirected weights were read
 
     @property
@@ -46,7 +46,7 @@ class Edges:
     @property
     def is_saturated(self) -> bool:
         """Whether nearly every pair has a weight, the weights vary, and all were ignored."""
-        ignored = str(self.remarks.ignored_weights).lower() == "weight"
+        ignored = str(self.irregularities.ignored_weights).lower() == "weight"
         return ignored and is_nearly_complete(self.n, self.matrix.nnz)
 
     @property
@@ -90,8 +90,8 @@ class Edges:
             parts = [np.packbits(stored != 0)]
         return sum(zlib.crc32(np.ascontiguousarray(x).data) << 32 * i for i, x in enumerate(parts))
 
-    def noting(self, **remarks: Any) -> Self:
-        return replace(self, remarks=self.remarks._replace(**remarks))
+    def noting(self, **irregularities: Any) -> Self:
+        return replace(self, irregularities=self.irregularities._replace(**irregularities))
 
     def among(self, nodes: Array) -> Self:
         """Keep some nodes, given in rising order, and the edges between them."""

@@ -5,12 +5,12 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from .._typing import Array
-from ..checks.names import counted
-from ..engine.arrays import ratio
-from .finding import Finding
+from ..._typing import Array
+from ...checks.names import counted
+from ...engine.arrays import ratio
+from ..finding import Finding
+from ..typical import TypicalGraph
 from .panels import AS_IS, legend, set_title, shortened
-from .typical import TypicalGraph
 
 # Paul Tol's muted colours stay apart under colour blindness, and from the groups' colours.
 BLOCK_COLOURS = "#332288", "#CC6677", "#44AA99", "#999933", "#88CCEE", "#AA4499", "#117733"

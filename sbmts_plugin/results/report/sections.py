@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..engine.inference.pvalues import LEVEL
-from . import figures
-from .family import PATTERN
-from .finding import Finding
-from .legend import descriptions, differences, has_legend, shares_listing
-from .listings import MAX_ROWS, Listing, family_listing, signs_in_words, tagged
+from ...engine.inference.pvalues import LEVEL
+from ..drawing import figures
+from ..family import PATTERN
+from ..finding import Finding
+from ..text.blocks import descriptions, differences, has_legend, shares_table
+from ..text.tables import MAX_ROWS, TextTable, family_table, signs_in_words, tagged
 
 _PIXELS = 88  # on the screen, for an inch of a figure
 _MOST_FOLDED = {"blocks": 600, "measures": 100, "nodes": 100, "edges": 100}  # rows
@@ -58,7 +58,7 @@ def section_html(section: Section, *, first: bool) -> Iterator[str]:
             finding, "h3", drawn=_is_worth_drawing(finding, "blocks", "blocks")
         )
     if len(finding.by_aspect) > 1:
-        yield tagged("h3", "In which aspect") + _aspect_listing(finding).as_html()
+        yield tagged("h3", "In which aspect") + _aspect_table(finding).as_html()
     if "measures" in shown:
         yield from _measures(finding)
     if "blocks" in shown:
@@ -86,20 +86,20 @@ def what_the_blocks_are(finding: Finding, heading: str, *, drawn: bool) -> Itera
         yield tagged("p", *filter(None, [figures.not_drawn(finding)]))
     if has_legend(finding):
         yield f"<ul>{tagged('li', *descriptions(finding))}</ul>"
-        yield shares_listing(finding, most=None).as_html()
+        yield shares_table(finding, most=None).as_html()
 
 
-def _aspect_listing(finding: Finding) -> Listing:
+def _aspect_table(finding: Finding) -> TextTable:
     rows = [
         [_ASPECTS[name], f"{each.pvalue:.3g}", "*" if each.pvalue <= LEVEL else ""]
         for name, each in finding.by_aspect.items()
     ]
     caption = "The p-value above covers all aspects. These are for each on its own."
-    return Listing(caption, ["Aspect", "p", ""], rows)
+    return TextTable(caption, ["Aspect", "p", ""], rows)
 
 
 def _tables(finding: Finding, what: str) -> Iterator[str]:
-    listing, family = family_listing(finding, what), finding.families[what]
+    listing, family = family_table(finding, what), finding.families[what]
     if family.contrasts or "mean_change" in family.columns:
         listing = replace(listing, caption=f"{listing.caption} {signs_in_words(finding)}")
     yield listing.as_html()
@@ -108,7 +108,7 @@ def _tables(finding: Finding, what: str) -> Iterator[str]:
         label = (
             f"All {count:,}" if count <= most else f"The first {most}; --table or to_frame has all"
         )
-        yield folded(label, replace(family_listing(finding, what, most=most), caption="").as_html())
+        yield folded(label, replace(family_table(finding, what, most=most), caption="").as_html())
 
 
 def _is_worth_drawing(finding: Finding, aspect: str, *families: str) -> bool:

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._typing import Array
-from ..checks.names import counted, natural_key
-from .finding import Finding
-from .listings import MAX_ROWS, Listing
+from ..._typing import Array
+from ...checks.names import counted, natural_key
+from ..finding import Finding
+from .tables import MAX_ROWS, TextTable
 
 _MOST_NAMED = 5  # nodes of a joint block
 _MOST_GROUPS = 6
@@ -21,7 +21,7 @@ def has_legend(finding: Finding) -> bool:
     return "blocks" in finding.shown and blocks.block_pairs.k > 1 and blocks.averaged is not None
 
 
-def shares_listing(finding: Finding, *, title: str = "", most: int | None = MAX_ROWS) -> Listing:
+def shares_table(finding: Finding, *, title: str = "", most: int | None = MAX_ROWS) -> TextTable:
     """Return each block's share of the nodes in each group."""
     columns = {"Block": list(finding.block_names)}
     columns |= {name: [f"{x:.0%}" for x in own] for name, own in _shares(finding).items()}
@@ -35,7 +35,7 @@ def shares_listing(finding: Finding, *, title: str = "", most: int | None = MAX_
     if len(finding.term.members) > _MOST_GROUPS:
         caption += f" Only {_MOST_GROUPS} of the {len(finding.term.members)} groups are shown."
     caption += _by_size(finding)
-    return Listing(caption, list(columns), list(zip(*columns.values(), strict=True))[:most])
+    return TextTable(caption, list(columns), list(zip(*columns.values(), strict=True))[:most])
 
 
 def _by_size(finding: Finding) -> str:

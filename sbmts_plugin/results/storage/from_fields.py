@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from ..designs.terms import samples_term
-from ..engine.alignment.aligned import in_known_order
-from ..engine.alignment.totals import Totals
-from ..engine.compare import Comparison, Plan
-from ..engine.inference.pvalues import Local, TestResult
-from ..engine.study import Blocks
-from ..fitting.provenance import common_provenance
-from .cautions import detector_errors
-from .finding import Finding
-from .notes import graph_notes, sample_notes
-from .run import Run
+from ...designs.terms import samples_term
+from ...engine.alignment.aligned import in_known_order
+from ...engine.alignment.totals import Totals
+from ...engine.compare import Comparison, Plan
+from ...engine.inference.pvalues import Local, TestResult
+from ...engine.study import Blocks
+from ...fitting.provenance import common_provenance
+from ..cautions import detector_errors
+from ..finding import Finding
+from ..notes import graph_notes, sample_notes
+from ..run import Run
 
 
 def finding_from_fields(result: Any) -> Finding:

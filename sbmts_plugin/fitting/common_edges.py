@@ -11,7 +11,7 @@ from .._errors import InputError
 from .._limits import check_edge_table
 from .._typing import Array
 from ..engine.arrays import ratio
-from ..engine.edges import EdgeTable
+from ..engine.edge_table import EdgeTable
 from ..graphs.clean import CleanGraph
 from .nodes import NodeNumbers, check_have_common_nodes
 from .parallel import Outcome

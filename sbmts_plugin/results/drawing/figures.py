@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._errors import InputError, MissingExtraError
-from ..checks.names import listing, suggestion
+from ..._errors import InputError, MissingExtraError
+from ...checks.names import listing, suggestion
+from ..family import Contrast
+from ..finding import Finding
 from . import aspect_panels, graph_panels, panels
-from .family import Contrast
-from .finding import Finding
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -206,7 +206,7 @@ def plot(finding: Finding, verdict: str, df: int, kind: str | None, ax: Any, pai
     chosen = kinds[kind]
     if pair is not None:
         if kind != "graphs":
-            raise InputError("pair goes with kind='graphs'. Leave one of them out.")
+            raise InputError("pair needs kind='graphs'. Leave one of them out.")
         chosen = [partial(panels.points, finding=finding, pair=_pair(finding, pair))]
     if given is None:
         sides = {"graphs": 0.7 * side_of(finding), "measures": 3.0, "nodes": 5.0, "edges": 6.5}

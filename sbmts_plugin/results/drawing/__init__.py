@@ -1,0 +1,1 @@
+"""A result in figures. matplotlib is imported only when one is drawn."""

@@ -1,0 +1,1 @@
+"""Results as pickles, of this release and of earlier ones."""

@@ -1,0 +1,1 @@
+"""A result in sentences and in tables of text."""
