@@ -84,7 +84,7 @@ def between(noise: Noise, rng: Any, count: int = 16, formula: str = "group") -> 
     return repeated(noise, rng, rng.integers(1, 5, count), formula, "group")
 
 
-def lopsided(noise: Noise, rng: Any, count: int) -> Study:
+def unbalanced(noise: Noise, rng: Any, count: int) -> Study:
     study, few = repeated(noise, rng, [2] * count, "group", "group"), 2 * (count // 4)
     study.data["group"] = labels(few, 2 * count - few)
     study.deviations[:few] *= 2
@@ -165,7 +165,13 @@ def design_row(title: str, count: int) -> list[str]:
 
 
 def subjects_row(subjects: int, count: int) -> list[Any]:
-    cases = [(between,), (between, "group + age + motion"), (lopsided,), (within,), (interaction,)]
+    cases = [
+        (between,),
+        (between, "group + age + motion"),
+        (unbalanced,),
+        (within,),
+        (interaction,),
+    ]
     found = (outcomes("atlas", count, design, subjects, *rest) for design, *rest in cases)
     return [subjects, *(f"{percent(x[:, 0])} ({100 * x[:, 3].mean():.0f})" for x in found)]
 

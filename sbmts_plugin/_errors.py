@@ -1,7 +1,5 @@
 """The package's exceptions and warnings."""
 
-import sys
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -67,11 +65,3 @@ def located(where: str) -> Iterator[None]:
             f"{where}: ran out of memory. Use a machine with more, fewer processes (--n-jobs), or "
             "a smaller graph."
         ) from None
-
-
-def warn(message: str, category: type[SBMTestWarning] = SBMTestWarning) -> None:
-    """Warn at the first caller outside this package, however deep the cause was found."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("sbmts_plugin"):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)

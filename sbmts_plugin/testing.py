@@ -75,7 +75,7 @@ def check_detector(detector: object, *, options: Mapping[str, Any] | None = None
 
 
 def _prepared(name: str, graph: Any, **kind: Any) -> CleanGraph:
-    how = Cleaning("weights" in kind, directed="directed" in kind, keep_nodes=True)
+    how = Cleaning(weight="weights" in kind, directed="directed" in kind, keep_nodes=True)
     return clean(graph, name, how)
 
 

@@ -32,7 +32,7 @@ from ._types import Array, Sparse
 
 # A sweep moves the nodes whose gain is at least this share of the largest. Moving all at once
 # can overshoot, so each failure steps to the next share, and each success steps back.
-_CAUTION = np.array([0.0, 0.4, 1.0])
+_LEAST_GAINS = np.array([0.0, 0.4, 1.0])
 _TRIAL_SWEEPS = 3  # for every start; only the best goes on
 _NEGLIGIBLE = 1e-3  # gain in log-likelihood a node
 
@@ -87,7 +87,7 @@ def climb(stack: Stack, start: Array, k: int, sweeps: int) -> tuple[Array, Array
     labels, counts = start.copy(), stack.count(start, k)
     scores = counts.log_likelihood()
     wishes, gains = _best_moves(stack, labels, counts)
-    caution = np.zeros(len(labels), dtype=int)
+    failures = np.zeros(len(labels), dtype=int)
     going = np.ones(len(labels), dtype=bool)
     active = np.arange(len(labels))  # the graphs in `stack`
     for _ in range(sweeps):
@@ -97,10 +97,10 @@ def climb(stack: Stack, start: Array, k: int, sweeps: int) -> tuple[Array, Array
             break
         if going.mean() < 0.5:
             stack = stack.take(np.flatnonzero(going))
-            active, wishes, gains, caution, largest, going = (
-                each[going] for each in (active, wishes, gains, caution, largest, going)
+            active, wishes, gains, failures, largest, going = (
+                each[going] for each in (active, wishes, gains, failures, largest, going)
             )
-        movers = gains > np.maximum(_CAUTION[np.minimum(caution, 2)] * largest, 1e-9)[:, None]
+        movers = gains > np.maximum(_LEAST_GAINS[np.minimum(failures, 2)] * largest, 1e-9)[:, None]
         movers[np.arange(len(active)), gains.argmax(axis=1)] = True
         proposal = np.where(movers, wishes, labels[active])
         counts = stack.count(proposal, k)
@@ -111,8 +111,8 @@ def climb(stack: Stack, start: Array, k: int, sweeps: int) -> tuple[Array, Array
             labels[active[better]], scores[active[better]] = proposal[better], proposed[better]
             new_wishes, new_gains = _best_moves(stack, proposal, counts)
             wishes[better], gains[better] = new_wishes[better], new_gains[better]
-        going &= np.where(better, (caution > 0) | (rise > _NEGLIGIBLE * stack.sizes), caution < 2)
-        caution = np.where(better, np.maximum(caution - 1, 0), caution + 1)
+        going &= np.where(better, (failures > 0) | (rise > _NEGLIGIBLE * stack.sizes), failures < 2)
+        failures = np.where(better, np.maximum(failures - 1, 0), failures + 1)
     return labels, scores
 
 

@@ -82,12 +82,12 @@ def cluster(stack: Stack, k: int, seed: int, settings: Options) -> Array:
     # Listed highest first, so that a tie in magnitude goes to the positive eigenvalue.
     largest = np.argsort(-np.abs(values).round(9), axis=1, kind="stable")[:, :k]
     labels = labels_from(np.arange(len(values)), largest)
-    doubtful = np.flatnonzero(largest.max(axis=1) >= k)
-    if doubtful.size:
-        rival, part = labels_from(doubtful, np.arange(k)), stack.take(doubtful)
-        scores = [part.count(each, k).log_likelihood() for each in (rival, labels[doubtful])]
+    ambiguous = np.flatnonzero(largest.max(axis=1) >= k)
+    if ambiguous.size:
+        rival, part = labels_from(ambiguous, np.arange(k)), stack.take(ambiguous)
+        scores = [part.count(each, k).log_likelihood() for each in (rival, labels[ambiguous])]
         wins = scores[0] > scores[1] + _CLEARLY_BETTER
-        labels[doubtful[wins]] = rival[wins]
+        labels[ambiguous[wins]] = rival[wins]
     return labels
 
 

@@ -7,18 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputWarning
 from .._typing import Array, Seed
+from ..analysis.permuting import Analysis
 from ..designs.study_table import Selection, StudyTable
-from ..engine.compare import Analysis
+from ..diagnostics.of_tests import Test, about_a_test
 from ..files.paths import is_path
 from ..fitting.samples import Source, Tag
 from ..fitting.settings import DEFAULT_DETECTOR
 from ..graphs.options import Transform
 from ..results.anova import AnovaResult
-from ..results.cautions import Caution, about_a_test, poor_overlap
 from ..results.finding import Finding
-from ..results.notes import averaging_notes, floor_notes, measure_notes, visit_notes
 from . import steps
 from .options import Options
 
@@ -116,26 +114,7 @@ def sbm_anova(
     >>> study["age"].pvalue < 0.01, list(study["site"].coefficients)
     (True, ['site[T.south]', 'site[T.west]'])
     """
-    options = Options(
-        k=k,
-        aspects=aspects,
-        detector=detector,
-        detector_options=detector_options,
-        partition=partition,
-        matching=matching,
-        weight=weight,
-        threshold=threshold,
-        transform=transform,
-        directed=directed,
-        density_adjustment=density_adjustment,
-        match_sizes=match_sizes,
-        method="permutation",
-        combine=combine,
-        n_resamples=n_resamples,
-        seed=seed,
-        n_jobs=n_jobs,
-        progress=progress,
-    )
+    options = Options.of(locals())
     options.check(formula=True)
     table = StudyTable.of(
         data, formula, on=on, subject=subject, strata=strata, incomplete=incomplete
@@ -153,27 +132,18 @@ def sbm_anova(
     (selection,) = selections
     model = table.model(selection.frame)
     terms = [term.take(np.arange(selection.graphs.size)) for term in model.terms]
-    fitted = steps.with_edges(options, fitted)
-    study, plan = steps.settle(options, fitted, terms[0].design, bootstraps=False)
-    study, dropped = steps.without_explained_measures(study, plan, model.covariates)
-
+    settled = steps.settle(options, fitted, terms[0], model.covariates)
+    fitted, plan, subsamples, others = settled
     with steps.resampling(options) as (rng, advance):
-        analysis = Analysis.of(study, plan, max(term.design.precision for term in terms), rng)
-        tests = [analysis.test(x.design, lambda share: advance(share / len(terms))) for x in terms]
-        notes = [*selection.notes, *model.notes, *dropped]
-        cautions = [Caution(InputWarning, doubt) for doubt in model.doubts]
-        for term, test in zip(terms, tests, strict=True):
-            notes += [*floor_notes(test.evidence, term), *measure_notes(term, study.measures)]
-            notes += visit_notes(test.evidence, term)
-            cautions += poor_overlap(term, model.covariates)
-            cautions += about_a_test(term, test, study, plan, fitted.measured)
-        for blocks in {x.blocks.block_pairs.k: x.blocks for x in tests}.values():
-            notes += averaging_notes(blocks, plan)
-        joins = {"rows": selection.join}
-        run = steps.record(
-            options, fitted, study, plan, terms, notes=notes, cautions=cautions, joins=joins
-        )
-        findings = [Finding.of(run, *each, fitted) for each in zip(terms, tests, strict=True)]
+        precision = max(term.design.precision for term in terms)
+        analysis = Analysis.of(subsamples, others, plan, precision, rng)
+        blocks, found, tests = analysis.blocks, [*selection.diagnostics, *model.diagnostics], []
+        for term in terms:
+            evidence = analysis.test(term.design, lambda share: advance(share / len(terms)))
+            tests.append(Test(term, evidence, blocks, plan, subsamples[0].fits, fitted))
+            found += about_a_test(tests[-1], others, model.covariates)
+        run = steps.record(options, settled, terms, found, {"rows": selection.join})
+        findings = [Finding.of(run, x.term, x.evidence, blocks, others, fitted) for x in tests]
     traits = {name: selection.frame[name].tolist() for name in (*table.on, *model.variables)}
     return AnovaResult._of(formula.strip(), findings, analysis, traits)
 

@@ -83,7 +83,7 @@ def choose_k(
     max_graphs, seed = check_integer("max_graphs", max_graphs), resolve_seed(seed)
     rng = np.random.default_rng([seed, 3])
 
-    settings = Settings(detector, detector_options, weight=weight, threshold=threshold)
+    settings = Settings.of(locals())
     running = Running(n_jobs, progress)
     (how := settings.cleaning()).check_counts_edges("choose_k")
 

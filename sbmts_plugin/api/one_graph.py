@@ -5,9 +5,10 @@ from typing import Any
 
 from .._errors import InputError
 from .._typing import Seed
+from ..analysis.aspects import ASPECTS
 from ..checks.arguments import check_k, resolve_seed
 from ..engine.fit import BlockFit
-from ..fitting.aspects import Aspects
+from ..fitting.aspect_choice import AspectChoice
 from ..fitting.common_blocks import fits_by_k
 from ..fitting.fitter import Fitted
 from ..fitting.pipeline import fit_alone
@@ -56,17 +57,11 @@ def fit_sbm(
     >>> fit.block_names, fit.edge_counts.tolist()
     (('Mr. Hi', 'Officer'), [[35, 11], [11, 32]])
     """
-    settings = Settings(
-        detector=detector,
-        detector_options=detector_options,
-        partition=partition,
-        weight=weight,
-        threshold=threshold,
-        transform=transform,
-        directed=directed,
-    )
+    settings = Settings.of(locals())
     ks = () if k is None else (check_k(k),)
-    fitted = fit_alone(G, settings, ks, resolve_seed(seed), Aspects.of(aspects).for_fits())
+    fitted = fit_alone(
+        G, settings, ks, resolve_seed(seed), AspectChoice.of(aspects, ASPECTS).for_fits()
+    )
     return fits_by_k([fitted], ks, by_name=False)[0][0]
 
 
@@ -101,14 +96,7 @@ def sbm_communities(
     >>> sorted(map(sorted, sbm_communities(nx.barbell_graph(4, 0), 2, seed=0)))
     [[0, 1, 2, 3], [4, 5, 6, 7]]
     """
-    settings = Settings(
-        detector=detector,
-        detector_options=detector_options,
-        weight=weight,
-        threshold=threshold,
-        transform=transform,
-        directed=directed,
-    )
+    settings = Settings.of(locals())
     k = check_k(k)
     fitted = fit_alone(G, settings, (k,), resolve_seed(seed), keep_labels=True).value
     if not isinstance(fitted, Fitted):

@@ -1,19 +1,26 @@
 """The options of both tests, and which of them go together."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from .._errors import DirectedGraphError, InputError
-from ..checks.arguments import check_choice, check_flag, check_integer, check_ks, resolve_seed
+from ..analysis.aspects import ASPECTS
+from ..analysis.plan import MATCHINGS, METHODS, Plan
+from ..checks.arguments import (
+    check_choice,
+    check_flag,
+    check_integer,
+    check_ks,
+    picked,
+    resolve_seed,
+)
 from ..engine.alignment.matching import MATCHERS
-from ..engine.compare import MATCHINGS, METHODS
 from ..engine.fit import BlockFit
 from ..engine.inference.tables import COMBINES
-from ..fitting.aspects import Aspects
+from ..fitting.aspect_choice import AspectChoice
 from ..fitting.parallel import Running
 from ..fitting.provenance import common_provenance
 from ..fitting.settings import Settings
@@ -22,68 +29,46 @@ from ..graphs.atlas import Atlas
 _ALWAYS_ALLOWED_K = 10  # beyond it, blocks that no graph could fill would take minutes to align
 
 
-@dataclass(kw_only=True)
+@dataclass(frozen=True)
 class Options:
-    """See `sbm_two_sample_test`. None has a default, so a caller cannot forget to hand one on."""
+    """A test's arguments, each in its one home. See `sbm_two_sample_test`."""
 
-    k: Any
-    aspects: Any
-    detector: Any
-    detector_options: Any
-    partition: Any
-    matching: str
-    weight: Any
-    threshold: float | None
-    transform: Any
-    directed: bool | None
-    density_adjustment: bool
+    ks: tuple[int, ...]
+    seed: int
     match_sizes: bool
-    method: str
-    combine: str
-    n_resamples: int | None
-    seed: Any
-    n_jobs: int | None
-    progress: bool | None
+    aspects: AspectChoice
+    settings: Settings
+    plan: Plan
+    running: Running
 
-    def __post_init__(self) -> None:
-        self.ks, self.seed = check_ks(self.k), resolve_seed(self.seed)
-        check_choice("matching", self.matching, MATCHINGS)
-        check_choice("method", self.method, METHODS)
-        check_choice("combine", self.combine, ("auto", *COMBINES))
-        if self.n_resamples is not None:
-            self.n_resamples = check_integer("n_resamples", self.n_resamples, high=10**9)
-        self.density_adjustment = check_flag("density_adjustment", self.density_adjustment)
-        self.match_sizes = check_flag("match_sizes", self.match_sizes)
-        if isinstance(self.settings.partition, Atlas) and self.matching == "auto":
-            self.matching = "shared"
-        self.tested = Aspects.of(self.aspects)
-        if self.tested.all and self.matching in ("shared", "joint"):
-            self.tested = replace(self.tested, edges=True)
-
-    @cached_property
-    def settings(self) -> Settings:
-        return Settings(
-            detector=self.detector,
-            detector_options=self.detector_options,
-            partition=self.partition,
-            weight=self.weight,
-            threshold=self.threshold,
-            transform=self.transform,
-            directed=self.directed,
-        )
-
-    @property
-    def running(self) -> Running:
-        return Running(self.n_jobs, self.progress)
+    @classmethod
+    def of(cls, arguments: Mapping[str, Any]) -> Self:
+        ks, seed = check_ks(arguments["k"]), resolve_seed(arguments["seed"])
+        plan, settings = Plan(**picked(Plan, arguments)), Settings.of(arguments)
+        check_choice("matching", plan.matching, MATCHINGS)
+        check_choice("method", plan.method, METHODS)
+        check_choice("combine", plan.combine, ("auto", *COMBINES))
+        if (count := plan.n_resamples) is not None:
+            plan = replace(plan, n_resamples=check_integer("n_resamples", count, high=10**9))
+        if isinstance(settings.partition, Atlas) and plan.matching == "auto":
+            plan = replace(plan, matching="shared")
+        aspects = AspectChoice.of(arguments["aspects"], ASPECTS)
+        if aspects.all and plan.shares_blocks:
+            aspects = aspects.with_edges(True)
+        adjusted = check_flag("density_adjustment", plan.density_adjustment)
+        plan = replace(plan, density_adjustment=adjusted, aspects=aspects.names)
+        match_sizes = check_flag("match_sizes", arguments["match_sizes"])
+        running = Running(arguments["n_jobs"], arguments["progress"])
+        return cls(ks, seed, match_sizes, aspects, settings, plan, running)
 
     def check(self, *, paired: bool = False, formula: bool = False) -> None:
         """Refuse what does not go together, before any graph is read."""
-        matching, method = self.matching, self.method
-        if method == "chi2" and self.n_resamples is not None:
+        matching, method = self.plan.matching, self.plan.method
+        if method == "chi2" and self.plan.n_resamples is not None:
             raise InputError("method='chi2' draws no resamples. Leave out n_resamples.")
-        if self.density_adjustment and matching in MATCHERS:
+        if self.plan.density_adjustment and matching in MATCHERS:
             raise InputError(
-                f"density_adjustment cannot be combined with matching={matching!r}: Algorithm 2 matches "
+                f"density_adjustment cannot have matching={matching!r}: Algorithm 2 matches "
                 "and sums raw counts. Use matching='pooled' or 'shared'."
             )
         if matching == "joint" and self.settings.partition is not None:
@@ -93,13 +78,13 @@ class Options:
             )
         if paired or formula:
             self._check_permutes("a paired test" if paired else "a formula")
-        for aspect in (x for x in self.tested.names if x != "blocks"):
+        for aspect in (x for x in self.aspects.names if x != "blocks"):
             self._check_permutes(f"the aspect {aspect!r}")
         if matching == "joint":
             self._check_permutes("matching='joint'")
-        if self.combine in ("max", "adaptive"):
-            self._check_permutes(f"combine={self.combine!r}")
-        if self.settings.weight not in (None, False) and self.settings.threshold is None:
+        if self.plan.combine in ("max", "adaptive"):
+            self._check_permutes(f"combine={self.plan.combine!r}")
+        if self.settings.tests_weights:
             self._check_weights()
         if method == "jackknife" and matching in MATCHERS:
             raise InputError(
@@ -109,29 +94,29 @@ class Options:
         self._check_ks(self.ks)
 
     def _check_weights(self) -> None:
-        if self.method != "jackknife":
+        if self.plan.method != "jackknife":
             self._check_permutes("a test of weights")
 
     def _check_permutes(self, what: str) -> None:
-        matching, method = self.matching, self.method
+        matching, method = self.plan.matching, self.plan.method
         if method in ("bootstrap", "jackknife", "chi2"):
             raise InputError(
-                f"{what} is calibrated by permutation alone, so it cannot be combined with "
+                f"{what} is calibrated by permutation alone, so it cannot have "
                 f"method={method!r}. Leave out method."
             )
         if matching in MATCHERS:
             raise InputError(
-                f"{what} cannot be combined with matching={matching!r}: the paper's Algorithm 2 sums the "
+                f"{what} cannot have matching={matching!r}: the paper's Algorithm 2 sums the "
                 "edge counts of two independent samples. Leave out matching."
             )
 
     def _check_ks(self, ks: Sequence[int]) -> None:
-        if self.method == "chi2" and len(ks) > 1:
+        if self.plan.method == "chi2" and len(ks) > 1:
             raise InputError(
                 "several k cannot be combined under method='chi2', since their statistics depend "
                 "on each other. Use method='auto', or one k."
             )
-        if self.density_adjustment and list(ks) == [1] and self.tested.blocks:
+        if self.plan.density_adjustment and list(ks) == [1] and self.aspects.blocks:
             raise InputError(
                 "density_adjustment leaves nothing to test at k = 1, where B is the overall "
                 "density. Use k of 2 or more."
@@ -139,14 +124,14 @@ class Options:
 
     def fits_scales(self, fits: Sequence[BlockFit]) -> bool:
         """Weights of both signs have no scale, but their ranks are on a common one already."""
-        return self.density_adjustment and not any(fit.signed for fit in fits)
+        return self.plan.density_adjustment and not any(fit.signed for fit in fits)
 
     def check_fits(self, at_each_k: Sequence[Sequence[BlockFit]], matching: str) -> None:
         fits = at_each_k[-1]
         self._check_ks([each[0].k for each in at_each_k])
-        if self.method == "chi2" and matching == "pooled":
+        if self.plan.method == "chi2" and matching == "pooled":
             raise InputError(
-                "method='chi2' cannot be combined with matching='pooled': the softly aligned statistic is "
+                "method='chi2' cannot have matching='pooled': the softly aligned statistic is "
                 "not chi-squared. Use method='auto', or matching='spectral' for the paper's test."
             )
         if fits[0].weighted:
@@ -156,7 +141,7 @@ class Options:
                 f"the graphs are directed, and matching={matching!r} runs the paper's Algorithm 2, "
                 "which is not. Leave out matching, or pass directed=False (--no-directed)."
             )
-        if self.density_adjustment and not self.fits_scales(fits) and not _are_ranks(fits):
+        if self.plan.density_adjustment and not self.fits_scales(fits) and not _are_ranks(fits):
             raise InputError(
                 "density_adjustment divides each graph by its scale, and weights of both signs "
                 "have none. Use transform='rank' (--transform rank)."

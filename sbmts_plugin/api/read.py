@@ -4,7 +4,8 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError, InputWarning, located, warn
+from .._diagnostics import warn
+from .._errors import InputError, located
 from ..checks.names import counted, listing
 from ..files.options import ReadOptions
 from ..files.paths import expand, is_path
@@ -105,10 +106,8 @@ def read_graphs(
     found = list(_graphs(path_or_paths, options))
     if lacking := [graph for *_, graph in found if UNMEASURED_ROWS in graph.graph]:
         rows = sum(graph.graph[UNMEASURED_ROWS].count(",") + 1 for graph in lacking)
-        warn(
-            f"Left out {counted(rows, 'node')} as not measured, since the whole row is missing, "
-            f"in {listing([graph.name for graph in lacking], 3)}."
-        )
+        names = listing([graph.name for graph in lacking], 3)
+        warn("unmeasured_rows", nodes=counted(rows, "node"), graphs=names)
     if not options.split_by:
         return [graph for *_, graph in found]
     graphs = {key: graph for _, key, graph in found}
@@ -134,8 +133,8 @@ def _graphs(sources: Any, options: ReadOptions) -> Iterator[tuple[str, Hashable,
             ):
                 found = (read_file if is_file else read_frame)(each, options)
                 for place, (key, raw) in enumerate(found):
-                    if doubt := getattr(raw, "doubt", None):
-                        warn(doubt, InputWarning)
+                    if diagnostic := getattr(raw, "diagnostic", None):
+                        diagnostic.emit()
                     graph = to_networkx(raw, options.directed)
                     tag = Tag("", key, name, place)
                     graph.name = (key is None and graph.name) or tag.name or ""

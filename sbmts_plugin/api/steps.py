@@ -8,40 +8,45 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from importlib import metadata
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._errors import InputError, InputWarning, warn
+from .._diagnostics import Diagnostic
+from .._errors import InputError
 from .._typing import Array
+from ..analysis.aspects import ASPECTS
+from ..analysis.aspects.base import Aspect, Material
+from ..analysis.plan import Plan
 from ..checks.joins import Join
-from ..checks.names import listing
 from ..designs.terms import Term
-from ..engine.alignment.matching import MATCHERS
+from ..diagnostics.of_input import about_the_input, how_names_matched
 from ..engine.arrays import ratio
-from ..engine.compare import Plan
-from ..engine.edge_table import Edges
 from ..engine.fit import BlockFit
 from ..engine.inference.design import Design
 from ..engine.inference.pvalues import Advance
 from ..engine.inference.resampling import ENOUGH_FOR_PERMUTATION, smallest_pvalue
-from ..engine.measures import MEASURES, OF_DENSITY, OF_LINKS, Measures, are_full_matrices
 from ..engine.study import Study
-from ..fitting.aspects import name_of
 from ..fitting.common_blocks import Outcomes, fits_by_k, shared_orders
 from ..fitting.common_edges import gather_edges
-from ..fitting.nodes import NoCommonNodesError, NodeNumbers
-from ..fitting.parallel import Outcome, doubts_of
+from ..fitting.nodes import NoCommonNodesError
 from ..fitting.pipeline import FittedStudy, Selector, fit_study
 from ..fitting.progress import progress_bar
 from ..fitting.provenance import common_provenance, is_on_atlas
 from ..fitting.subsampling import SizeRule
 from ..fitting.threads import one_thread
-from ..results import notes as noted
-from ..results.cautions import Caution, about_the_fits, stacked_files, unused_labels
 from ..results.run import Run
 from .one_against_one import jackknifed, needs_jackknife
 from .options import Options
+
+
+class Settled(NamedTuple):
+    """A fitted study, ready to be tested."""
+
+    fitted: FittedStudy
+    plan: Plan
+    subsamples: Sequence[Study]  # one, unless graphs were cut down
+    others: Mapping[str, Aspect]  # beside the blocks
 
 
 def fit(
@@ -56,23 +61,23 @@ def fit(
         options.ks,
         options.seed,
         options.running,
-        matching=options.matching,
+        matching=options.plan.matching,
         size_rule=size_rule if options.match_sizes else None,
-        aspects=options.tested,
+        aspects=options.aspects,
         select=select,
     )
 
 
-def with_edges(options: Options, fitted: FittedStudy) -> FittedStudy:
+def _with_edges(options: Options, fitted: FittedStudy) -> FittedStudy:
     """Gather the graphs' edges, if they are tested. Under "all", only if they can be."""
     # Nodes that are in other blocks from graph to graph are only numbered alike.
-    is_unlike = options.partition is not None and not fitted.members
-    if options.tested.edges and not (options.tested.all and (fitted.has_ready_fits or is_unlike)):
+    is_unlike = options.settings.partition is not None and not fitted.members
+    if options.aspects.edges and not (options.aspects.all and (fitted.has_ready_fits or is_unlike)):
         try:
             scaled = options.fits_scales([each.value.fits[0] for each in fitted.outcomes])
             edges = gather_edges(fitted.outcomes, scaled=scaled)
         except NoCommonNodesError:
-            if not options.tested.all:
+            if not options.aspects.all:
                 raise
         else:
             fitted = replace(fitted, edges=edges, nodes=fitted.nodes or edges.numbers)
@@ -83,95 +88,39 @@ def with_edges(options: Options, fitted: FittedStudy) -> FittedStudy:
     return fitted.updated("edges", itertools.repeat(None))
 
 
-def _measures(options: Options, outcomes: Outcomes, fits: Sequence[BlockFit]) -> Measures | None:
-    if "measures" not in options.tested.names:
-        return None
-    held = [fit.measures or {} for fit in fits]
-    own = [name_of(function) for function in options.tested.functions]
-    for name in [*(["nodes"] if options.tested.measures else []), *own]:
-        if lacking := [x.name for x, has in zip(outcomes, held, strict=True) if name not in has]:
-            raise InputError(
-                f"{lacking[0]} is a fit without the measure {name!r}. Fit it with the same aspects "
-                "(sbmts fit --aspects measures), or pass the graphs."
-            )
-        if all(has[name] is None for has in held):
-            raise InputError(f"the measure {name!r} is NaN for every graph. Mend it, or drop it.")
-    names = own
-    if options.tested.measures:
-        common = [name for name in held[0] if all(name in has for has in held)]
-        built_in = [name for name in MEASURES if any(name in has for has in held)]
-        names = list(dict.fromkeys([*built_in, *common, *own]))
-    without = [
-        *(["nodes"] if options.match_sizes else []),
-        *(OF_DENSITY if options.density_adjustment else ()),
-        *(OF_LINKS if are_full_matrices(fits) else ()),
-    ]
-    return Measures.of(fits, names, without)
-
-
-def without_explained_measures(
-    study: Study, plan: Plan, covariates: Mapping[str, Array]
-) -> tuple[Study, list[str]]:
-    """Drop the measures that are numbers of the formula, and return notes that say so.
-
-    What a straight line leaves of such a measure is its curvature, which passes for an effect.
-    """
-    if (measures := study.measures) is None:
-        return study, []
-    causes = {x: name for name, values in covariates.items() for x in measures.explained_by(values)}
-    is_last = len(causes) == len(measures.names)
-    if is_last and plan.aspects == ("measures",):
-        raise InputError(
-            f"the only measures, {listing(list(causes))}, are terms of the formula, so nothing is "
-            "left to test. Drop those terms, or test other measures."
-        )
-
-    def without(each: Study) -> Study:
-        left = Measures.of(each.fits[0], measures.names, () if is_last else causes)
-        if is_last:  # the table keeps its rows, with nothing to compare
-            left = replace(left, table=replace(left.table, weights=0 * left.table.weights))
-        return replace(each, measures=left)
-
-    notes = [
-        f"The measure {x} was not tested, since it is the term {y}." for x, y in causes.items()
-    ]
-    return replace(without(study), others=list(map(without, study.others))), notes
-
-
-def _edges(fitted: FittedStudy, fits: Sequence[Sequence[BlockFit]]) -> Edges | None:
-    if fitted.edges is None:
-        return None
-    blocks = []
-    for members, (first, *_) in zip(fitted.members, fits, strict=False):
-        code = {name: i for i, name in enumerate(first.block_names or ())}
-        blocks.append(np.array([code[members[node]] for node in fitted.edges.nodes], dtype=int))
-    return Edges(fitted.edges.table, blocks)
-
-
 def settle(
-    options: Options, fitted: FittedStudy, design: Design, *, bootstraps: bool
-) -> tuple[Study, Plan]:
+    options: Options, fitted: FittedStudy, term: Term, covariates: Mapping[str, Array]
+) -> Settled:
     """Bring the fits together, and decide all that was left to "auto"."""
-    outcomes, matching, combine = fitted.outcomes, options.matching, options.combine
-    if matching == "auto":
-        matching = "shared" if all(is_on_atlas(x.value.fits[0]) for x in outcomes) else "pooled"
-    fits = fits_by_k(outcomes, options.ks, by_name=matching == "shared")
-    options.check_fits(fits, matching)
-    aspects = tuple(x for x in options.tested.names if x != "edges" or fitted.edges)
-    bootstraps &= aspects == ("blocks",)
-    bootstraps &= not (matching == "joint" or combine in ("max", "adaptive"))
-    method = _method(options, fitted, fits, design, has_model=bootstraps)
-    if combine == "auto":
-        is_shared = matching in ("shared", "joint")
-        combine = "adaptive" if is_shared and method == "permutation" else "sum"
-    _check_ready_fits(options, fits[0][0])
-    scaled = options.fits_scales(fits[0])
-    plan = Plan(matching, method, combine, options.n_resamples, scaled, aspects)
-    study, *others = (_study(options, each, plan) for each in (fitted, *fitted.others))
-    if others and fitted.uncut_sizes is not None:
-        kept = ratio(np.array([fit.sizes.sum() for fit in fits[0]]), fitted.uncut_sizes, 1.0)
-        study = replace(study, others=others, cut=1 - kept**2)
-    return study, plan
+    fitted, plan = _with_edges(options, fitted), options.plan
+    if plan.matching == "auto":
+        on_atlas = all(is_on_atlas(each.value.fits[0]) for each in fitted.outcomes)
+        plan = replace(plan, matching="shared" if on_atlas else "pooled")
+    each_subsample = [fitted, *fitted.others]
+    fits = [
+        fits_by_k(x.outcomes, options.ks, by_name=plan.matching == "shared") for x in each_subsample
+    ]
+    options.check_fits(fits[0], plan.matching)
+    plan = replace(plan, density_adjustment=options.fits_scales(fits[0][0]))
+    material = Material(fitted, fits, plan, options.aspects, options.match_sizes, covariates)
+    others = {name: x for name in plan.aspects if (x := ASPECTS[name].of(material)) is not None}
+    has_model = term.is_samples and term.design.subjects is None and not others
+    has_model &= plan.matching != "joint" and plan.combine not in ("max", "adaptive")
+    method = _method(options, fitted, fits[0], term.design, has_model=has_model)
+    combine = "adaptive" if plan.shares_blocks and method == "permutation" else "sum"
+    _check_ready_fits(options, fits[0][0][0])
+    plan = replace(
+        plan,
+        method=method,
+        combine=combine if plan.combine == "auto" else plan.combine,
+        aspects=(*["blocks"] * options.aspects.blocks, *others),
+    )
+    first, *rest = (_study(options, plan, *each) for each in zip(each_subsample, fits, strict=True))
+    first = first.sorted_by([y for each in others.values() if (y := each.sort_keys()) is not None])
+    if rest and fitted.uncut_sizes is not None:
+        kept = ratio(np.array([fit.sizes.sum() for fit in fits[0][0]]), fitted.uncut_sizes, 1.0)
+        first = replace(first, cut=1 - kept**2)
+    return Settled(fitted, plan, [first, *rest], others)
 
 
 def _method(
@@ -183,8 +132,8 @@ def _method(
     has_model: bool,
 ) -> str:
     """``has_model`` says whether the design and the options allow anything but permutation."""
-    method, n, n1 = options.method, len(fitted.outcomes), int(design.tested.sum())
-    can_jackknife = has_model and bool(fitted.pair) and options.matching not in MATCHERS
+    method, n, n1 = options.plan.method, len(fitted.outcomes), int(design.tested.sum())
+    can_jackknife = has_model and bool(fitted.pair) and not options.plan.follows_the_paper
     can_bootstrap = has_model and not fits[0][0].weighted
     if method == "auto" and can_jackknife and needs_jackknife(fitted, fits):
         return "jackknife"
@@ -206,100 +155,68 @@ def _method(
     return method
 
 
-def _study(options: Options, fitted: FittedStudy, plan: Plan) -> Study:
-    fits = fits_by_k(fitted.outcomes, options.ks, by_name=plan.matching == "shared")
-    is_shared = plan.matching in ("shared", "joint")
-    orders = shared_orders(fitted.outcomes, fits) if is_shared else None
+def _study(
+    options: Options, plan: Plan, fitted: FittedStudy, fits: Sequence[Sequence[BlockFit]]
+) -> Study:
+    orders = shared_orders(fitted.outcomes, fits) if plan.shares_blocks else None
     study = Study.of(fits, orders, scaled=plan.density_adjustment)
     if plan.method == "jackknife":
         return replace(study, estimates=jackknifed(options, fitted, fits))
-    return study.beside(_measures(options, fitted.outcomes, fits[0]), _edges(fitted, fits))
+    return study
 
 
 def _check_ready_fits(options: Options, first: BlockFit) -> None:
-    """No option can change them, so say where one would."""
-    if options.settings.cleaning().tests_weights and not first.weighted:
+    """Refuse an option that ready fits contradict, since it cannot be applied to them."""
+    settings = options.settings
+    if settings.tests_weights and not first.weighted:
         raise InputError("weight is given, but these ready fits hold no weights. Fit with it.")
-    if options.directed not in (None, first.directed):
+    if settings.directed not in (None, first.directed):
         raise InputError(
-            f"directed={options.directed} cannot change ready fits. Fit the graphs with it."
+            f"directed={settings.directed} cannot change ready fits. Fit the graphs with it."
         )
 
 
 @contextlib.contextmanager
 def resampling(options: Options) -> Iterator[tuple[np.random.Generator, Advance]]:
-    with progress_bar(options.progress, "Resampling", 1, shares=True) as advance, one_thread():
+    with (
+        progress_bar(options.running.progress, "Resampling", 1, shares=True) as advance,
+        one_thread(),
+    ):
         yield np.random.default_rng([options.seed, 2]), advance
 
 
 def record(
     options: Options,
-    fitted: FittedStudy,
-    study: Study,
-    plan: Plan,
+    settled: Settled,
     terms: Sequence[Term],
-    *,
-    notes: Iterable[str],
-    cautions: Iterable[Caution],
+    diagnostics: Iterable[Diagnostic],
     joins: Mapping[str, Join],
 ) -> Run:
     """Raise the warnings, and keep them with all else that a report needs."""
-    fits, outcomes, settings = study.fits[0], fitted.outcomes, options.settings
-    matched, doubts = joins_and_doubts(joins, outcomes, fitted.nodes)
-    raised = [Caution(InputWarning, doubt) for doubt in doubts]
-    raised += [
-        *cautions,
-        *stacked_files(outcomes, terms),
-        *about_the_fits(settings, outcomes, fits),
-    ]
-    if options.matching == "auto" and plan.matching == "pooled" and "blocks" in plan.aspects:
-        raised += unused_labels(fits)
-    for kind, text in raised:
-        warn(text, kind)
+    fitted, plan, (study, *_), _ = settled
+    matched, found = how_names_matched(joins, fitted.outcomes, fitted.nodes)
+    found += diagnostics
+    found += about_the_input(
+        fitted, study.fits[0], terms, options.settings, options.aspects, options.plan, plan
+    )
+    for each in {each.text: each for each in found}.values():
+        each.emit()
     return Run(
         plan,
         ks=[each[0].k for each in study.fits],
         fits={each[0].k: each for each in study.fits},
-        graph_names=_graph_names(outcomes),
-        notes=[
-            *notes,
-            *noted.isolated_notes(outcomes, terms),
-            *noted.atlas_notes(settings.partition, fitted.members),
-            *noted.repeat_notes(outcomes),
-            *noted.scale_notes(options.density_adjustment, plan),
-            *noted.matching_notes(plan, fits),
-            *noted.subsampling_notes(fits, fitted.uncut_sizes, len(fitted.others) + 1),
-            *noted.detector_notes(settings.chosen, fits[0], plan.matching == "joint"),
-            *noted.graph_notes(fits),
-            *noted.aspect_notes(options.tested, plan, study.measures, fits),
-        ],
-        warnings=[text for _, text in raised],
-        settings=settings,
-        provenance=common_provenance(fits),
+        graph_names=_graph_names(fitted.outcomes),
+        diagnostics=found,
+        settings=options.settings,
+        provenance=common_provenance(study.fits[0]),
         seed=options.seed,
         versions=_versions(),
         members=fitted.members,
         uncut_sizes=fitted.uncut_sizes,
-        subsamples=len(fitted.others) + 1,
-        subgraphs=study.estimates[-1][0].subgraphs if study.estimates else 0,
         joins=matched,
-        nodes=fitted.edges.titles if fitted.edges else (),
+        subsamples=len(settled.subsamples),
+        subgraphs=study.estimates[-1][0].subgraphs if study.estimates else 0,
     )
-
-
-def joins_and_doubts(
-    joins: Mapping[str, Join], outcomes: Sequence[Outcome[Any]], nodes: NodeNumbers | None
-) -> tuple[dict[str, str], list[str]]:
-    """Say how rows, partners and nodes were matched, and what is in doubt about the input."""
-    matched = {what: each.how for what, each in joins.items()}
-    doubts = [each.doubt for each in joins.values() if each.doubt] + doubts_of(outcomes)
-    ways = {x.matched.partition(":")[0]: x.matched for x in reversed(outcomes) if x.matched}
-    if ways:
-        matched["nodes"] = "with the partition " + "; or ".join(reversed(ways.values()))
-    elif nodes is not None:
-        matched["nodes"] = nodes.how
-        doubts += nodes.doubts.values()
-    return matched, doubts
 
 
 def _graph_names(outcomes: Outcomes) -> list[str]:

@@ -7,25 +7,24 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError, ModelFitWarning
+from .._errors import InputError
 from .._typing import Array, Seed
+from ..analysis.permuting import Analysis
+from ..analysis.two_samples import compare_blocks
 from ..checks.arguments import check_flag
 from ..checks.joins import Join
 from ..designs.rows import partners
 from ..designs.terms import samples_term
-from ..engine.compare import compare
+from ..diagnostics.of_tests import Test, about_a_test
 from ..files.paths import is_path
 from ..fitting.parallel import Outcome
 from ..fitting.samples import Source
 from ..fitting.settings import DEFAULT_DETECTOR
 from ..fitting.subsampling import by_quantile
 from ..graphs.options import Transform
-from ..results import cautions
 from ..results.finding import Finding
-from ..results.notes import averaging_notes, measure_notes, sample_notes
 from ..results.two_sample import UNNAMED, TwoSampleResult
 from . import steps
-from .one_against_one import unstable_blocks
 from .options import Options
 
 
@@ -159,7 +158,7 @@ def sbm_two_sample_test(
     With :math:`W_1, W_2` the samples' summed weights in a pair of blocks, and :math:`Y_1, Y_2`
     their weighted mean densities there, the statistic is
 
-    .. math:: T = \\sum_{a \\le b} \frac{W_1 W_2}{W_1 + W_2} (Y_1 - Y_2)^2 .
+    .. math:: T = \sum_{a \le b} \frac{W_1 W_2}{W_1 + W_2} (Y_1 - Y_2)^2 .
 
     References
     ----------
@@ -175,26 +174,7 @@ def sbm_two_sample_test(
     >>> result.method, result.pvalue < 0.01
     ('permutation', True)
     """
-    options = Options(
-        k=k,
-        aspects=aspects,
-        detector=detector,
-        detector_options=detector_options,
-        partition=partition,
-        matching=matching,
-        weight=weight,
-        threshold=threshold,
-        transform=transform,
-        directed=directed,
-        density_adjustment=density_adjustment,
-        match_sizes=match_sizes,
-        method=method,
-        combine=combine,
-        n_resamples=n_resamples,
-        seed=seed,
-        n_jobs=n_jobs,
-        progress=progress,
-    )
+    options = Options.of(locals())
     paired = check_flag("paired", paired)
     options.check(paired=paired)
     labels = _names(names, G_list1, G_list2)
@@ -210,23 +190,19 @@ def sbm_two_sample_test(
     fitted = fitted.take(_in_pairs(joins["partners"])) if paired else fitted
     n1, n2 = np.bincount([each.sample for each in fitted.outcomes]).tolist()
     term = samples_term(n1, n2, labels, paired)
-    fitted = steps.with_edges(options, fitted)
-    study, plan = steps.settle(options, fitted, term.design, bootstraps=not paired)
+    settled = steps.settle(options, fitted, term, {})
+    fitted, plan, subsamples, others = settled
     with steps.resampling(options) as (rng, advance):
-        comparison = compare(study, term.design, plan, rng, advance)
-        evidence, df = comparison.evidence, comparison.degrees_of_freedom(n1)
-        misfit = cautions.misfit(comparison.contradictions, n1 + n2)
-        raised = [cautions.Caution(ModelFitWarning, misfit)] if misfit else []
-        if n1 + n2 == 2 and plan.method != "jackknife" and not misfit:
-            raised += cautions.fixed_blocks(unstable_blocks(fitted, study.fits))
-        raised += cautions.about_a_test(term, comparison, study, plan, fitted.measured)
-        notes = list(sample_notes(plan, study.fits[evidence.best], term, evidence, df))
-        notes += [*averaging_notes(comparison.blocks, plan), *measure_notes(term, study.measures)]
-        run = steps.record(
-            options, fitted, study, plan, [term], notes=notes, cautions=raised, joins=joins
-        )
-        finding = Finding.of(run, term, comparison, fitted)
-    return TwoSampleResult._of(finding, df, misfit)
+        if plan.method == "permutation" and not plan.follows_the_paper:
+            analysis = Analysis.of(subsamples, others, plan, term.design.precision, rng)
+            evidence, blocks = analysis.test(term.design, advance), analysis.blocks
+        else:
+            evidence, blocks = compare_blocks(subsamples, term.design, plan, rng, advance)
+        fits = subsamples[0].fits
+        found = about_a_test(Test(term, evidence, blocks, plan, fits, fitted), others)
+        run = steps.record(options, settled, [term], found, joins)
+        finding = Finding.of(run, term, evidence, blocks, others, fitted)
+    return TwoSampleResult._of(finding, blocks.degrees_of_freedom(term, evidence))
 
 
 def _in_pairs(matched: Join) -> Array:

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError, warn
+from .._diagnostics import warn
+from .._errors import InputError
 from .._typing import Array, Sparse
 from ..checks.arguments import check_integer
 from ..engine.arrays import frozen
@@ -63,7 +64,7 @@ def distance_test(
         rows.append(outcome.value)
     n1, n2 = np.bincount([outcome.sample for outcome in outcomes]).tolist()
     if (floor := smallest_pvalue(n1, n2)) > 0.05:
-        warn(f"With {n1} and {n2} graphs, p cannot fall below {floor:.2g}. Use four or more each.")
+        warn("baseline_floor", n1=n1, n2=n2, floor=floor)
 
     table = distances(np.array(rows))
     plan = Permutations(n1 + n2, n1, count)

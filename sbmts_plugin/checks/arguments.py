@@ -1,9 +1,10 @@
 """Checks of arguments other than graphs. Each error names the argument."""
 
+import dataclasses
 import math
 import numbers
 import random
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -109,3 +110,8 @@ def resolve_seed(seed: Seed) -> int:
 def detector_seed(seed: int) -> int:
     """Derive the integer that every graph's detection gets: positive, and within 31 bits."""
     return int(np.random.SeedSequence([seed, 1]).generate_state(1)[0]) % (2**31 - 1) + 1
+
+
+def picked(options: Any, arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Return those of a call's arguments that are fields of a dataclass."""
+    return {x.name: arguments[x.name] for x in dataclasses.fields(options) if x.name in arguments}

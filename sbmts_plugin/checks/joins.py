@@ -18,6 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._diagnostics import Diagnostic
 from .._errors import InputError
 from .._typing import Array
 from .names import as_text, counted, listing
@@ -58,7 +59,7 @@ class Side:
 class Join(NamedTuple):
     positions: Array  # on the right, for each item on the left; NO_MATCH if `partial` allows
     how: str
-    doubt: str | None = None
+    diagnostic: Diagnostic | None = None
 
 
 @dataclass(frozen=True)
@@ -114,10 +115,10 @@ def join(
     Parameters
     ----------
     cure
-        Ends each error and doubt. ``{column}`` in it stands for the column that matched best.
+        Ends each error and warning. ``{column}`` in it stands for the column that matched best.
     spare, shared, partial
-        Allow items on the right that nothing matches; that several match; and on the left that match
-        nothing.
+        Allow items on the right that match nothing, or that several match; and items on the left
+        that match nothing.
     in_order
         The user has lined the sides up, so names only check that.
     outcomes
@@ -136,7 +137,7 @@ def join(
             raise _left_over(left, right, np.full(len(left), NO_MATCH), shared, cure)
         return _by_position(left, right, best, cure)
 
-    doubt = _check_rivals(best, ways[1:], left, right, outcomes, cure, in_order)
+    diagnostic = _check_rivals(best, ways[1:], left, right, outcomes, cure, in_order)
     positions, unused = best.positions, len(right) - best.score
     clashes = ~best.settled & (positions != NO_MATCH)
     if (clashes if partial else ~best.settled).any() or (unused and not spare):
@@ -147,18 +148,16 @@ def join(
         many_spare = 2 * unused >= best.score if shared else unused and right.ordered
         against_order = may_go_by_position and (np.diff(positions) < 0).any() and _has_words(right)
         if best.strictness is Strictness.NUMBER and (many_spare or against_order):
-            doubt = (
-                doubt
-                or f"The {left.noun}s were matched to the {right.noun}s only {how}. Check that. {cure}"
-            )
-        return Join(positions, how, doubt)
+            facts = {"left": left.noun, "right": right.noun, "how": how, "cure": cure}
+            diagnostic = diagnostic or Diagnostic.of("matched_by_number", **facts)
+        return Join(positions, how, diagnostic)
     if (moved := positions != np.arange(len(left))).any():
         raise InputError(
             f"the {left.noun}s match the {right.noun}s {best.label}, in another order than they "
             f"are listed: {_example(left, right, positions, int(moved.argmax()))}. {cure}"
         )
     return Join(
-        positions, f"by position, and {best.label}: {_example(left, right, positions)}", doubt
+        positions, f"by position, and {best.label}: {_example(left, right, positions)}", diagnostic
     )
 
 
@@ -241,11 +240,10 @@ def _by_position(left: Side, right: Side, best: _Way | None, cure: str) -> Join:
     nearly = best is not None and 2 * best.score > len(left)
     if not (nearly or (_has_words(left) and _has_words(right))):
         return Join(positions, f"by position: {example}")
-    doubt = (
-        f"The {left.noun}s and the {right.noun}s have names that do not match, so they were matched by "
-        f"position: {example}. Check that order. {cure}"
+    diagnostic = Diagnostic.of(
+        "matched_by_position", left=left.noun, right=right.noun, example=example, cure=cure
     )
-    return Join(positions, f"by position, though their names differ: {example}", doubt)
+    return Join(positions, f"by position, though their names differ: {example}", diagnostic)
 
 
 def _has_words(side: Side) -> bool:
@@ -261,10 +259,10 @@ def _check_rivals(
     outcomes: Array | None,
     cure: str,
     in_order: bool,
-) -> str | None:
-    """Refuse if another way disagrees and matches nearly as well; doubt if it comes near."""
+) -> Diagnostic | None:
+    """Refuse if another way disagrees and matches nearly as well; warn if it comes near."""
     stands_for = np.arange(len(right)) if outcomes is None else outcomes
-    is_loose, doubt = best.strictness >= Strictness.PART, None
+    is_loose, diagnostic = best.strictness >= Strictness.PART, None
     for rival in (way for way in others if way.score):
         share, both = rival.score / best.score, best.settled & rival.settled
         is_looser = rival.strictness > best.strictness
@@ -288,8 +286,8 @@ def _check_rivals(
                 f"the {left.noun}s can match the {right.noun}s in two ways: {ways}. {cure}"
             )
         if share > 0.5:
-            doubt = doubt or f"The {ways}. The first was taken. {cure}"
-    return doubt
+            diagnostic = diagnostic or Diagnostic.of("matched_in_two_ways", ways=ways, cure=cure)
+    return diagnostic
 
 
 def _left_over(left: Side, right: Side, positions: Array, shared: bool, cure: str) -> InputError:

@@ -55,12 +55,12 @@ def execute(arguments: Namespace) -> str:
 def _dry_run(source: Source, keywords: dict[str, Any], as_json: bool) -> str:
     of_table = ("data", "formula", "on", "subject", "strata", "incomplete")
     table = StudyTable.of(**{name: keywords.pop(name) for name in of_table})
-    options = Options(**keywords, method="permutation")
+    options = Options.of(keywords)
     options.check(formula=True)
 
     def match(outcomes: Sequence[Outcome[Any]]) -> Matched:
         selection = table.select([each.tag for each in outcomes], source)
         model = table.model(selection.frame)
-        return Matched({"rows": selection.join}, [*selection.notes, *model.notes], model.doubts)
+        return Matched({"rows": selection.join}, [*selection.diagnostics, *model.diagnostics])
 
     return dry_run(options, [source], match, as_json=as_json)

@@ -7,17 +7,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._errors import InputWarning, warn
+from .._diagnostics import Diagnostic
 from ..api.options import Options
-from ..api.steps import joins_and_doubts
 from ..checks.joins import Join
 from ..checks.names import counted
+from ..diagnostics.of_input import how_names_matched
+from ..engine.fit import edge_count
 from ..fitting.common_blocks import SHARED_CURE, number_nodes
 from ..fitting.nodes import NodeNumbers
 from ..fitting.parallel import Job, Outcome, run
 from ..fitting.samples import Ready, Source, open_sample
 from ..graphs.clean import CleanGraph
-from ..results.notes import edge_count
 from ..results.text.summary import Summary, join_facts
 from ..results.text.tables import TextTable
 
@@ -34,8 +34,7 @@ class _Seen(NamedTuple):
 
 class Matched(NamedTuple):
     joins: Mapping[str, Join]
-    notes: Sequence[str] = ()
-    doubts: Sequence[str] = ()
+    diagnostics: Sequence[Diagnostic] = ()
 
 
 def dry_run(
@@ -45,26 +44,25 @@ def dry_run(
     *,
     as_json: bool,
 ) -> str:
-    is_common = options.tested.edges or options.matching in ("shared", "joint")
+    is_common = options.aspects.edges or options.plan.shares_blocks
     across = is_common and options.settings.partition is None
     job = Job(_describe, options.settings.cleaning(keep_nodes=across), in_batches=True)
     outcomes = run(job, [open_sample(x, x.name, job.cleaning) for x in sources], options.running)
     matched, numbers = match(outcomes), None
     if across and not any(isinstance(each.value, Ready) for each in outcomes):
         number_nodes(outcomes, numbers := NodeNumbers(SHARED_CURE))
-    joins, doubts = joins_and_doubts(matched.joins, outcomes, numbers)
-    doubts += matched.doubts
-    for doubt in doubts:
-        warn(doubt, InputWarning)
+    joins, found = how_names_matched(matched.joins, outcomes, numbers)
+    found += matched.diagnostics
+    for each in found:
+        each.emit()
+    warnings, notes = ([x.text for x in found if x.is_warning is kind] for kind in (True, False))
     names, seen = [x.tag.name or x.name for x in outcomes], [_seen(x.value) for x in outcomes]
     if as_json:
         graphs = [
             {"graph": name, "layout": x.layout, "nodes": x.size, "edges": x.edges}
             for name, x in zip(names, seen, strict=True)
         ]
-        return json.dumps(
-            {"graphs": graphs, "joins": joins, "notes": list(matched.notes), "warnings": doubts}
-        )
+        return json.dumps({"graphs": graphs, "joins": joins, "notes": notes, "warnings": warnings})
     layouts = Counter(each.layout for each in seen)
     facts = [
         ("Read", "; ".join(f"{counted(n, 'graph')}, as {x}" for x, n in layouts.items())),
@@ -76,9 +74,7 @@ def dry_run(
     ]
     caption = f"The first {_MOST_ROWS} graphs; --json lists all." if rows[_MOST_ROWS:] else ""
     table = TextTable(caption, ["Graph", "Read as", "Nodes", "Edges"], rows[:_MOST_ROWS])
-    return Summary(
-        ["A dry run: nothing was tested."], facts, [table], doubts, matched.notes
-    ).as_text()
+    return Summary(["A dry run: nothing was tested."], facts, [table], warnings, notes).as_text()
 
 
 def _describe(graphs: Sequence[CleanGraph]) -> list[_Seen]:

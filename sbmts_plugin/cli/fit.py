@@ -4,8 +4,9 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from .._errors import InputError
+from ..analysis.aspects import ASPECTS
 from ..checks.arguments import check_ks, resolve_seed
-from ..fitting.aspects import Aspects
+from ..fitting.aspect_choice import AspectChoice
 from ..fitting.parallel import Running
 from ..fitting.resume import find_sources, fit_into
 from ..fitting.settings import Settings
@@ -23,7 +24,7 @@ def execute(arguments: Namespace) -> str:
     given, output = flags.keywords(arguments), Path(arguments.output).expanduser()
     ks, seed = check_ks(given.pop("k")), resolve_seed(given.pop("seed"))
     running = Running(given.pop("n_jobs"), given.pop("progress"))
-    aspects = Aspects.of(given.pop("aspects")).for_fits()
+    aspects = AspectChoice.of(given.pop("aspects"), ASPECTS).for_fits()
     if not ks and arguments.partition is None and aspects.blocks:
         raise InputError("give the number of blocks with -k, or known blocks with --partition.")
     settings = Settings(**given)

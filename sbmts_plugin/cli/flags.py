@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from .._errors import InputError
+from ..analysis.plan import MATCHINGS
 from ..checks.arguments import check_k
 from ..designs.atlas import read_atlas
-from ..engine.compare import MATCHINGS
 from ..engine.inference.tables import COMBINES
 from ..files.options import FORMATS, ReadOptions
 from ..fitting.settings import DEFAULT_DETECTOR

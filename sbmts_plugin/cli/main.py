@@ -46,7 +46,7 @@ def _main(argv: Sequence[str] | None, output: TextIO | None) -> int:
     if argv is None and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, interrupt)
     try:
-        status, text = _execute(argv)
+        status, text = _execute(argv, hold_warnings=_is_standard_error(output))
         if interrupted:
             raise KeyboardInterrupt
         return max(status, _deliver(text, output)) if text else status
@@ -57,28 +57,49 @@ def _main(argv: Sequence[str] | None, output: TextIO | None) -> int:
         return 130
 
 
-def _execute(argv: Sequence[str] | None) -> tuple[int, str]:
+def _is_standard_error(output: TextIO | None) -> bool:
+    """Whether the result and the warnings go to one terminal or file."""
+    try:
+        return output is not None and os.path.sameopenfile(output.fileno(), sys.stderr.fileno())
+    except (AttributeError, OSError, ValueError):  # either may be closed, or no file
+        return False
+
+
+def _execute(argv: Sequence[str] | None, *, hold_warnings: bool) -> tuple[int, str]:
     from .._errors import SBMTestError, SBMTestWarning
     from .outputs import PartlyDelivered
     from .parser import Shown, parse
+
+    status, text, failure, held = 2, "", None, []
+
+    def show(message: object, *_: object, **__: object) -> None:
+        if hold_warnings:
+            held.append(str(message))
+        else:
+            _say("warning", message)
 
     try:
         with warnings.catch_warnings(), contextlib.redirect_stdout(sys.stderr):
             warnings.simplefilter("ignore", DeprecationWarning)  # those are for programmers
             warnings.simplefilter("always", SBMTestWarning)
-            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+            warnings.showwarning = show
             arguments = parse(sys.argv[1:] if argv is None else argv)
-            return 0, arguments.command(arguments)
+            status, text = 0, arguments.command(arguments)
     except Shown as shown:
-        return 0, str(shown).rstrip()
+        status, text = 0, str(shown).rstrip()
     except PartlyDelivered as error:
-        _say("error", error)
-        return 2, error.text
+        failure, text = str(error), error.text
     except (SBMTestError, OSError) as error:
-        _say("error", error)
+        failure = str(error)
     except MemoryError:
-        _say("error", "ran out of memory. Use a machine with more, or a smaller k.")
-    return 2, ""
+        failure = "ran out of memory. Use a machine with more, or a smaller k."
+    printed = "".join(text.split())
+    for message in held:
+        if "".join(message.split()) not in printed:
+            _say("warning", message)
+    if failure is not None:
+        _say("error", failure)
+    return status, text
 
 
 def _deliver(text: str, output: TextIO | None) -> int:

@@ -7,11 +7,12 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError, SBMTestError, warn
+from .._diagnostics import warn
+from .._errors import InputError, SBMTestError
+from ..analysis.aspects import FAMILIES
 from ..checks.names import listing
 from ..files.writing import write_whole
-from ..results.drawing.figures import image_bytes, own_style, pyplot
-from ..results.finding import FAMILIES
+from ..results.drawing.images import image_bytes, own_style, pyplot
 from ..results.frames import TABLE_SUFFIXES, beside, table_files, workbook_library
 
 _FLAGS = "plot", "table", "report"
@@ -64,9 +65,7 @@ def check_outputs(arguments: Namespace) -> None:
             )
         taken.append(path)
     if arguments.table and Path(arguments.table).expanduser().resolve().parent in taken:
-        warn(
-            f"{arguments.table} lies among the graphs. Move it, or a later run may read it as one."
-        )
+        warn("table_among_graphs", path=arguments.table)
 
 
 def _inputs(arguments: Namespace) -> Iterator[Path]:
@@ -115,7 +114,7 @@ def _tables(result: Any, file: str) -> None:
         write_whole(name, content)
     others = (beside(file, what) for what in FAMILIES)
     if stale := [x for x in others if x not in files and Path(x).expanduser().exists()]:
-        warn(f"This run did not write {listing(stale)}, which may be left from an earlier one.")
+        warn("stale_tables", files=listing(stale))
 
 
 def _report(result: Any, file: str) -> None:

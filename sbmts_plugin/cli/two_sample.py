@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from .._errors import InputError
+from ..analysis.plan import METHODS
 from ..api.options import Options
 from ..api.two_sample import sbm_two_sample_test
 from ..designs.rows import partners
-from ..engine.compare import METHODS
 from ..files.tu import read_tu_class
 from ..fitting.parallel import Outcome
 from ..fitting.samples import Source
@@ -44,8 +44,7 @@ def execute(arguments: Namespace) -> str:
     )
     keywords = flags.keywords(arguments)
     if arguments.dry_run:
-        del keywords["paired"], keywords["names"]
-        options = Options(**keywords)
+        options = Options.of(keywords)
         options.check(paired=arguments.paired)
 
         def match(outcomes: Sequence[Outcome[Any]]) -> Matched:

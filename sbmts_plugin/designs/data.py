@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._diagnostics import Diagnostic
 from .._errors import InputError
 from .._typing import Array
 from ..checks.names import as_text, is_missing, listing, natural_key, suggestion
@@ -105,7 +106,7 @@ def variable(frame: Any, name: Hashable, role: str, *, as_factor: bool) -> Any:
     return factor
 
 
-def doubts(name: Hashable, values: Any, *, as_factor: bool) -> Iterator[str]:
+def likely_slips(name: Hashable, values: Any, *, as_factor: bool) -> Iterator[Diagnostic]:
     """Say what looks like a slip in a column that `variable` has returned."""
     is_factor = str(values.dtype) == "category"
     levels = list(map(as_text, values.categories)) if is_factor else []
@@ -113,23 +114,13 @@ def doubts(name: Hashable, values: Any, *, as_factor: bool) -> Iterator[str]:
         [x for x in levels if _LIKE_MISSING.fullmatch(x.strip())] if is_factor else _codes(values)
     )
     if odd:
-        yield (
-            f"The column {name!r} holds {listing(odd)}, which was taken as a real value. If it "
-            "stands for a missing one, blank it, and pass incomplete='drop' (--incomplete drop)."
-        )
+        yield Diagnostic.of("missing_value_code", name=name, values=listing(odd))
     numbers = [x for x in levels if number(x.strip()) is not None]
     if len(numbers) > 1 and len(numbers) < len(levels) and not as_factor:
-        others = [x for x in levels if x not in numbers]
-        yield (
-            f"The column {name!r} has numbers beside {listing(others)}, so it was taken as a "
-            f"factor of {len(levels)} levels. Make it numeric, or write C({name}) if it is a "
-            "factor."
-        )
+        others = listing([x for x in levels if x not in numbers])
+        yield Diagnostic.of("numbers_among_text", name=name, others=others, levels=len(levels))
     if twins := near_twins(levels):
-        yield (
-            f"The column {name!r} has {twins[0]!r} and {twins[1]!r}, which were taken as two "
-            "levels. If they are one, spell them alike."
-        )
+        yield Diagnostic.of("similar_levels", name=name, twins=twins)
 
 
 def _codes(values: Array) -> list[float]:

@@ -1,10 +1,11 @@
-"""Parse a formula with formulaic, and doubt what R's users or a column's name may have meant."""
+"""Parse a formula with formulaic, and warn of what R's users or a column's name may have meant."""
 
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from .._diagnostics import Diagnostic
 from .._errors import InputError
 from .data import column
 
@@ -18,7 +19,7 @@ class Formula:
     used: dict[str, list[str]]  # the table's columns in each term
     factors: set[str]  # the columns that the user has put in C()
     transformed: set[str]  # those that other code acts on
-    doubts: Sequence[str]
+    diagnostics: Sequence[Diagnostic]
 
     @property
     def variables(self) -> list[str]:
@@ -55,8 +56,10 @@ def parse_formula(formula: str, frame: Any) -> Formula:
             column(frame, name, "the formula")
     chosen = {x for x in names if re.search(rf"\bC\(\s*`?{re.escape(x)}`?\s*[,)]", formula)}
     transformed = {x for f in code if not f.expr.startswith("C(") for x in _variables(f, frame)}
-    doubts = list(_doubts(formula, frame, names, [x for x in unquoted if x not in names]))
-    return Formula(parsed, used, chosen, transformed - chosen, doubts)
+    diagnostics = list(
+        _likely_slips(formula, frame, names, [x for x in unquoted if x not in names])
+    )
+    return Formula(parsed, used, chosen, transformed - chosen, diagnostics)
 
 
 def first_line(error: Exception) -> str:
@@ -110,25 +113,17 @@ def _needing_backticks(formula: str, frame: Any) -> list[str]:
     return sorted((x for x in held if re.search(r"[^\W\d]", x)), key=len, reverse=True)
 
 
-def _doubts(formula: str, frame: Any, used: set[str], unquoted: Sequence[str]) -> Iterator[str]:
+def _likely_slips(
+    formula: str, frame: Any, used: set[str], unquoted: Sequence[str]
+) -> Iterator[Diagnostic]:
     for name in unquoted[:1]:
-        yield (
-            f"In the formula, {name} was read as operators between columns. For the column "
-            f"{name!r}, write `{name}` in backticks."
-        )
+        yield Diagnostic.of("operators_in_name", name=name)
     outside = formula
     while (shorter := re.sub(r"(?<=\w)\([^()]*\)|\{[^{}]*\}", "\0", outside)) != outside:
         outside = shorter
     for found, power in re.findall(r"(`[^`]*`|\w+\0?)\s*(?:\^|\*\*)\s*(\d+)", outside):
-        name = found.replace("\0", "(...)")
-        yield (
-            f"In a formula, a power crosses terms, so {name} to the power {power} is just {name}. "
-            f"For the power itself, write I({name}**{power})."
-        )
+        yield Diagnostic.of("power_in_formula", name=found.replace("\0", "(...)"), power=power)
     mentioned = re.findall(_NAME, _QUOTED.sub(" ", outside).replace("\0", "("))
     lost = [x for x in mentioned if x in frame.columns and x not in used]
     if lost and not unquoted:
-        yield (
-            f"In a formula, - drops a term, so {lost[0]!r} was not used. For a difference, write "
-            f"I(... - {lost[0]})."
-        )
+        yield Diagnostic.of("minus_in_formula", name=lost[0])

@@ -107,8 +107,8 @@ def partners(outcomes: Sequence[Outcome[Any]]) -> Join:
         for noun, tags, own in zip(("graph", "partner"), (first, second), names, strict=True)
     )
     cure = (
-        "Partners are matched by name in two folders or dicts, and by position in two lists. For missing "
-        "visits, use sbm_anova with subject (sbmts anova --subject)."
+        "Partners are matched by name in two folders or dicts, and by position in two lists. For "
+        "missing visits, use sbm_anova with subject (sbmts anova --subject)."
     )
     return join(left, right, cure, in_order=listed)
 

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from .._diagnostics import Diagnostic
 from .._errors import InputError
 from .._typing import Array
 from ..checks.arguments import check_choice
@@ -26,7 +27,7 @@ class Selection:
     graphs: Array  # the positions of those that are tested
     frame: Any  # a row for each of them
     join: Join
-    notes: Sequence[str]
+    diagnostics: Sequence[Diagnostic]
 
 
 @dataclass(frozen=True)
@@ -75,19 +76,16 @@ class StudyTable:
         notes = []
         for what, marked in reasons.items():
             if names := [tag.name or tag.where for tag in compress(tags, marked)]:
-                notes.append(
-                    f"Left out {counted(len(names), 'graph')} without {what}: "
-                    f"{listing(names, 100)}."
-                )
+                facts = {"graphs": counted(len(names), "graph"), "names": listing(names, 100)}
+                notes.append(Diagnostic.of("dropped_graphs", what=what, **facts))
         kept = np.flatnonzero(~np.any(list(reasons.values()), axis=0))
         if not kept.size:
-            raise InputError(f"no graph is left to test. {' '.join(notes)} Fill in the table.")
+            causes = " ".join(each.text for each in notes)
+            raise InputError(f"no graph is left to test. {causes} Fill in the table.")
         if (spare := np.setdiff1d(np.arange(len(self.frame)), matched.positions)).size:
             keys = row_keys(self.frame, self.on)
-            notes.append(
-                f"Left out {counted(spare.size, 'row')} of the table without a graph: "
-                f"{listing([keys[i] for i in spare])}."
-            )
+            facts = {"rows": counted(spare.size, "row"), "names": listing([keys[i] for i in spare])}
+            notes.append(Diagnostic.of("dropped_rows", **facts))
         return Selection(kept, self.frame.iloc[matched.positions[kept]], matched, notes)
 
     def _check_index(self, source: Source) -> None:

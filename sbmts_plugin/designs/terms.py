@@ -7,13 +7,14 @@ from typing import Any, Self
 
 import numpy as np
 
+from .._diagnostics import Diagnostic
 from .._errors import InputError
 from .._typing import Array
 from ..checks.names import as_text, counted, listing
 from ..engine.arrays import orthonormal
 from ..engine.inference.design import Design
 from .coefficients import Coefficient, Part, aliases, combined, described, step_of
-from .data import codes, doubts, rows_at, variable
+from .data import codes, likely_slips, rows_at, variable
 from .formula import Formula, first_line
 from .repeated import variation
 
@@ -39,9 +40,11 @@ class Term:
     is_samples: bool = False  # the two of `sbm_two_sample_test`
 
     @property
-    def subject(self) -> str:
-        """What a sentence calls it."""
-        return "the samples" if self.is_samples else self.name
+    def between(self) -> str:
+        """Complete a sentence that says that something differs."""
+        if self.is_samples:
+            return "between the samples"
+        return f"between the levels of {self.name}" if self.is_factor else f"with {self.name}"
 
     @property
     def test(self) -> str:
@@ -90,8 +93,7 @@ def samples_term(n1: int, n2: int, names: Sequence[str], paired: bool = False) -
 class Model:
     terms: Sequence[Term]
     variables: Sequence[Hashable]  # the columns of the table that it uses
-    notes: Sequence[str]
-    doubts: Sequence[str]
+    diagnostics: Sequence[Diagnostic]
     covariates: Mapping[str, Array]  # the columns that it takes as numbers
 
 
@@ -100,19 +102,17 @@ def build_model(
 ) -> Model:
     """Return each term's type II design, with a row for each of the table's."""
     parsed, used, names = formula.parsed, formula.used, formula.variables
-    clean, doubted, notes = frame[[]].reset_index(drop=True), list(formula.doubts), []
+    clean, notes = frame[[]].reset_index(drop=True), list(formula.diagnostics)
     for name in names:
         chosen = name in formula.factors
         values = variable(frame, name, "the formula", as_factor=chosen)
         clean[name] = values
         _check_varies(clean[name], name, is_factor=chosen or clean[name].dtype == "category")
-        doubted += doubts(name, values, as_factor=chosen)
+        notes += likely_slips(name, values, as_factor=chosen)
         is_whole = clean[name].dtype.kind == "i"
         if is_whole and name in used and 2 < clean[name].nunique() <= 6:
-            notes.append(
-                f"{name!r} has only the values {listing(sorted(set(values.tolist())), 6)}, and is "
-                f"taken as a number. If those name groups, write C({name})."
-            )
+            few = listing(sorted(set(values.tolist())), 6)
+            notes.append(Diagnostic.of("few_values", name=name, values=few))
         if is_whole and name in formula.transformed:  # a power of integers would overflow
             clean[name] = values.astype(float)
     values, spec = _materialized(parsed, clean, frame)
@@ -143,7 +143,7 @@ def build_model(
         if within is not None and set(used[name]) != set(strata):
             others[name][_STRATA] = indicators
         elif within is not None:
-            notes.append(f"{name!r} is the strata, so its own test is not within them.")
+            notes.append(Diagnostic.of("term_is_strata", name=name).about(name))
     mixed: list[str] = []
     if subjects is not None:
         said, mixed = _add_subject_means(
@@ -164,15 +164,12 @@ def build_model(
         term = _described(term, sorted(factors[name], key=name.find), used[name], clean, spec)
         if not set(term.columns) <= set(heads):
             term = replace(term, reference=None)
-            notes.append(
-                f"The design cannot compare all of {name!r} with one reference, so each of its "
-                "coefficients is the contrast that its label names."
-            )
+            notes.append(Diagnostic.of("no_common_reference", name=name).about(name))
         terms.append(replace(term, is_mixed=name in mixed))
     numbers = [x for x in names if x not in formula.factors and clean[x].dtype.kind in "if"]
     covariates = {name: clean[name].to_numpy(dtype=float) for name in numbers}
     variables = list(dict.fromkeys([*subject, *strata, *names]))
-    return Model(terms, variables, notes, doubted, covariates)
+    return Model(terms, variables, notes, covariates)
 
 
 def _stacked(others: Mapping[str, Array], rows: int) -> Array:
@@ -181,7 +178,7 @@ def _stacked(others: Mapping[str, Array], rows: int) -> Array:
 
 def _add_subject_means(
     tested: Mapping[str, Array], others: Mapping[str, dict[str, Array]], subjects: Array
-) -> tuple[list[str], list[str]]:
+) -> tuple[list[Diagnostic], list[str]]:
     """Allow, in each term within subjects, for all such terms' subject means.
 
     Return notes, and the terms whose one slope is open to bias from missing visits.
@@ -202,16 +199,10 @@ def _add_subject_means(
         )
         if own.is_within and orthonormal(means, apart_from=basis).size:
             others[name]["the subjects"] = means
-            notes.append(
-                f"{name!r} was tested on changes within subjects alone, since not all have the "
-                "same visits."
-            )
+            notes.append(Diagnostic.of("within_subjects", name=name).about(name))
         elif own.within and not own.is_within:
             mixed += [name] if own.within > 0.1 and np.ptp(np.bincount(subjects)) else []
-            notes.append(
-                f"{name!r} varies mostly between subjects, and has one slope between and within "
-                "them."
-            )
+            notes.append(Diagnostic.of("one_slope", name=name).about(name))
     return notes, mixed
 
 

@@ -4,7 +4,6 @@ The rest of the engine keeps a k x k matrix as a vector with one entry a block p
 axis. A *block order* ``p`` puts block ``p[i]`` in position ``i``, as ``B[np.ix_(p, p)]``.
 """
 
-import itertools
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -12,6 +11,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._typing import Array, Sparse
+from .kinds import UNDIRECTED, Kind
 
 #: Up to this many blocks, all k! orders are scored.
 MAX_ENUMERATED_K = 6
@@ -20,7 +20,15 @@ MAX_ENUMERATED_K = 6
 @dataclass(frozen=True)
 class BlockPairs:
     k: int
-    directed: bool = False
+    kind: Kind = UNDIRECTED
+
+    @property
+    def directed(self) -> bool:
+        return self.kind.directed
+
+    @property
+    def count(self) -> int:
+        return self.ends[0].size
 
     @property
     def ends(self) -> tuple[Array, Array]:
@@ -46,9 +54,7 @@ class BlockPairs:
 
     def pair_counts(self, sizes: Array) -> Array:
         """Count each block pair's node pairs."""
-        a, b = self.ends
-        first, second = sizes[..., a], sizes[..., b]
-        return np.where(a == b, first * (first - 1) // (2 - self.directed), first * second)
+        return self.kind.pair_counts(sizes, *self.ends)
 
     def sources(self, orders: Array) -> Array:
         """Return the block pair that each block order brings to each position."""
@@ -73,7 +79,7 @@ class BlockPairs:
 @lru_cache(maxsize=32)
 def _layout(block_pairs: BlockPairs) -> tuple[Array, Array, Array]:
     k = block_pairs.k
-    a, b = np.divmod(np.arange(k * k), k) if block_pairs.directed else np.triu_indices(k)
+    a, b = block_pairs.kind.ends(k)
     index = np.empty((k, k), dtype=np.intp)
     index[b, a] = index[a, b] = np.arange(a.size)
     return a, b, index
@@ -86,7 +92,7 @@ def all_orders(block_pairs: BlockPairs) -> tuple[Array, Sparse]:
     Row ``o`` of the matrix picks order ``o``'s entries out of a flattened table of
     (position, source block pair) terms, so one product sums the table for every order.
     """
-    orders = np.array(list(itertools.permutations(range(block_pairs.k))))
+    orders = np.array(list(block_pairs.kind.orders(block_pairs.k)))
     source = block_pairs.sources(orders)
     count, width = source.shape
     columns = (np.arange(width) * width + source).ravel()

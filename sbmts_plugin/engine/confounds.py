@@ -20,7 +20,7 @@ _NOISIER = 1.1  # a ratio of standard deviations that can matter
 
 
 def unequal_variances(table: Table, design: Design) -> float | None:
-    """Return the ratio of the graphs' standard deviations, if it plainly is associated with the term."""
+    """Return the ratio of the graphs' standard deviations, if it plainly differs with the term."""
     model = np.hstack([design.basis, design.contrasts])
     squares = table.weights * Regression(table, model).residuals ** 2
     variances = ratio(ratio(squares, squares.sum(axis=0)).sum(axis=1), 1 - (model**2).sum(axis=1))

@@ -1,14 +1,12 @@
 """The values of graphs with common nodes, for each pair of nodes that some graph links."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.sparse as sp
 
-from .._typing import Array, Sparse
+from .._typing import Array
 from .arrays import chunks, sums_by
-from .block_pairs import BlockPairs
 from .table import Table
 
 
@@ -43,24 +41,3 @@ class EdgeTable:
                 yield edges[whole], Table(values[whole].T, np.ones((graphs, 1)))
             if not whole.all():
                 yield edges[~whole], Table(np.nan_to_num(values[~whole]).T, 1.0 * known[~whole].T)
-
-
-@dataclass(frozen=True)
-class Edges:
-    table: EdgeTable
-    blocks: Sequence[Array]  # at each k, each node's block; empty unless all graphs agree on that
-
-    def sums(self, at_each_k: Sequence[BlockPairs]) -> dict[str, Sparse]:
-        """Return the matrices that add up edges: by node, and by pair of blocks at every k."""
-        a, b = self.table.ends
-        by_node = _adding(a, self.table.nodes) + _adding(b, self.table.nodes)
-        by_pair = [
-            _adding(pairs.index[blocks[a], blocks[b]], pairs.ends[0].size)
-            for pairs, blocks in zip(at_each_k, self.blocks, strict=False)
-        ]
-        return {"nodes": by_node} | ({"patterns": sp.vstack(by_pair, "csr")} if by_pair else {})
-
-
-def _adding(groups: Array, count: int) -> Sparse:
-    edges = np.arange(groups.size)
-    return sp.csr_array((np.ones(groups.size), (groups, edges)), shape=(count, groups.size))

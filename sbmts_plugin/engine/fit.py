@@ -14,6 +14,7 @@ from .._limits import MAX_BLOCKS
 from .._typing import Array
 from .arrays import frozen, ratio
 from .block_pairs import BlockPairs
+from .kinds import kind_of
 
 # A fit has these since fits can be weighted or directed. `to_dict` leaves out those that are unset.
 _OPTIONAL = {
@@ -122,7 +123,8 @@ class BlockFit:
         _provenance: Mapping[str, Any] | None = None,
     ) -> None:
         sizes, edge_counts = _counts("sizes", sizes), _counts("edge_counts", edge_counts)
-        _check_consistent(sizes, edge_counts, block_pairs := BlockPairs(sizes.size, bool(directed)))
+        block_pairs = BlockPairs(sizes.size, kind_of(directed=bool(directed)))
+        _check_consistent(sizes, edge_counts, block_pairs)
         if weight_sums is not None or weight_scatter is not None:
             weight_sums, weight_scatter = _weights(weight_sums, weight_scatter, sizes, block_pairs)
         if block_names is not None:
@@ -165,7 +167,7 @@ class BlockFit:
     @property
     def pair_counts(self) -> Array:
         """The k x k numbers of node pairs, each counted once, or if directed once each way."""
-        block_pairs = BlockPairs(self.k, self.directed)
+        block_pairs = block_pairs_of(self)
         return block_pairs.to_matrix(block_pairs.pair_counts(self.sizes))
 
     @property
@@ -214,6 +216,22 @@ class BlockFit:
         for value in state.values():
             if isinstance(value, np.ndarray):  # they come out of a pickle writeable
                 frozen(value)
+
+
+def block_pairs_of(fit: BlockFit) -> BlockPairs:
+    return BlockPairs(fit.sizes.size, kind_of(directed=fit.directed))
+
+
+def edge_count(fit: BlockFit) -> int:
+    return int(block_pairs_of(fit).from_matrix(fit.edge_counts).sum())
+
+
+def pair_count(fit: BlockFit) -> int:
+    return int(block_pairs_of(fit).pair_counts(fit.sizes).sum())
+
+
+def density(fit: BlockFit) -> float:
+    return edge_count(fit) / max(pair_count(fit), 1)
 
 
 def _measures(given: Mapping[str, Any]) -> dict[str, Any]:

@@ -4,7 +4,6 @@ The bootstrap keeps each graph's labels and assumes independent edges. Here the 
 graph's B comes from random subgraphs, so it includes the detector's own variation, and hubs.
 """
 
-import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
@@ -16,7 +15,7 @@ from .._typing import Array
 from .alignment import matching
 from .arrays import ratio
 from .block_pairs import MAX_ENUMERATED_K, BlockPairs, all_orders
-from .fit import BlockFit
+from .fit import BlockFit, block_pairs_of
 from .inference.pvalues import Local, TestResult, sidak
 
 KEPT_SHARE = 0.7  # of a graph's nodes, in each subgraph
@@ -27,7 +26,7 @@ _SUBGRAPHS_A_BLOCK_PAIR = 4  # with fewer, the covariance's small eigenvalues ar
 def subgraph_count(block_pairs: BlockPairs, *, are_cheap: bool) -> int:
     """With more subgraphs the p-value depends less on the seed."""
     fewest = _FEWEST_SUBGRAPHS * (2 if are_cheap else 1)
-    return max(fewest, _SUBGRAPHS_A_BLOCK_PAIR * block_pairs.ends[0].size)
+    return max(fewest, _SUBGRAPHS_A_BLOCK_PAIR * block_pairs.count)
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,7 @@ class GraphEstimate:
     @classmethod
     def of(cls, fit: BlockFit, subgraphs: Sequence[BlockFit]) -> Self:
         """The subgraphs' blocks must be in the order of the whole graph's."""
-        block_pairs = BlockPairs(fit.k, fit.directed)
+        block_pairs = block_pairs_of(fit)
         values, errors = block_pairs.from_matrix(fit.connectivity), _standard_errors(fit)
         parts = block_pairs.from_matrix(np.array(list(map(_filled, subgraphs))))
         scores = ratio(parts - parts.mean(axis=0), errors)
@@ -75,7 +74,7 @@ class GraphEstimate:
 
 def _standard_errors(fit: BlockFit) -> Array:
     """Return those under independent pairs. One more pair, unlike the rest, keeps them above 0."""
-    block_pairs = BlockPairs(fit.k, fit.directed)
+    block_pairs = block_pairs_of(fit)
     pairs = block_pairs.pair_counts(fit.sizes)
     if fit.weight_scatter is None:
         smoothed = (block_pairs.from_matrix(fit.edge_counts) + 1) / (pairs + 2)
@@ -124,13 +123,13 @@ def closest_match(
         return best(list(all_orders(block_pairs)[0]))
     source, target = (block_pairs.to_matrix(np.nan_to_num(x.values))[None] for x in (second, first))
     order = matching.search(source, target)[0]
-    while (found := best([order, *_swaps(order)])).order is not order:
+    while (found := best([order, *_swaps(order, block_pairs)])).order is not order:
         order = found.order
     return found
 
 
-def _swaps(order: Array) -> list[Array]:
-    pairs = itertools.combinations(order.tolist(), 2)
+def _swaps(order: Array, block_pairs: BlockPairs) -> list[Array]:
+    pairs = block_pairs.kind.swaps(block_pairs.k)
     return [np.where(order == a, b, np.where(order == b, a, order)) for a, b in pairs]
 
 

@@ -16,7 +16,7 @@ from .arrays import ratio
 from .block_pairs import BlockPairs
 from .inference.local import LocalTest, benjamini_hochberg
 from .inference.pvalues import Advance, Local, TestResult, over_all_k, sidak
-from .inference.resampling import Permutations, Splits
+from .inference.resampling import DEFAULT_PERMUTATIONS, Permutations, Splits
 from .models.counts import CountModel
 from .models.template import EdgeModel, Template, fit_aligned
 from .two_groups import TwoGroups, pair_terms
@@ -100,10 +100,12 @@ class Algorithm2(TwoGroups):
 
 
 def by_permutation(
-    at_each_k: Sequence[TwoGroups], count: int, rng: np.random.Generator, advance: Advance
+    at_each_k: Sequence[TwoGroups], count: int | None, rng: np.random.Generator, advance: Advance
 ) -> TestResult:
     in_first, terms = at_each_k[0].in_first, [each.observed() for each in at_each_k]
-    plan = Permutations(in_first.size, int(in_first.sum()), count, ordered=True)
+    plan = Permutations(
+        in_first.size, int(in_first.sum()), count or DEFAULT_PERMUTATIONS, ordered=True
+    )
     sums, local = [], LocalTest(np.hstack(terms), exact=plan.exact)
     for splits in plan.batches(rng, width=16 * terms[-1].size):
         resampled = [each.permuted(splits) for each in at_each_k]

@@ -1,4 +1,4 @@
-"""Whether graphs' sizes are associated with a term, and whether a detector's errors make that matter."""
+"""Whether graphs' sizes differ with a term, and whether a detector's errors make that matter."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

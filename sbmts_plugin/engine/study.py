@@ -13,11 +13,9 @@ from .alignment.aligned import Alignment, by_sampling_noise, in_known_order, to_
 from .alignment.totals import Totals, canonical_block_orders, canonical_graph_order
 from .arrays import ratio
 from .block_pairs import BlockPairs
-from .edge_table import Edges
 from .fit import BlockFit
 from .inference.effects import Estimate, group_mean
 from .jackknife import GraphEstimate
-from .measures import Measures
 from .models.template import EdgeModel
 from .table import Table
 
@@ -70,10 +68,7 @@ class Study:
     graph_order: Array
     block_orders: Sequence[Array]
     shared: bool  # whether block a is the same in every graph
-    measures: Measures | None = None
-    edges: Edges | None = None
     estimates: Sequence[Sequence[GraphEstimate]] = ()  # at each k, for the jackknife
-    others: Sequence["Study"] = ()  # further subsamples, where graphs were cut down
     cut: Array | None = None  # the share of each graph's pairs that a subsample lacks
 
     @classmethod
@@ -91,18 +86,14 @@ class Study:
         totals = [each.take(graph_order) for each in listed]
         return cls(fits, totals, graph_order, block_orders, shared_orders is not None)
 
-    def beside(self, measures: Measures | None, edges: Edges | None) -> Self:
-        """Add the other aspects. Graphs whose fits are equal are sorted by those."""
-        keys = [each.keys()[np.argsort(self.graph_order)] for each in self.totals]
-        if measures is not None:
-            keys.append(measures.table.values.round(8))
-        if edges is not None:
-            keys.append(np.nan_to_num(edges.table.values[:500].T).round(4))
-        if len(keys) == len(self.totals):
+    def sorted_by(self, further: Sequence[Array]) -> Self:
+        """Sort the graphs whose fits are equal by further keys, each with a row for each graph."""
+        if not further:
             return self
+        keys = [*(each.keys()[np.argsort(self.graph_order)] for each in self.totals), *further]
         order = np.lexsort(np.hstack(keys).T[::-1])
         totals = [each.take(np.argsort(self.graph_order)[order]) for each in self.totals]
-        return replace(self, totals=totals, graph_order=order, measures=measures, edges=edges)
+        return replace(self, totals=totals, graph_order=order)
 
     def align(
         self, model: EdgeModel, rng: np.random.Generator, precision: float

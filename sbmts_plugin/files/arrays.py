@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from .._diagnostics import Diagnostic
 from .._errors import InputError
 from .._limits import check_node_count, check_unpacked_size
 from ..checks.names import as_text, listing, suggestion
@@ -95,9 +96,9 @@ def graphs_among(
         matrices = list(unfolded(value) if is_folded else _matrices(value, usual_axis))
         ids = _ids(lists, matrices) if len(names) == 1 else None
         for i, matrix in enumerate(matrices):
-            nodes, doubt = _nodes(lists, matrix.shape[0], len(matrices))
+            nodes, diagnostic = _nodes(lists, matrix.shape[0], len(matrices))
             key = name if len(names) > 1 and len(matrices) == 1 else None
-            yield ids[i] if ids else key, Matrix(matrix, nodes, doubt=doubt)
+            yield ids[i] if ids else key, Matrix(matrix, nodes, diagnostic=diagnostic)
 
 
 def _names(name: str, value: Any) -> tuple[str, ...]:
@@ -120,8 +121,8 @@ def _ids(lists: Mapping[str, tuple[str, ...]], matrices: Sequence[Any]) -> tuple
 
 def _nodes(
     lists: Mapping[str, tuple[str, ...]], size: int, graphs: int
-) -> tuple[list[str] | None, str | None]:
-    """Return the names of a matrix's nodes, or a doubt if some may have been passed over."""
+) -> tuple[list[str] | None, Diagnostic | None]:
+    """Return the names of a matrix's nodes, or a warning if some may have been passed over."""
     fitting = {name: x for name, x in lists.items() if len(x) == size}
     if size == graphs:  # as many names as graphs may name the graphs
         fitting = {name: x for name, x in fitting.items() if not _IDS.fullmatch(name)}
@@ -134,10 +135,7 @@ def _nodes(
         return list(next(iter(fitting.values()))), None
     if not fitting:
         return None, None
-    return None, (
-        f"It is not clear whether {listing(list(fitting))} names the nodes, so they go by their "
-        "positions. To use names, keep one list of them in the file, and call it 'nodes'."
-    )
+    return None, Diagnostic.of("ambiguous_node_names", variables=listing(list(fitting)))
 
 
 def _holds_graphs(value: Any) -> bool:

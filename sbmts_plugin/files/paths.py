@@ -6,7 +6,8 @@ import re
 from pathlib import Path
 from typing import TypeAlias
 
-from .._errors import InputError, warn
+from .._diagnostics import warn
+from .._errors import InputError
 from ..checks.names import natural_key
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -52,7 +53,7 @@ def expand(pattern: PathLike) -> list[Path]:
             "'data/*/*.csv'."
         )
     if len(files) < len(found) and "**" not in str(pattern):
-        warn(f"The folders inside {str(pattern)!r} were not read. A glob can reach into them.")
+        warn("subfolders", pattern=str(pattern))
     return files
 
 

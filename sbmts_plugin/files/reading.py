@@ -142,8 +142,8 @@ def _as_asked(graphs: Iterable[Found], options: ReadOptions) -> Iterator[Found]:
             raise InputError("by (--by) splits a table of edges, and this is none. Leave it out.")
         if isinstance(raw, Matrix) and options.missing and not sp.issparse(raw.values):
             raw = replace(raw, values=without_gaps(raw.values, raw.nodes, as_zero=True)[0])
-        if isinstance(raw, Matrix) and not raw.doubt:
-            raw = replace(raw, doubt=suspected_codes(raw.values))
+        if isinstance(raw, Matrix) and not raw.diagnostic:
+            raw = replace(raw, diagnostic=suspected_codes(raw.values))
         found = True
         yield key, _undirected(raw) if options.undirected else raw
     if not found:

@@ -7,7 +7,8 @@ from pathlib import Path, PurePosixPath
 import networkx as nx
 import numpy as np
 
-from .._errors import InputError, InputWarning, located, warn
+from .._diagnostics import warn
+from .._errors import InputError, located
 from .._limits import check_node_count, check_unpacked_size
 from .._typing import Array
 from ..graphs.raw import Graph
@@ -92,11 +93,13 @@ def _classes(tables: dict[str, Array]) -> dict[int, list[Graph]]:
         raise InputError(f"its A file must list pairs of nodes from 1 to {owner.size}.")
     if owner.min() < 0 or owner.max() != labels.size - 1:
         raise InputError(f"its graph indicator must number its {labels.size} graphs from 1.")
-    numbering = "Nodes must count through all graphs, and not from 1 in each."
     if (owner[edges[:, 0]] != owner[edges[:, 1]]).any():
-        raise InputError(f"an edge joins two different graphs. {numbering}")
+        raise InputError(
+            "an edge joins two different graphs. Nodes must count through all graphs, and not from "
+            "1 in each."
+        )
     if labels.size > 1 and not owner[edges].any():
-        warn(f"All edges in the A file fall in the first graph. {numbering}", InputWarning)
+        warn("tu_local_numbers")
     node_labels = tables.get("node_labels")
     if node_labels is not None and len(node_labels) != owner.size:
         raise InputError(f"its node labels must have {owner.size} lines, one a node.")

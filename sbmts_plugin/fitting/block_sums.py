@@ -9,8 +9,8 @@ import scipy.sparse as sp
 from .._typing import Array, Sparse
 from ..engine.arrays import ratio
 from ..engine.block_pairs import BlockPairs
-from ..engine.diagnostics import node_dispersion
 from ..engine.fit import BlockFit
+from ..engine.model_check import node_dispersion
 from ..graphs.adjacency import Edges, row_of_entries
 
 _SMALL = 100_000  # multiplications; below this, building a sparse matrix costs more than a product
@@ -24,7 +24,7 @@ def block_fits(
     **common: Any,
 ) -> list[BlockFit]:
     """Return each graph's fit under its labels. All graphs are of one kind."""
-    block_pairs = BlockPairs(k, graphs[0].directed)
+    block_pairs = BlockPairs(k, graphs[0].kind)
     sizes = np.array([np.bincount(each, minlength=k) for each in labels])
     pairs = zip(graphs, labels, strict=True)
     extras: list[dict[str, Any]]

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError, warn
+from .._diagnostics import warn
+from .._errors import InputError
 from ..engine.fit import BlockFit
 from .provenance import Provenance
 
@@ -49,10 +50,7 @@ def read_records(path: Path) -> list[Record]:
     data = path.read_bytes()
     records, whole = parse_records(data)
     if whole < len(data):
-        warn(
-            f"The last line of {path} is cut short, and is left out. "
-            "Run the same `sbmts fit` command again to finish the file."
-        )
+        warn("unfinished_fit_file", path=path)
     return records
 
 

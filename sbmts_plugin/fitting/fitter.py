@@ -16,7 +16,7 @@ from ..graphs.atlas import Atlas
 from ..graphs.clean import CleanGraph
 from ..graphs.labels import Labels
 from ..plugins.detector import Detector
-from .aspects import ONLY_BLOCKS, Aspects
+from .aspect_choice import ONLY_BLOCKS, AspectChoice
 from .block_sums import block_fits
 from .common_edges import GraphEdges
 from .examples import Example
@@ -46,7 +46,7 @@ class Fitter:
     seed: int
     made_by: Mapping[str, Any]  # see `Settings.labels_for_fits`
     keep_labels: bool
-    aspects: Aspects
+    aspects: AspectChoice
     joint: Sequence[Atlas]  # blocks for all graphs, at each k
     titles: Sequence[Hashable] | None  # see `Atlas.titles`
     keep_examples: bool
@@ -148,7 +148,7 @@ def fitting_job(
     settings: Settings,
     ks: tuple[int, ...],
     seed: int,
-    aspects: Aspects = ONLY_BLOCKS,
+    aspects: AspectChoice = ONLY_BLOCKS,
     *,
     keep_labels: bool = False,
     keep_examples: bool = False,

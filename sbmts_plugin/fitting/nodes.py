@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._diagnostics import Diagnostic
 from .._errors import InputError
 from .._typing import Array
 from ..checks.joins import Side, Strictness, join
@@ -33,7 +34,7 @@ class NodeNumbers:
     def __init__(self, cure: str) -> None:
         self.nodes: list[Hashable] = []  # each as it was first spelt
         self.number: dict[Hashable, int] = {}  # under every spelling
-        self.doubts: dict[str, str] = {}
+        self.diagnostics: list[Diagnostic] = []
         self._cure = cure
         self._aliases: dict[Hashable, tuple[Hashable, str]] = {}
         self._unnamed_sizes: dict[int, str] = {}
@@ -91,13 +92,12 @@ class NodeNumbers:
                 left, right, cure, spare=True, partial=True, loosest=Strictness.RESPELLED
             )
             positions = matched.positions
-            if any(
-                i >= 0 and as_text(x) != as_text(free[i])
-                for x, i in zip(new, positions, strict=True)
+            pairs = zip(new, positions, strict=True)
+            if not self.diagnostics and any(
+                i >= 0 and as_text(x) != as_text(free[i]) for x, i in pairs
             ):
-                self.doubts.setdefault(
-                    "spelling",
-                    f"The nodes of {where} were matched to the other graphs' {matched.how}. {cure}",
+                self.diagnostics.append(
+                    Diagnostic.of("respelled_nodes", graph=where, how=matched.how)
                 )
         for node, position in zip(new, positions.tolist(), strict=True):
             self.number[node] = len(self.nodes) if position < 0 else self.number[free[position]]
@@ -127,10 +127,7 @@ class NodeNumbers:
         """Refuse two numberings of one size. Beside other sets, they only lack an end node."""
         for size, where in self._unnamed_sizes.items():
             if len(self.nodes) >= 2 * size:
-                self.doubts["labels"] = (
-                    f"{where} is a matrix without labels, and other graphs name their nodes, so "
-                    "they were taken for different nodes. Label all graphs, or none."
-                )
+                self.diagnostics.append(Diagnostic.of("unlabelled_matrix", graph=where))
         if len(self._numberings) == 2 and None not in self._numberings:
             (size, zero), (other_size, one) = (
                 (x[1], self._numberings[x]) for x in sorted(filter(None, self._numberings))

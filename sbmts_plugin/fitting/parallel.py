@@ -4,9 +4,10 @@ import contextlib
 import functools
 import itertools
 from collections.abc import Callable, Container, Generator, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Generic, NamedTuple, TypeVar
 
+from .._diagnostics import Diagnostic
 from .._errors import InputError
 from ..graphs.clean import CleanGraph
 from ..graphs.directions import mixed_merges
@@ -26,7 +27,6 @@ Changes = Mapping[int, Callable[[CleanGraph], CleanGraph]]
 _BATCH_COST = 500_000
 _COST_OF_A_GRAPH = 1_000
 _SATURATION_CHECK = 20  # graphs
-_SAME_OPENING = 24  # characters; doubts of one kind differ only in the names that follow
 
 
 class _Task(NamedTuple):
@@ -58,7 +58,7 @@ class Outcome(Generic[T]):
     member: int  # its member's, counted through all samples
     saturated: bool = False
     matched: str | None = None  # how its nodes were matched to an atlas
-    doubts: tuple[str, ...] = ()
+    diagnostics: tuple[Diagnostic, ...] = ()
     merge: str | None = None  # see `Edges`
     checksum: int | None = None
     lists_isolated: bool = True  # see `CleanGraph`
@@ -121,18 +121,19 @@ def stream(
         _check_saturation(names, count)
 
 
-def doubts_of(outcomes: Iterable[Outcome[Any]]) -> list[str]:
-    """Word each kind of doubt once, with the first graph that raised it."""
-    raised: dict[str, list[tuple[str, str]]] = {}
+def warnings_of(outcomes: Iterable[Outcome[Any]]) -> list[Diagnostic]:
+    """Return each kind of warning about the graphs once, with the first graph that raised it."""
+    raised: dict[str, list[tuple[Diagnostic, str]]] = {}
     merges: dict[str, str] = {}
     for outcome in outcomes:
         merges.setdefault(outcome.merge or "", outcome.name)
-        for doubt in outcome.doubts:
-            raised.setdefault(doubt[:_SAME_OPENING], []).append((doubt, outcome.name))
-    return list(filter(None, [mixed_merges(merges)])) + [
-        f"{cases[0][0]} (In {cases[0][1]}{f', and {len(cases) - 1:,} more' if cases[1:] else ''}.)"
-        for cases in raised.values()
-    ]
+        for each in outcome.diagnostics:
+            raised.setdefault(each.code, []).append((each, outcome.name))
+    found = [mixed] if (mixed := mixed_merges(merges)) else []
+    for (first, graph), *others in raised.values():
+        more = f", and {len(others):,} more" if others else ""
+        found.append(replace(first, text=f"{first.text} (In {graph}{more}.)"))
+    return found
 
 
 def _check_saturation(names: Sequence[str], count: int) -> None:
@@ -179,7 +180,7 @@ def _outcome(member: Loaded, value: T, sample: int, number: int) -> Outcome[T]:
         number,
         saturated=graph.edges.is_saturated,
         matched=graph.labels.matched if graph.labels else None,
-        doubts=graph.doubts,
+        diagnostics=graph.diagnostics,
         merge=graph.edges.merge,
         checksum=graph.checksum,
         lists_isolated=graph.lists_isolated,

@@ -7,14 +7,14 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from .._errors import InputError, InputWarning, warn
+from .._errors import InputError
 from .._typing import Array
 from ..checks.arguments import detector_seed
 from ..engine.fit import BlockFit
 from ..graphs.atlas import Atlas
 from ..graphs.clean import CleanGraph
 from ..graphs.options import Cleaning
-from .aspects import ONLY_BLOCKS, Aspects
+from .aspect_choice import ONLY_BLOCKS, AspectChoice
 from .common_blocks import SHARED_CURE, number_nodes
 from .common_edges import StudyEdges, within_limit
 from .examples import Examples
@@ -22,7 +22,7 @@ from .fitter import Fitted, as_bits, fitting_job, labelled_part, needs_k
 from .given_blocks import on_given_blocks
 from .joint import JOINT_CURE, joint_blocks
 from .nodes import NodeNumbers
-from .parallel import Changes, Job, Outcome, Running, doubts_of, run, stream
+from .parallel import Changes, Job, Outcome, Running, run, stream, warnings_of
 from .samples import Ready, Sample, Tag, open_sample
 from .settings import Settings
 from .subsampling import SizeRule, count_nodes, subsamples
@@ -102,7 +102,7 @@ def fit_study(
     *,
     matching: str,
     size_rule: SizeRule | None,
-    aspects: Aspects,
+    aspects: AspectChoice,
     select: Selector | None = None,
 ) -> FittedStudy:
     """Fit the graphs of samples, which are given by the names that errors use.
@@ -128,7 +128,7 @@ def fit_study(
     def fitted(own: Mapping[int, Changes]) -> FittedStudy:
         graphs = _Graphs(opened, running, own, skipped)
         # Edges are tested in the first subsample alone, since each would hold them all.
-        taken = aspects if own is changes[0] else replace(aspects, edges=False)
+        taken = aspects if own is changes[0] else aspects.with_edges(False)
         if is_joint:
             return _on_joint_blocks(graphs, how, settings, ks, seed, taken)
         job = fitting_job(settings, ks, seed, taken, keep_labels=keep_labels, keep_examples=True)
@@ -168,7 +168,7 @@ def _on_joint_blocks(
     settings: Settings,
     ks: tuple[int, ...],
     seed: int,
-    aspects: Aspects,
+    aspects: AspectChoice,
 ) -> FittedStudy:
     assert settings.chosen is not None
     if not ks and aspects.blocks:
@@ -209,7 +209,7 @@ def fit_alone(
     settings: Settings,
     ks: tuple[int, ...],
     seed: int,
-    aspects: Aspects = ONLY_BLOCKS,
+    aspects: AspectChoice = ONLY_BLOCKS,
     *,
     keep_labels: bool = False,
 ) -> Outcome[Fitted]:
@@ -228,8 +228,8 @@ def _alone(job: Job[T], graph: Any) -> Outcome[T]:
     outcomes = run(job, [open_sample(graph, "G", job.cleaning, alone=True)], Running())
     if len(outcomes) > 1:
         raise InputError(f"G must be one graph, and holds {len(outcomes)}. Pass them one by one.")
-    for doubt in doubts_of(outcomes):
-        warn(doubt, InputWarning)
+    for diagnostic in warnings_of(outcomes):
+        diagnostic.emit()
     return outcomes[0]
 
 

@@ -1,7 +1,8 @@
 """Find the graphs that a study has twice."""
 
-from collections.abc import Sequence
+from collections import Counter
 
+from ..engine.fit import edge_count, pair_count
 from .common_blocks import Outcomes
 from .fitter import Fitted
 from .parallel import Outcome
@@ -13,9 +14,9 @@ _CHANCE_REPEATS = 0.02  # of ready fits, which keep so little that among many, a
 def repeats(outcomes: Outcomes, *, within_samples: bool) -> list[tuple[str, str]]:
     """Return the name of each copy, with that of the graph that it repeats."""
     first_of: dict[object, str] = {}
-    found = []
+    found, checksums = [], Counter(each.checksum for each in outcomes)
     for each in outcomes:
-        if (identity := _identity(each)) is not None:
+        if checksums[each.checksum] > 1 and (identity := _identity(each)) is not None:
             key = identity, each.sample if within_samples else None
             if key in first_of:
                 found.append((each.name, first_of[key]))
@@ -24,17 +25,11 @@ def repeats(outcomes: Outcomes, *, within_samples: bool) -> list[tuple[str, str]
     return [] if are_ready and len(found) <= _CHANCE_REPEATS * len(outcomes) else found
 
 
-def in_words(found: Sequence[tuple[str, str]]) -> str:
-    more = f", and {len(found) - 1:,} more are identical to others" if found[1:] else ""
-    return f"{found[0][0]} is identical to {found[0][1]}{more}."
-
-
 def _identity(outcome: Outcome[Fitted]) -> object:
     """Return what a graph shares with its copies alone; None if others could well share it."""
     fit = outcome.value.fits[-1]
-    n, halves = int(fit.sizes.sum()), 2 - fit.directed
-    edges = int(fit.edge_counts.sum() + (halves - 1) * fit.edge_counts.trace()) // halves
-    gaps = n * (n - 1) // halves - edges
+    edges = edge_count(fit)
+    gaps = pair_count(fit) - edges
     if edges < _FEWEST_TO_IDENTIFY or (gaps < _FEWEST_TO_IDENTIFY and not fit.weighted):
         return None
     if outcome.checksum is not None:

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
-from .._errors import InputError, InputWarning, located, warn
+from .._diagnostics import warn
+from .._errors import InputError, located
 from ..files.options import ReadOptions
 from ..files.paths import expand
 from ..files.reading import format_of
@@ -17,11 +18,11 @@ from ..files.tu import read_tu_class
 from ..graphs.atlas import Atlas
 from ..graphs.clean import clean
 from ..graphs.options import Cleaning
-from .aspects import Aspects
+from .aspect_choice import AspectChoice
 from .common_blocks import fits_by_k
 from .fit_file import Record, differences, parse_records
 from .fitter import fitting_job
-from .parallel import Outcome, Running, doubts_of, stream
+from .parallel import Outcome, Running, stream, warnings_of
 from .samples import GraphFile, Loaded, Member, Sample, Tag
 from .settings import Settings
 
@@ -84,7 +85,7 @@ def fit_into(
     ks: tuple[int, ...],
     seed: int,
     running: Running,
-    aspects: Aspects,
+    aspects: AspectChoice,
 ) -> tuple[int, int]:
     """Append the fits that ``output`` lacks. Return how many it had, and how many were added."""
     job, recorded = fitting_job(settings, ks, seed, aspects), _as_recorded(settings, ks, seed)
@@ -108,7 +109,7 @@ def fit_into(
         single = not any(source.holds_many for source in sources)
         left = sum((source.name, 0) not in done for source in sources) if single else None
         sample, added = Sample("the input", members, left, may_be_empty=True), 0
-        doubted: list[Outcome[Any]] = []
+        warned: list[Outcome[Any]] = []
         with contextlib.closing(stream(job, [sample], running)) as outcomes:
             for outcome in outcomes:
                 fits = tuple(fit for (fit,) in fits_by_k([outcome], ks, by_name=False))
@@ -118,17 +119,14 @@ def fit_into(
                 )
                 file.flush()
                 added += 1
-                if outcome.doubts or not doubted or outcome.merge != doubted[-1].merge:
-                    doubted.append(outcome)
+                if outcome.diagnostics or not warned or outcome.merge != warned[-1].merge:
+                    warned.append(outcome)
         os.fsync(file.fileno())
-    for doubt in doubts_of(doubted):
-        warn(doubt, InputWarning)
+    for diagnostic in warnings_of(warned):
+        diagnostic.emit()
     version = recorded["detector_version"]
     if added and version and any(not each.settings["detector_version"] for each in records):
-        warn(
-            f"{output} does not say which version of its detector made its earlier fits, and the "
-            f"new ones are from {version}. If you have upgraded since, fit all graphs again."
-        )
+        warn("unknown_detector_version", path=output, version=version)
     return len(records), added
 
 

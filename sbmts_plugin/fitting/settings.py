@@ -1,13 +1,14 @@
 """The options about graphs and detectors, gathered in one value."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
 from .._errors import InputError
+from ..checks.arguments import picked
 from ..graphs.atlas import Atlas, resolve_partition
-from ..graphs.options import TRANSFORMS, Cleaning, Transform
+from ..graphs.options import TRANSFORMS, Cleaning, GraphOptions
 from ..plugins.detector import Detector, resolve_detector
 from .provenance import ATLAS, Provenance
 
@@ -15,19 +16,15 @@ DEFAULT_DETECTOR = "spectral"
 
 
 @dataclass(frozen=True)
-class Settings:
-    """See `sbm_two_sample_test`."""
+class Settings(GraphOptions):
+    """All that decides a graph's fit, beside k and the seed."""
 
     detector: str | Callable[..., Any] = DEFAULT_DETECTOR
     detector_options: Mapping[str, Any] | None = None
-    partition: Any = None
-    weight: Hashable | None = None
-    threshold: float | None = None
-    transform: Transform | None = None
-    directed: bool | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "partition", resolve_partition(self.partition))
+        super().__post_init__()
         if self.partition is not None and (
             self.detector != DEFAULT_DETECTOR or self.detector_options
         ):
@@ -44,14 +41,9 @@ class Settings:
 
     def cleaning(self, keep_nodes: bool = False) -> Cleaning:
         as_networkx = self.chosen is not None and self.chosen.takes_networkx
+        options = picked(GraphOptions, vars(self))
         return Cleaning(
-            weight=self.weight,
-            threshold=self.threshold,
-            transform=self.transform,
-            directed=self.directed,
-            partition=self.partition,
-            keep_nodes=keep_nodes or as_networkx,
-            keep_attributes=as_networkx,
+            **options, keep_nodes=keep_nodes or as_networkx, keep_attributes=as_networkx
         )
 
     @property
@@ -60,12 +52,11 @@ class Settings:
             blocks = "function" if self.chosen.takes_networkx else "plugin"
         else:
             blocks = "atlas" if isinstance(self.partition, Atlas) else "attribute"
-        how = self.cleaning()
         own = getattr(self.transform, "__name__", type(self.transform).__name__)
         return Provenance(
             blocks,
             detector=self.chosen.name if self.chosen else None,
-            weight=str(how.attribute).lower() if how.reads_weights else None,
+            weight=str(self.attribute).lower() if self.reads_weights else None,
             threshold=None if self.threshold is None else float(self.threshold),
             transform=None if callable(self.transform) else self.transform,
             own_transform=own if callable(self.transform) else None,

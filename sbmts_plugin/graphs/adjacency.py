@@ -1,14 +1,18 @@
 """A graph's clean matrix, and ways to build one."""
 
+import copy
 import zlib
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 import scipy.sparse as sp
 
 from .._typing import Array, Sparse
+from ..engine.kinds import Kind, kind_of
+
+_SMALL = 300  # nodes
 
 
 class Irregularities(NamedTuple):
@@ -34,6 +38,10 @@ class Edges:
     @property
     def n(self) -> int:
         return int(self.stored.shape[0])
+
+    @property
+    def kind(self) -> Kind:
+        return kind_of(directed=self.directed)
 
     @property
     def is_dense(self) -> bool:
@@ -110,7 +118,17 @@ def matrix_from(indices: Array, indptr: Array, weights: Array | None = None) -> 
     # Single precision holds any degree exactly, and halves the memory traffic of a product.
     data = np.ones(indices.size, np.float32) if weights is None else np.asarray(weights, float)
     indices, indptr = (x.astype(index_type, copy=False).view() for x in (indices, indptr))
-    return sp.csr_array((data, indices, indptr), shape=(n, n))
+    if n > _SMALL:
+        return sp.csr_array((data, indices, indptr), shape=(n, n))
+    # SciPy's checks of the arrays would take a tenth of a small graph's whole fit.
+    matrix = copy.copy(_empty(n))
+    matrix.data, matrix.indices, matrix.indptr = data, indices, indptr
+    return matrix
+
+
+@cache
+def _empty(n: int) -> Sparse:
+    return sp.csr_array((n, n))
 
 
 def adjacency_from_pairs(n: int, sources: Array, targets: Array, directed: bool = False) -> Sparse:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from .._diagnostics import Diagnostic
 from .._errors import InputError
 from .._typing import Array
 from ..checks.joins import Join, Side, join
@@ -88,30 +89,24 @@ class Atlas:
         return columns
 
     def _label(self, graph: NodeList) -> Labels:
-        entries, doubts = np.arange(self.labels.codes.size), []
+        entries, diagnostics = np.arange(self.labels.codes.size), []
         if self.optional is not None and graph.size == entries.size - 1:
             entries = np.delete(entries, self.optional)
             if not self.keys:
-                doubts.append(
-                    "The atlas has one line more than the graphs have nodes, so its first line was "
-                    "taken as a header. If it is one, give it a name that is no label."
-                )
+                diagnostics.append(Diagnostic.of("atlas_header"))
         columns = {x: [each[i] for i in entries] for x, each in self._columns.items()}
         codes = self.labels.codes[entries]
         match = self._by_names if graph.named or not self.ordered else self._by_row_numbers
         matched = match(graph, columns, codes)
         if twins := near_twins(self.labels.names):
-            doubts.append(
-                f"The partition has the labels {twins[0]!r} and {twins[1]!r}, which were taken as "
-                "two blocks. If they are one, spell them alike."
-            )
+            diagnostics.append(Diagnostic.of("similar_labels", source="The partition", twins=twins))
         by_position = graph.named and matched.how.startswith("by position")
         return Labels(
             self.labels.names,
             codes[matched.positions],
             _digests(graph.nodes) if by_position else None,
             matched.how,
-            tuple(filter(None, [matched.doubt, *doubts])),
+            tuple(filter(None, [matched.diagnostic, *diagnostics])),
             entries[matched.positions],
         )
 
@@ -138,17 +133,14 @@ class Atlas:
             matched = matched._replace(how=matched.how.replace("by name", "by index", 1))
             if not re.search("index|idx", used[0], re.IGNORECASE):
                 matched = matched._replace(
-                    doubt=f"{cause}, so their rows were matched to the atlas {matched.how}. If "
-                    "that column gives their order, call it 'index'; if the lines do, drop it."
+                    diagnostic=Diagnostic.of("atlas_index", cause=cause, how=matched.how)
                 )
         else:
             matched = join(rows, Side("label", self._shown(columns, codes), {}, True), _CURE)
             odd = [x for x, each in columns.items() if x in shuffled or _is_unsorted(x, each)]
             if odd and not any(re.search("index|idx", str(x), re.IGNORECASE) for x in indices):
                 matched = matched._replace(
-                    doubt=f"{cause}, so their rows were matched to the atlas's lines in "
-                    f"order, though its column {odd[0]!r} has another. If the lines are right, add "
-                    "a column 'index' that counts them; else sort them."
+                    diagnostic=Diagnostic.of("atlas_order", cause=cause, column=odd[0])
                 )
         return (
             matched
@@ -169,34 +161,27 @@ class Atlas:
             return matched._replace(how=matched.how.replace("by name", "by number", 1))
         if not graph.ordered and not columns:
             matched = self._join(graph._replace(ordered=True), columns, codes, shown)
-            return matched._replace(
-                doubt="An edge list has no order of nodes, so they were matched to the list of labels as they "
-                f"first appear, {matched.how}. Pass a dict from node to label."
-            )
+            return matched._replace(diagnostic=Diagnostic.of("edge_list_order", how=matched.how))
         matched = self._join(graph, columns, codes, shown)
-        if numbers is None and matched.how.startswith("by position") and not matched.doubt:
+        if numbers is None and matched.how.startswith("by position") and not matched.diagnostic:
             has_order = any(counting(x) or _is_unsorted(name, x) for name, x in columns.items())
             if has_order and graph.size == codes.size:
                 by_rows = self._by_row_numbers(graph, columns, codes)
                 return (
-                    matched if by_rows.how.startswith("by position") and not by_rows.doubt else by_rows
+                    matched
+                    if by_rows.how.startswith("by position") and not by_rows.diagnostic
+                    else by_rows
                 )
-        if numbers is None or matched.doubt:
+        if numbers is None or matched.diagnostic:
             return matched
         if matched.how.startswith("by position") and numbers != sorted(numbers):
-            return matched._replace(
-                doubt="The nodes are numbers that a graph lists out of order, and they were matched to the "
-                "labels in the graph's order. To go by their numbers, pass dict(enumerate(labels))."
-            )
+            return matched._replace(diagnostic=Diagnostic.of("numbers_out_of_order"))
         if (
             self.ordered
             and as_text(nodes[numbers.index(0)]).endswith("0")
             and codes.size == len(nodes) + 1
         ):
-            return matched._replace(
-                doubt=f"The nodes count from 0, and the atlas has one row more; they were matched {matched.how}."
-                " If its row 0 is no region, remove that row, and number the others from 0."
-            )
+            return matched._replace(diagnostic=Diagnostic.of("atlas_row_zero", how=matched.how))
         return matched
 
     def _join(

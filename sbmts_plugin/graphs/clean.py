@@ -8,6 +8,7 @@ import networkx as nx
 import numpy as np
 import scipy.sparse as sp
 
+from .._diagnostics import Diagnostic
 from .._errors import DirectedGraphError, InputError
 from .._typing import Array, Sparse
 from .adjacency import Edges
@@ -32,7 +33,7 @@ class CleanGraph:
     aliases: Sequence[Hashable] | None = None  # see `NodeList`
     layout: str = "a graph"
     rows: Array | None = None  # the nodes' in a matrix, measured or not
-    doubts: tuple[str, ...] = ()  # of how it was read and labelled
+    diagnostics: tuple[Diagnostic, ...] = ()  # of how it was read and labelled
     weight_name: Hashable = "weight"  # a user's function may look for the weights under it
     node_names: Sequence[Any] = ()  # for figures; any process can take them, unlike the nodes
     checksum: int = 0  # of its edges as they came
@@ -95,7 +96,7 @@ def clean(item: Any, name: str, how: Cleaning) -> CleanGraph:
             named=not item.graph.get(ROW_NUMBERS), ordered=not item.graph.get(FROM_EDGE_LIST)
         )
         listing = listing._replace(aliases=_aliases(item, nodes))
-        layout, doubt = "a graph", None
+        layout, diagnostic = "a graph", None
         node_data, graph_data = (item.nodes[node] for node in nodes), item.graph
     else:
         if isinstance(item, EdgeList):
@@ -106,11 +107,11 @@ def clean(item: Any, name: str, how: Cleaning) -> CleanGraph:
         else:
             if not isinstance(item, Matrix):
                 values = _as_array(item)
-                item = Matrix(values, doubt=suspected_codes(values))
+                item = Matrix(values, diagnostic=suspected_codes(values))
             listing, edges = _of_matrix(item, how)
         rows = range(listing.size) if listing.rows is None else listing.rows.tolist()
         node_data = ({key: x[i] for key, x in item.node_attributes.items()} for i in rows)
-        graph_data, layout, doubt = item.attributes, item.layout, item.doubt
+        graph_data, layout, diagnostic = item.attributes, item.layout, item.diagnostic
     if listing.rows is not None:
         edges = edges.noting(unmeasured_nodes=listing.size - edges.n)
     labels = None
@@ -128,7 +129,7 @@ def clean(item: Any, name: str, how: Cleaning) -> CleanGraph:
         listing.aliases,
         layout,
         _matrix_rows(item, listing),
-        tuple(filter(None, [doubt, *(labels.doubts if labels else ())])),
+        tuple(filter(None, [diagnostic, *(labels.diagnostics if labels else ())])),
         how.attribute,
         listing.aliases or _as_names(listing.nodes),
         edges.checksum(),

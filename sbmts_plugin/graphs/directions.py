@@ -6,6 +6,7 @@ from enum import StrEnum
 import numpy as np
 import scipy.sparse as sp
 
+from .._diagnostics import Diagnostic
 from .._typing import Sparse
 
 
@@ -28,18 +29,13 @@ def merge_by_adding(matrix: Sparse) -> Merge:
     return Merge.DOUBLED if forward.size > 0.75 * rows.size else Merge.ADDED
 
 
-def mixed_merges(examples: Mapping[str, str]) -> str | None:
-    """Word a doubt if graphs, of which these are examples, were treated in two ways."""
+def mixed_merges(examples: Mapping[str, str]) -> Diagnostic | None:
+    """Warn if graphs, of which these are examples, were treated in two ways."""
     for once, twice in (
         (Merge.MIRRORED, Merge.DOUBLED),
         (Merge.MIRRORED, Merge.ADDED),
         (Merge.SINGLE, Merge.DOUBLED),
     ):
         if once in examples and twice in examples:
-            return (
-                f"The graphs were treated in two ways: in {examples[twice]} the two directions' "
-                f"weights were added, and in {examples[once]} each pair's counted once. That alone "
-                "can double the weights of some graphs. Make all of them symmetric in one way "
-                "first, as (A + A.T) / 2, or keep the directions with directed=True (--directed)."
-            )
+            return Diagnostic.of("mixed_directions", once=examples[once], twice=examples[twice])
     return None

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._diagnostics import Diagnostic
 from .._errors import InputError
 from .._limits import MAX_BLOCKS
 from .._typing import Array
@@ -19,7 +20,7 @@ class Labels(NamedTuple):
     #: Where labels went by position: digests of the node names as a set, and in their order.
     listed_as: tuple[int, int] | None = None
     matched: str | None = None  # how the nodes were matched to an atlas
-    doubts: tuple[str, ...] = ()
+    diagnostics: tuple[Diagnostic, ...] = ()
     entries: Array | None = None  # each node's, in the atlas
 
     def among(self, nodes: Array) -> "Labels":
@@ -40,11 +41,10 @@ def attribute_labels(
         blocks.append(data[partition])
     labels = labels_of(blocks)
     if twins := near_twins(labels.names):
-        doubt = (
-            f"The attribute {partition!r} has the labels {twins[0]!r} and {twins[1]!r}, which were "
-            "taken as two blocks. If they are one, spell them alike."
+        diagnostic = Diagnostic.of(
+            "similar_labels", source=f"The attribute {partition!r}", twins=twins
         )
-        return labels._replace(doubts=(doubt,))
+        return labels._replace(diagnostics=(diagnostic,))
     return labels
 
 

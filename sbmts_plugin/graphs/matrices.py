@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from .._diagnostics import Diagnostic
 from .._errors import DirectedGraphError, InputError
 from .._limits import MAX_NODES, check_node_count
 from .._typing import Array, Sparse
@@ -121,8 +122,8 @@ def without_gaps(
     return matrix, kept
 
 
-def suspected_codes(matrix: Any) -> str | None:
-    """Word a doubt if a value such as 9 or -999 fills whole rows or columns, and little else."""
+def suspected_codes(matrix: Any) -> Diagnostic | None:
+    """Warn if a value such as 9 or -999 fills whole rows or columns, and little else."""
     if not isinstance(matrix, np.ndarray) or matrix.dtype.kind not in "iuf" or matrix.ndim != 2:
         return None
     if not matrix.shape[0] == matrix.shape[1] >= 5:
@@ -140,11 +141,7 @@ def suspected_codes(matrix: Any) -> str | None:
         if is_binary or (abs(code) >= 99 and (rest == code).mean() < 0.05 and rest.any()):
             others = np.setdiff1d(matrix[np.isfinite(matrix)], [0, 1])
             codes = " and ".join(f"{x:g}" for x in (others if others.size <= 3 else [code]))
-            return (
-                f"Whole rows or columns of a matrix hold {codes}, and those were taken as edges. "
-                "If that is a code for a missing or absent node, as in RSiena, set that node's row "
-                "and column to NaN, which leaves it out."
-            )
+            return Diagnostic.of("missing_codes", codes=codes)
     return None
 
 

@@ -4,7 +4,7 @@ Except for strengths and reciprocity, they are those of the graph without weight
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -13,6 +13,32 @@ from .._typing import Array, Sparse
 from ..engine.arrays import hashed
 from .adjacency import Edges, matrix_from
 
+
+class Measure(NamedTuple):
+    meaning: str
+    logarithmic: bool = False  # as it is tested
+    of_links: bool = True  # whether it asks only which pairs are linked
+    of_density: bool = False  # whether it is about a graph's overall density
+    of_size: bool = False
+
+
+DISTRIBUTION = "degree_distribution"
+MEASURES = {
+    "nodes": Measure("the number of nodes", logarithmic=True, of_links=False, of_size=True),
+    "mean_degree": Measure(
+        "how many edges a node has, on average", logarithmic=True, of_density=True
+    ),
+    "degree_spread": Measure("how unequal the nodes' numbers of edges are"),
+    "transitivity": Measure("how often two neighbours of a node are linked"),
+    "assortativity": Measure("whether nodes with many edges link to each other"),
+    "path_length": Measure("the mean number of steps between two nodes", logarithmic=True),
+    "mean_strength": Measure(
+        "the sum of a node's weights, on average", logarithmic=True, of_links=False, of_density=True
+    ),
+    "strength_spread": Measure("how unequal those sums are", of_links=False),
+    "reciprocity": Measure("the share of edges that are returned"),
+    DISTRIBUTION: Measure("the shares of nodes with few and with many edges", of_density=True),
+}
 _LARGEST_EXACT = 200  # nodes
 _LARGEST_EXACT_IF_HALF_FULL = 500  # up to here, a dense product is faster than sampling
 _LARGEST_EXACT_IF_SYMMETRIC = 1000  # if most nodes look alike, so that only their order is left
@@ -54,6 +80,10 @@ def graph_measures(edges: Edges, seed: int) -> dict[str, Any]:
     # The last digits depend on how the graph was stored.
     rounded = {name: x if x is None else float(f"{x:.11g}") for name, x in found.items()}
     return rounded | {"degree_distribution": _distribution(degrees)}
+
+
+def meaning_of(name: str) -> str:
+    return MEASURES[name].meaning if name in MEASURES else ""
 
 
 def degree_bins(count: int) -> list[int]:

@@ -1,28 +1,28 @@
 """What to take from each graph."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, Self, TypeAlias
 
 from numpy.typing import ArrayLike
 
 from .._errors import InputError
 from .._typing import Array
-from ..checks.arguments import check_choice, check_flag, check_number
+from ..checks.arguments import check_choice, check_flag, check_number, picked
 
 TRANSFORMS = ("log", "fisher", "rank")
 Transform: TypeAlias = str | Callable[[Array], ArrayLike]
 
 
 @dataclass(frozen=True)
-class Cleaning:
+class GraphOptions:
+    """See `sbm_two_sample_test`."""
+
     weight: Hashable | None = None
     threshold: float | None = None
     transform: Transform | None = None
     directed: bool | None = None
     partition: Hashable | None = None  # an attribute's name, or an `Atlas`
-    keep_nodes: bool = False
-    keep_attributes: bool = False
 
     def __post_init__(self) -> None:
         if self.threshold is not None:
@@ -41,6 +41,11 @@ class Cleaning:
                 "transform acts on weights, and these are not being tested. Add weight=True "
                 "(--weight), or name their attribute."
             )
+
+    @classmethod
+    def of(cls, arguments: Mapping[str, Any]) -> Self:
+        """Pick the options out of a call's arguments."""
+        return cls(**picked(cls, arguments))
 
     def check_counts_edges(self, user: str) -> None:
         if self.tests_weights:
@@ -61,3 +66,11 @@ class Cleaning:
     def attribute(self) -> Hashable:
         """The name of the edge attribute that holds the weights."""
         return "weight" if self.weight is None or isinstance(self.weight, bool) else self.weight
+
+
+@dataclass(frozen=True)
+class Cleaning(GraphOptions):
+    """Those options, and what a job needs of each graph beside its matrix."""
+
+    keep_nodes: bool = False
+    keep_attributes: bool = False

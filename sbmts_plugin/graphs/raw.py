@@ -8,6 +8,7 @@ import networkx as nx
 import numpy as np
 import scipy.sparse as sp
 
+from .._diagnostics import Diagnostic
 from .._typing import Array
 
 Graph: TypeAlias = "nx.Graph[Any]"
@@ -43,7 +44,7 @@ class EdgeList:
     attributes: Mapping[str, Any] = field(default_factory=dict)  # of the graph
     ordered: bool = False  # whether the order of the nodes means more than that of the edges
     layout: str = "an edge list"
-    doubt: str | None = None  # of how it was read
+    diagnostic: Diagnostic | None = None  # of how it was read
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Matrix:
     attributes: Mapping[str, Any] = field(default_factory=dict)  # of the graph
     node_attributes: Mapping[Any, Sequence[Any]] = field(default_factory=dict)
     layout: str = "a matrix"
-    doubt: str | None = None  # of how it was read
+    diagnostic: Diagnostic | None = None  # of how it was read
 
     def to_edge_list(self, *, directed: bool) -> EdgeList:
         entries = sp.coo_array(sp.csr_array(self.values, dtype=float, copy=True))

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError, InputWarning, warn
+from .._diagnostics import warn
+from .._errors import InputError
 from .._typing import Array
 
 AS_TRIANGLES = (
@@ -33,11 +34,7 @@ def unfolded(rows: Any) -> Iterator[Array]:
         )
     rows = np.atleast_2d(rows)
     if len(rows) > rows.shape[1] and nodes_of_triangle(len(rows)):
-        warn(
-            f"An array of shape {rows.shape} was read as {len(rows):,} graphs, one in each row. If "
-            "each column is a graph, transpose it.",
-            InputWarning,
-        )
+        warn("triangles_in_columns", shape=rows.shape)
     n = nodes_of_triangle(rows.shape[1]) or 0
     above = np.triu_indices(n, 1)
     for row in rows:

@@ -53,7 +53,7 @@ def as_numbers(values: Any, key: object) -> Array:
 
 
 def unused_weights(names: Iterable[Any], values_of: Callable[[Any], Any]) -> dict[str, Any]:
-    """Return the `Irregularities` on the first numeric attribute that varies, "weight" before others."""
+    """Describe the first numeric attribute that varies, "weight" before others."""
     for name in sorted(filter(may_be_weight, names), key=lambda x: str(x).lower() != "weight"):
         try:
             values = np.asarray(values_of(name), dtype=float)

@@ -9,20 +9,18 @@ import numpy as np
 
 from .._errors import InputError
 from .._typing import Array
-from ..checks.names import counted, suggestion
-from ..engine.compare import Analysis
-from ..engine.inference.pvalues import LEVEL, holm
+from ..analysis.permuting import Analysis
+from ..checks.names import suggestion
+from ..engine.inference.pvalues import holm
 from ..files.paths import PathLike
 from ..fitting.threads import one_thread
 from . import frames
 from .base import OneTest, Result, run_fields
-from .drawing import figures
+from .drawing import figures, images
 from .finding import Finding
 from .report.page import page
-from .report.sections import Section
-from .text import summary as summaries
-from .text.blocks import has_legend, member_facts, shares_table
-from .text.tables import TextTable, family_table
+from .text.study import summary_of_study
+from .text.summary import Summary
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -78,7 +76,7 @@ class TermResult(OneTest):
             **cls._fields_of(finding),
             name=finding.term.name,
             df=len(finding.term.columns),
-            r_squared=finding.r_squared,
+            r_squared=finding.families["blocks"].r_squared,
             coefficients={each.name: each.estimate for each in finding.contrasts},
             intervals={each.name: (each.low, each.high) for each in finding.contrasts},
             reference=finding.term.reference,
@@ -145,15 +143,10 @@ class AnovaResult(Result, Mapping[str, TermResult]):
 
         names = "df", "statistic", "r_squared", "pvalue"
         columns = {name: [getattr(term, name) for term in self.values()] for name in names}
-        for aspect in self._aspects:
+        aspects = self._finding.run.plan.aspects
+        for aspect in aspects if len(aspects) > 1 else ():
             columns[f"pvalue_{aspect}"] = [x.pvalue_by_aspect[aspect] for x in self.values()]
         return pd.DataFrame(columns, index=pd.Index(list(self), name="term"))
-
-    @property
-    def _aspects(self) -> Sequence[str]:
-        """Those that have a column of their own."""
-        aspects = self._finding.run.plan.aspects
-        return aspects if len(aspects) > 1 else ()
 
     def pairwise(self, term: str) -> Any:
         """Test each two levels of a factor on their own graphs, given the other terms.
@@ -178,7 +171,7 @@ class AnovaResult(Result, Mapping[str, TermResult]):
                     "leave nothing of their difference. Drop a term, or merge levels."
                 )
             with one_thread():
-                evidence = self._analysis.test(design, lambda _: None, among).evidence
+                evidence = self._analysis.test(design, lambda _: None, among)
             rows.append((first, second, evidence.statistic, evidence.pvalue))
         frame = pd.DataFrame(rows, columns=["level_a", "level_b", "statistic", "pvalue"])
         return frame.assign(pvalue_adjusted=holm(frame["pvalue"].to_numpy()))
@@ -212,7 +205,7 @@ class AnovaResult(Result, Mapping[str, TermResult]):
     def plot(self) -> Any:
         """Draw a row for each term: its verdict, and where it is strongest. Needs matplotlib."""
         findings = [term._finding for term in self.values()]
-        return figures.shown_once(figures.study_overview(findings, self._summary().verdicts))
+        return images.shown_once(figures.study_overview(findings, self._summary().verdicts))
 
     def to_dict(self) -> dict[str, Any]:
         """Return the attributes and the terms as plain data for `json.dumps`."""
@@ -222,58 +215,19 @@ class AnovaResult(Result, Mapping[str, TermResult]):
     def to_html(self, path: PathLike | None = None) -> str:
         """Return the report as one self-contained page, and write it to ``path`` if given."""
         summary = self._summary()
-        sections = [
-            Section(name, verdict, term._finding)
-            for (name, term), verdict in zip(self.items(), summary.verdicts, strict=True)
-        ]
+        findings = [term._finding for term in self.values()]
         title = f"How networks depend on {self.formula}"
         overview = replace(summary, tables=summary.tables[:1])
-        return page(title, overview, sections, f"depends on the terms of {self.formula}", path)
+        return page(
+            title,
+            overview,
+            findings,
+            f"whether the terms of {self.formula} are associated with differences",
+            path,
+        )
 
-    def _summary(self) -> summaries.Summary:
-        findings = [term._finding for term in self.values()]
-        subjects = self._finding.term.design.subjects
-        graphs = summaries.describe_graphs(self._finding.fits)
-        graphs += "" if subjects is None else f", from {counted(subjects.max() + 1, 'subject')}"
-        ways = dict.fromkeys(map(summaries.resampling, findings))
-        facts = [("Graphs", graphs), *summaries.block_facts(self._finding)]
-        for each in {x.blocks.block_pairs.k: x for x in findings}.values():
-            facts += member_facts(each)
-        rule = f"; {self.combine} rule" if "blocks" in self._finding.by_aspect else ""
-        facts.append(("Test", "; or ".join(ways) + rule))
-        rows = [
-            [
-                name,
-                str(x.df),
-                f"{x.statistic:.4g}",
-                f"{x.r_squared:.3f}",
-                *(f"{x.pvalue_by_aspect[aspect]:.3g}" for aspect in self._aspects),
-                f"{x.pvalue:.3g}",
-                ("*" if x.pvalue <= LEVEL else ""),
-            ]
-            for name, x in self.items()
-        ]
-        caption = (
-            "Each term is tested given the others. R² is its share of the blocks' variation that "
-            "they leave."
-        )
-        own = [f"p, {aspect}" for aspect in self._aspects]
-        tables = [TextTable(caption, ["Term", "df", "Statistic", "R²", *own, "p", ""], rows)]
-        shares: list[object] = []
-        for each in findings:
-            if has_legend(each):
-                table = shares_table(each, title=f"{each.term.name}: ")
-                # Terms that group the graphs alike, or whose groups agree, need only one table.
-                if (numbers := [set(row[1:]) for row in table.rows]) not in shares:
-                    shares.append(numbers)
-                    tables.append(table)
-            for what in each.shown:
-                aspect = each.by_aspect.get("edges" if what == "nodes" else what)
-                if each.families[what].differs.any() or (aspect and aspect.pvalue <= LEVEL):
-                    tables.append(family_table(each, what, most=5, title=f"{each.term.name}: "))
-        return summaries.Summary(
-            list(map(summaries.verdict, findings)), facts, tables, self.warnings, self.notes
-        )
+    def _summary(self) -> Summary:
+        return summary_of_study([term._finding for term in self.values()])
 
     def __getitem__(self, term: str) -> TermResult:
         if term not in self._terms:

@@ -11,7 +11,7 @@ from ..checks.arguments import check_choice, check_number
 from ..engine.arrays import frozen
 from ..engine.inference.pvalues import LEVEL
 from . import communities, frames
-from .drawing import figures
+from .drawing import figures, images
 from .finding import Finding
 from .storage import schema as state
 from .text.summary import Summary, summary_of
@@ -32,7 +32,7 @@ class Result(ABC):
 
     @property
     def joins(self) -> dict[str, str]:
-        """How ``"rows"``, ``"partners"`` and ``"nodes"`` were matched, if they had to, with an example."""
+        """How any ``"rows"``, ``"partners"`` and ``"nodes"`` were matched, with an example."""
         return dict(self._finding.run.joins)
 
     def communities(self, G: Any = None) -> dict[str, set[Any]]:
@@ -130,6 +130,7 @@ class OneTest(Result):
         what : {"blocks", "measures", "nodes", "edges"}
             The pairs of blocks; or, where ``aspects`` had them, the others. Each table is its own
             family: ``pvalue_adjusted`` and ``qvalue`` allow for all of its rows, and no others.
+            ``pvalue`` is the row's own, for a hypothesis that was planned.
         """
         estimate = "difference" if self._finding.term.is_samples else "coefficient"
         return self._finding.family(what).table(estimate)
@@ -165,8 +166,8 @@ class OneTest(Result):
         kind : str, optional
             ``"blocks"``, for a typical graph of each group; ``"difference"``, ``"means"``,
             ``"network"``, ``"graphs"`` or ``"null"``; where they were tested, ``"measures"``,
-            ``"nodes"`` or ``"edges"``; or the name of one sample, level or coefficient, for its
-            matrix. By default, an overview in one figure.
+            ``"nodes"``, ``"edges"`` or ``"circle"``; or the name of one sample, level or
+            coefficient, for its matrix. By default, an overview in one figure.
         ax : matplotlib axes, or several, optional
             Where to draw; without ``kind``, the difference. A kind with several panels fills as
             many axes as it gets.
@@ -174,7 +175,7 @@ class OneTest(Result):
             The two blocks whose graphs to show as points. By default, the strongest pairs.
         """
         verdict = self._summary().verdicts[0]
-        return figures.shown_once(figures.plot(self._finding, verdict, self.df, kind, ax, pair))
+        return images.shown_once(figures.plot(self._finding, verdict, self.df, kind, ax, pair))
 
     def _summary(self) -> Summary:
         return summary_of(self._finding, self.df)
@@ -190,6 +191,6 @@ def run_fields(finding: Finding) -> dict[str, Any]:
         "matching": run.plan.matching,
         "combine": run.plan.combine,
         "k": tuple(run.ks) if len(run.ks) > 1 else run.ks[0],
-        "notes": tuple(run.notes),
-        "warnings": tuple(run.warnings),
+        "notes": run.texts(warnings=False),
+        "warnings": run.texts(warnings=True),
     }

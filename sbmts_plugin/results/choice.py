@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from .drawing.figures import pyplot, shown_once
+from .drawing.images import pyplot, shown_once
 from .drawing.panels import BLUE, VERMILION
 
 if TYPE_CHECKING:

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError, InputWarning, warn
+from .._diagnostics import warn
+from .._errors import InputError
 from .._typing import Array
 from ..engine.alignment import matching
 from ..engine.fit import BlockFit
@@ -59,11 +60,7 @@ def _order(finding: Finding, fit: BlockFit) -> Array:
             "order. Use sbm_communities, or matching='joint'."
         )
     if finding.run.uncut_sizes is not None:
-        warn(
-            "match_sizes tested random parts of the larger graphs. These are the blocks of G as a "
-            "whole, which can differ from those in the result's tables and figures.",
-            InputWarning,
-        )
+        warn("whole_graph_blocks")
     mean = finding.blocks.block_pairs.to_matrix(
         finding.blocks.mean(np.arange(len(finding.fits))).value
     )

@@ -3,8 +3,9 @@
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from .._diagnostics import Diagnostic
 from .._typing import Array
-from ..engine.compare import Plan
+from ..analysis.plan import Plan
 from ..engine.fit import BlockFit
 from ..fitting.provenance import Provenance
 from ..fitting.settings import Settings
@@ -23,20 +24,21 @@ class Run:
     ks: Sequence[int]
     fits: Mapping[int, Sequence[BlockFit]]  # at each k that a result describes
     graph_names: Sequence[str]
-    notes: Sequence[str] = ()
-    warnings: Sequence[str] = ()
+    diagnostics: Sequence[Diagnostic] = ()
     settings: Settings | None = None  # None if they were lost in a pickle
     provenance: Provenance | None = None  # None if the fits do not say
     seed: int | None = None
     versions: Mapping[str, str] = field(default_factory=dict)
     members: Sequence[Mapping[Hashable, str]] = ()  # see `FittedStudy`
     uncut_sizes: Array | None = None
-    joins: Mapping[str, str] = field(
-        default_factory=dict
-    )  # how rows, partners and nodes were matched
-    nodes: Sequence[Hashable] = ()  # where edges are tested
+    joins: Mapping[str, str] = field(default_factory=dict)  # how names were matched
     subsamples: int = 1  # whose tests were combined, under match_sizes
     subgraphs: int = 0  # of each graph at the largest k, under the jackknife
+
+    def texts(self, *, warnings: bool, term: str | None = None) -> tuple[str, ...]:
+        """Return each warning, or each note, once; with ``term``, only those that concern it."""
+        own = (x for x in self.diagnostics if term is None or x.term in (None, term))
+        return tuple(dict.fromkeys(x.text for x in own if x.is_warning == warnings))
 
     @property
     def origins(self) -> list[str]:

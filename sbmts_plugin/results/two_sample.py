@@ -13,7 +13,6 @@ from . import frames
 from .base import OneTest, run_fields
 from .finding import Finding
 from .report.page import page
-from .report.sections import Section
 from .storage.from_fields import finding_from_fields
 from .text import summary as summaries
 
@@ -110,19 +109,20 @@ class TwoSampleResult(OneTest):
     def __post_init__(self) -> None:
         if self._finding is None:
             finding = finding_from_fields(self)
-            run = finding.run
-            vars(self).update(_finding=finding, notes=run.notes, warnings=run.warnings)
+            texts = {name: run_fields(finding)[name] for name in ("notes", "warnings")}
+            vars(self).update(texts, _finding=finding)
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
         super().__setstate__(saved)
         self.__post_init__()
 
     @classmethod
-    def _of(cls, finding: Finding, df: int, misfit: str | None) -> Self:
+    def _of(cls, finding: Finding, df: int) -> Self:
         plan, blocks = finding.run.plan, finding.blocks
         (contrast,), (first, second) = finding.contrasts, finding.means.values()
         in_first = np.asarray(finding.term.groups) == 0
         n1 = int(np.sum(in_first))
+        misfits = (x.text for x in finding.run.diagnostics if x.code == "dependent_edges")
         return cls(
             **cls._fields_of(finding),
             **run_fields(finding),
@@ -138,7 +138,7 @@ class TwoSampleResult(OneTest):
             fits2=tuple(finding.fits[n1:]),
             block_orders1=frozen(blocks.orders[:n1]),
             block_orders2=frozen(blocks.orders[n1:]),
-            model_misfit=misfit,
+            model_misfit=next(misfits, None),
             paired=finding.term.design.subjects is not None,
             names=(finding.term.levels[0], finding.term.levels[1]),
         )
@@ -169,12 +169,15 @@ class TwoSampleResult(OneTest):
     def to_html(self, path: PathLike | None = None) -> str:
         """Return the report as one self-contained page, and write it to ``path`` if given."""
         summary, (first, second) = self._summary(), self.names
-        section = Section("Where", summary.verdicts[0], self._finding)
         question = (
-            f"differs between {'the paired samples ' if self.paired else ''}{first} and {second}"
+            f"whether {'the paired samples ' if self.paired else ''}{first} and {second} differ"
         )
         return page(
-            f"{first} against {second}", replace(summary, tables=()), [section], question, path
+            f"{first} against {second}",
+            replace(summary, tables=()),
+            [self._finding],
+            question,
+            path,
         )
 
     def _summary(self) -> summaries.Summary:

@@ -28,9 +28,9 @@ def test_the_simulated_statistic_is_the_tests_own():
 
 def test_the_largest_auc_wins_and_a_tie_goes_to_the_smallest_k():
     options = {"k_max": 3, "n_replications": 20, "seed": 0}
-    faint = choose_k(draw_graphs(3, 30), perturbation=0.001, **options)
-    assert faint.auc[faint.k] == max(faint.auc.values())
-    assert all(abs(auc - 0.5) < 4 * faint.standard_error[k] for k, auc in faint.auc.items())
+    slight = choose_k(draw_graphs(3, 30), perturbation=0.001, **options)
+    assert slight.auc[slight.k] == max(slight.auc.values())
+    assert all(abs(auc - 0.5) < 4 * slight.standard_error[k] for k, auc in slight.auc.items())
     plain = choose_k(draw_graphs(3, 60), perturbation=1, **options)
     assert (plain.k, plain.auc[1], plain.auc[2]) == (1, 1, 1)
     assert len(plain.plot().axes[0].get_xticks()) == 3

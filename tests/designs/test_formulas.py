@@ -1,4 +1,4 @@
-"""A study's table: how it meets the graphs, and what is refused."""
+"""A study's table: how it is matched to the graphs, and what is refused."""
 
 import numpy as np
 import pandas as pd

@@ -130,7 +130,7 @@ def test_names_check_an_order_that_the_user_gave(tmp_path):
         with pytest.raises(InputError, match=r"another order.*on='id'"):
             effect(graphs)
         np.testing.assert_allclose(effect(graphs, on="id"), CLEAN)
-    with pytest.warns(InputWarning, match="met by position"):
+    with pytest.warns(InputWarning, match="matched by position"):
         effect(listed, TABLE.assign(id=list("ABCDEFGHIJKL")))
 
 
@@ -153,7 +153,7 @@ def test_partners_meet_by_what_their_names_share(tmp_path, pattern):
     (post / f"{pattern.format(i=2, day=20220408)}.npy").rename(
         post / f"{pattern.format(i=8, day=20220408)}.npy"
     )
-    with pytest.raises(InputError, match="do not meet one to one"):
+    with pytest.raises(InputError, match="do not match one to one"):
         sbm_two_sample_test(pre, post, paired=True, **OPTIONS)
 
 
@@ -165,7 +165,7 @@ def test_nodes_meet_across_graphs_in_any_spelling():
     joint = {"k": 3, "matching": "joint", "weight": True, "seed": 0}
     first = [named(each, "{}") for each in STACK[:6]]
     expected = sbm_two_sample_test(STACK[:6], STACK[6:], **joint).statistic
-    with pytest.warns(InputWarning, match="'X09' meets '9'"):
+    with pytest.warns(InputWarning, match="'X09' matches '9'"):
         found = sbm_two_sample_test(first, [named(x, "X{:02}") for x in STACK[6:]], **joint)
     assert found.statistic == pytest.approx(expected)
     with pytest.raises(InputError, match="counts its nodes from 0"):
@@ -242,7 +242,7 @@ def test_a_dry_run_shows_what_the_result_does(tmp_path, capsys):
         run(line, capsys)[0],
     )
     assert dry["joins"] == tested["joins"]
-    assert "'sub-12.npy' meets '12'" in dry["joins"]["rows"]
+    assert "'sub-12.npy' matches '12'" in dry["joins"]["rows"]
     assert (dry["graphs"][0]["nodes"], dry["graphs"][0]["edges"]) == (9, 36)
     assert not (tmp_path / "r.html").exists()
 

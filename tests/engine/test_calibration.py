@@ -173,7 +173,9 @@ def test_one_real_class_against_itself(data, name, count):
     assert_level([result.pvalue for result in found])
 
 
-@pytest.mark.parametrize(("n", "B"), [(120, FRIENDLY), (50, planted(4))], ids=["clear", "faint"])
+@pytest.mark.parametrize(
+    ("n", "B"), [(120, FRIENDLY), (50, planted(4))], ids=["clear", "weakly separated"]
+)
 def test_true_block_models_rarely_warn(n, B):
     graphs = draw_graphs(300, n, B, sparse=True)
     with warnings.catch_warnings(record=True) as caught:

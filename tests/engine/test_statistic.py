@@ -66,7 +66,7 @@ def test_renaming_nodes_and_blocks_changes_nothing(options):
 
 
 def test_uninformative_cells_add_no_term_and_no_degree_of_freedom():
-    # Block 0 is complete, blocks 0 and 1 never meet, and block 2 is absent from one sample.
+    # Block 0 is complete, blocks 0 and 1 are never linked, and block 2 is absent from one sample.
     first = BlockFit([4, 10, 0], [[6, 0, 0], [0, 20, 0], [0, 0, 0]])
     second = BlockFit([5, 10, 3], [[10, 0, 2], [0, 10, 4], [2, 4, 1]])
     result = sbm_two_sample_test(first, second, matching="shared", method="chi2")
@@ -164,7 +164,7 @@ def test_sampled_orders_converge_to_the_exact_average():
     exact = orders.AllOrders(totals.block_pairs, data, SPREAD).moments(fitted).sums
     chains = orders.SampledOrders(totals.block_pairs, data.repeat(300, axis=1), SPREAD, rng)
     sampled = np.mean([chains.moments(fitted).sums for _ in range(120)][40:], axis=(0, 1))
-    assert np.abs(exact - edges).max() > 1  # the orders are in doubt
+    assert np.abs(exact - edges).max() > 1  # the orders are uncertain
     np.testing.assert_allclose(sampled, exact[0], atol=0.25)
 
 

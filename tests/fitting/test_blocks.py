@@ -96,7 +96,7 @@ def test_joint_blocks_do_not_depend_on_the_workers_or_the_order(tmp_path):
     ("first", "options", "message"),
     [
         ([nx.Graph([("a", "b", {"weight": 1})])] * 2, {}, "share no node"),
-        (STACK[:, 1:, 1:], {}, "meet by position"),
+        (STACK[:, 1:, 1:], {}, "matched by position"),
         ([fit_sbm(STACK[0], 3, weight=True)], {}, "lost its nodes"),
         (STACK, {"weight": None, "threshold": 0, "method": "bootstrap"}, "permutation alone"),
         (STACK, {"partition": LABELS}, "matching='shared'"),
@@ -137,7 +137,7 @@ def test_sizes_in_pairs_and_in_formulas():
     paired = two_samples(graphs[::2], graphs[::-2], 4, paired=True, match_sizes=True, seed=0)
     for fits in (paired.fits1, paired.fits2):
         assert [fit.sizes.sum() for fit in fits] == np.minimum(sizes[::2], sizes[::-2]).tolist()
-    with pytest.warns(SizeWarning, match="sizes go with age"):
+    with pytest.warns(SizeWarning, match="sizes differ by a factor of .* with age"):
         sbm_anova(graphs, "age", {"age": sizes / 3}, 4, seed=0)
     study = sbm_anova(graphs, "age", {"age": sizes / 3}, 4, match_sizes=True, seed=0)
     assert "12 graphs of 40 nodes" in str(study)

@@ -108,6 +108,7 @@ def test_directed_edges_keep_their_direction():
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:The edges of some graphs vary")
 def test_errors_are_held_beside_a_true_change():
     rng, found = np.random.default_rng(0), []
     for _ in range(100):
@@ -130,10 +131,10 @@ def test_errors_are_held_beside_a_true_change():
 
 def test_the_report_goes_from_coarse_to_fine(result):
     page = result.to_html()
-    headings = re.findall(r"<h3>(In which \w+|Which \w+)", page)
+    headings = re.findall(r"<summary>(In which \w+|Which \w+)", page)
     assert headings == [
         "In which aspect",
-        *(f"Which {x}" for x in ("measures", "blocks", "nodes", "edges")),
+        *(f"Which {x}" for x in ("blocks", "measures", "nodes", "edges")),
     ]
     assert "Edges that differ (*)" in str(result)
     result.plot().canvas.draw()
@@ -144,7 +145,7 @@ def test_a_figure_carries_the_warnings():
         found = sbm_two_sample_test(*(draw_graphs(10, n, planted(4)) for n in (50, 150)), 4, seed=0)
     texts = [text.get_text() for text in found.plot().texts]
     assert "See the warning" in texts[0]
-    assert "sizes go with" in texts[1]
+    assert "sizes differ" in texts[1]
 
 
 def test_the_command_writes_each_table_and_draws_each_term(tmp_path, monkeypatch, capsys):

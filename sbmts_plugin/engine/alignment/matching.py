@@ -12,6 +12,7 @@ import numpy as np
 from ..._typing import Array
 from ..arrays import chunks, ratio
 from ..block_pairs import MAX_ENUMERATED_K, BlockPairs, all_orders
+from ..kinds import kind_of
 
 Matcher: TypeAlias = Callable[[Array, Array], Array]
 
@@ -140,7 +141,7 @@ def _best(source: Array, target: Array, candidates: Sequence[Array]) -> Array:
 
 def _exhaustive(source: Array, target: Array) -> Array:
     k = source.shape[1]
-    block_pairs = BlockPairs(k, directed=_is_directed(source, target))
+    block_pairs = BlockPairs(k, kind_of(directed=_is_directed(source, target)))
     orders, picker = all_orders(block_pairs)
     moving = block_pairs.from_matrix(source).T.copy()
     # As often as in the matrix.

@@ -4,7 +4,6 @@ Arrays here are (block pairs, graphs), with all problems' graphs side by side, s
 operation runs along the long axis.
 """
 
-import itertools
 from collections.abc import Iterable
 from typing import Protocol
 
@@ -104,9 +103,7 @@ class SampledOrders:
         self._data = _flatten(self._shape, *data)  # always in the current order
         self._orders = np.tile(np.arange(k)[:, None], self._data.shape[2])
         self._visits = np.zeros((self._data.shape[2], k, k), dtype=np.uint8)
-        self._swaps = [
-            (a, b, *block_pairs.exchanged(a, b)) for a, b in itertools.combinations(range(k), 2)
-        ]
+        self._swaps = [(a, b, *block_pairs.exchanged(a, b)) for a, b in block_pairs.kind.swaps(k)]
 
     def moments(self, template: Template) -> Moments:
         parameters = _flatten(self._shape, *self._model.parameters(template))

@@ -9,7 +9,7 @@ import numpy as np
 from ..._typing import Array
 from ..arrays import hashed, ratio
 from ..block_pairs import BlockPairs
-from ..fit import BlockFit
+from ..fit import BlockFit, block_pairs_of
 
 
 @dataclass(frozen=True)
@@ -26,10 +26,7 @@ class Totals:
     @classmethod
     def from_fits(cls, fits: Sequence[BlockFit], keep_zero: bool = False) -> Self:
         """Stack fits of one kind. With ``keep_zero``, weights are scaled but not shifted."""
-        block_pairs, sizes = (
-            BlockPairs(fits[0].k, fits[0].directed),
-            np.array([fit.sizes for fit in fits]),
-        )
+        block_pairs, sizes = block_pairs_of(fits[0]), np.array([fit.sizes for fit in fits])
         pairs = block_pairs.pair_counts(sizes).astype(float)
 
         def stacked(field: str) -> Array:

@@ -1,7 +1,7 @@
 """From resampled statistics to p-values."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -40,6 +40,13 @@ class TestResult:
     least_pvalue: float = 0.0  # that the design allows, where every resample was tried
     by_subject: bool = False  # whether the subjects' means were permuted
     first_visits: int = 0  # of each subject, if only so many were tested
+    by_aspect: Mapping[str, "TestResult"] = field(default_factory=dict)  # each on its own
+
+    def is_at_floor(self, pvalues: Array | float) -> Array:
+        """Mark the p-values that are the smallest that the resamples could have given."""
+        count = 0 if self.null is None else self.null.size
+        floor = max(self.least_pvalue, 1 / (count + (not self.exact))) if count else -1
+        return np.asarray(pvalues <= floor * (1 + 1e-9))
 
 
 def less_rounding(values: Array) -> Array:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._diagnostics import Diagnostic
 from ..._errors import DirectedGraphError, InputError
 from ..._limits import check_node_count
 from ..._typing import Array
@@ -33,7 +34,7 @@ def readings(grid: Grid, options: ReadOptions) -> list[Reading]:
         check_is_no_nominations(table, named, by)
     if named or len(table.names) <= 4:
         _check_widths(table, named or (0, 1))
-    ends, doubt = (named, None) if named else guess_ends(table, by, stated)
+    ends, diagnostic = (named, None) if named else guess_ends(table, by, stated)
     _check_widths(table, ends)
     if (lacking := (table.body.kinds.take(ends, axis=1) == BLANK).ravel()).any():
         line = table.body.lines[lacking.argmax() // 2]
@@ -42,7 +43,7 @@ def readings(grid: Grid, options: ReadOptions) -> list[Reading]:
     others = [j for j in range(len(table.names)) if j not in (*ends, *by)]
     if not stated:
         check_is_one_graph(table, pairs, others, by)
-    graphs = partial(_graphs, table, pairs, nodes, others, by, options, doubt)
+    graphs = partial(_graphs, table, pairs, nodes, others, by, options, diagnostic)
     support = Support.SHAPE
     if named:
         support = Support.NAMES if names_ends(table.names) else Support.LIKELY
@@ -140,7 +141,7 @@ def _graphs(
     others: Sequence[int],
     by: Sequence[int],
     options: ReadOptions,
-    doubt: str | None,
+    diagnostic: Diagnostic | None,
 ) -> Iterator[Found]:
     attributes = _attributes(table, others)
     kinds = {str(kind).lower() for kind in set(attributes.get("type", np.zeros(0)).tolist())}
@@ -150,7 +151,9 @@ def _graphs(
             "it mixes directed and undirected edges. Make them all undirected with directed=False "
             "(--no-directed), or drop its Type column."
         )
-    whole = EdgeList(nodes, pairs[:, 0], pairs[:, 1], attributes, directed=directed, doubt=doubt)
+    whole = EdgeList(
+        nodes, pairs[:, 0], pairs[:, 1], attributes, directed=directed, diagnostic=diagnostic
+    )
     subjects = [j for j in others if A_SUBJECT.fullmatch(table.names[j])]
     if len(subjects) > 1 and not by:  # a column of weights for each graph
         for j in subjects:
@@ -166,7 +169,9 @@ def _graphs(
         ends = np.argsort(order)[ends].reshape(-1, 2)
         own = {attribute: values[rows] for attribute, values in attributes.items()}
         names = [nodes[i] for i in used[order].tolist()]
-        part = EdgeList(names, ends[:, 0], ends[:, 1], own, directed=directed, doubt=doubt)
+        part = EdgeList(
+            names, ends[:, 0], ends[:, 1], own, directed=directed, diagnostic=diagnostic
+        )
         yield name, _with_gaps(part, table.body.lines[rows], options)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ..._diagnostics import Diagnostic
 from ..._errors import InputError
 from ..options import LAYOUTS, Found, ReadOptions
 from . import edge_list, matrix, wide
@@ -66,22 +67,18 @@ def _without_misreadings(
     if ends:
         are_counts = ends_are_counts(found, ends, are_guessed=readings[0].support is Support.SHAPE)
         if are_counts is None:
-            doubt = (
-                f"A table with {found.in_words}, was read as an edge list, with its nodes in "
-                f"{found.table.names[ends[0]]!r} and {found.table.names[ends[1]]!r}. If that is "
-                "right, say so with source and target (--source, --target)."
+            first, second = (found.table.names[end] for end in ends)
+            diagnostic = Diagnostic.of(
+                "possible_counts", table=found.in_words, first=first, second=second
             )
-            return [readings[0].doubting(doubt)]
+            return [readings[0].with_warning(diagnostic)]
         if not are_counts:
             return readings
     elif not looks_two_mode(found):
         return readings
     elif readings and found.is_symmetric and not np.ptp(np.nan_to_num(found.values.diagonal())):
-        doubt = (
-            f"A symmetric table with {found.in_words}, was read as a matrix of one kind of node. "
-            f"{as_matrix}"
-        )
-        return [each.doubting(doubt) for each in readings]
+        diagnostic = Diagnostic.of("possible_two_mode", table=found.in_words)
+        return [each.with_warning(diagnostic) for each in readings]
     is_square = len(found.rows) == len(found.columns)
     raise InputError(
         f"it seems to have two kinds of node: {found.in_words}. Only graphs with one kind are "

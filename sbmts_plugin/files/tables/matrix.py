@@ -32,7 +32,7 @@ class _Square:
     rows: list[str] | None
     columns: list[str] | None
     #: Whether the row above it could as well be its labels, or its own first row the labels.
-    doubtful: bool = False
+    ambiguous: bool = False
 
 
 def labelled_alike(grid: Grid, options: ReadOptions) -> Reading | None:
@@ -76,7 +76,7 @@ def readings(grid: Grid, options: ReadOptions) -> list[Reading]:
     headed_by = headed[0].columns if headed else None
     # Under one header, rows that repeat its labels outrank a first column of data.
     headed.sort(key=lambda square: not square.rows == square.columns == headed_by)
-    if headed and not headed[0].doubtful:
+    if headed and not headed[0].ambiguous:
         squares = headed[:1]
     found = []
     for square in squares[:2]:
@@ -129,7 +129,7 @@ def _square_at(
         return None
     rows = [grid.text(row, 0) for row in range(start, len(grid))] if labelled else None
     columns = grid.fields(start - 1)[-n:] if headed else None
-    return _Square(values, rows, columns, doubtful=is_header is _Answer.MAYBE)
+    return _Square(values, rows, columns, ambiguous=is_header is _Answer.MAYBE)
 
 
 def _with_blank_rows(grid: Grid, header: bool | None) -> Iterator[_Square]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from enum import IntEnum
 from typing import Any, NamedTuple, TypeAlias
 
+from ..._diagnostics import Diagnostic
 from ..options import Found, ReadOptions
 from .grid import Grid
 
@@ -27,10 +28,10 @@ class Reading(NamedTuple):
     support: Support = Support.SHAPE
     ends: tuple[int, int] | None = None  # the columns of nodes, in an edge list
 
-    def doubting(self, doubt: str) -> "Reading":
+    def with_warning(self, diagnostic: Diagnostic) -> "Reading":
         def graphs() -> Iterable[Found]:
             found: Iterable[tuple[Any, Any]] = self.graphs()
-            return ((key, replace(raw, doubt=doubt)) for key, raw in found)
+            return ((key, replace(raw, diagnostic=diagnostic)) for key, raw in found)
 
         return self._replace(graphs=graphs)
 

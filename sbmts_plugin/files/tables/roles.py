@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..._diagnostics import Diagnostic
 from ..._typing import Array
 from .grid import NUMBER, TEXT, Grid, Misfit
 from .headers import Columns, is_index, key
@@ -75,10 +76,10 @@ def check_is_no_nominations(table: Columns, ends: tuple[int, int], by: Sequence[
 
 def guess_ends(
     table: Columns, apart: Sequence[int], stated: bool
-) -> tuple[tuple[int, int], str | None]:
+) -> tuple[tuple[int, int], Diagnostic | None]:
     """Take the first two columns that have no other role, and check that against the rest.
 
-    Also return any doubt that they are an edge list's.
+    Also return a warning if they may be no edge list's.
     """
     body, keys = table.body, list(map(key, table.names))
     if not stated and {"source", "target"} & set(keys):
@@ -106,7 +107,7 @@ def guess_ends(
             f"Read it with source={first!r}, target={second!r} (--source {shlex.quote(first)} "
             f"--target {shlex.quote(second)}){or_first}."
         )
-    doubt = _check_is_no_register(table, free[0], free[1]) if tall or len(free) <= 3 else None
+    diagnostic = _check_is_no_register(table, free[0], free[1]) if tall or len(free) <= 3 else None
     worded = [j for j in free[2:] if (sample.kinds[:, j] == TEXT).any()]
     if len(free) > 3 or any(not sample.text(0, j).startswith("{") for j in worded):
         raise Misfit(
@@ -114,7 +115,7 @@ def guess_ends(
             f"{_stray_text(body)}, nor is it clear which two columns hold nodes. "
             f"{_NAME_ENDS}{or_first}. A table with two kinds of node is not read."
         )
-    return (free[0], free[1]), doubt
+    return (free[0], free[1]), diagnostic
 
 
 def _numbers_rows_or_graphs(table: Columns, sample: Grid, free: Sequence[int]) -> bool:
@@ -184,8 +185,8 @@ def _is_relation(body: Grid, column: int) -> bool:
     return (body.kinds[:, column] == TEXT).all() and kinds <= (len(body) / 3 if named_nodes else 2)
 
 
-def _check_is_no_register(table: Columns, a: int, b: int) -> str | None:
-    """Refuse a table that lists things, and not their links. Return a doubt if it may do so."""
+def _check_is_no_register(table: Columns, a: int, b: int) -> Diagnostic | None:
+    """Refuse a table that lists things, and not their links. Return a warning if it may do so."""
     # A register is short, and a sample of a long list would have no repeats to show.
     body, keys = table.body[:20_000], list(map(key, table.names))
     if not len(body):
@@ -206,11 +207,8 @@ def _check_is_no_register(table: Columns, a: int, b: int) -> str | None:
             and table.headed
             and not (of_entries or of_traits or _TRAIT.fullmatch(keys[a]))
         ):
-            return (
-                f"A table with the columns {table.names[a]!r} and {table.names[b]!r} was read as "
-                f"an edge list, though {why}. If it is no graph, leave it out; else say "
-                f"{_AS_EDGES}."
-            )
+            first, second = table.names[a], table.names[b]
+            return Diagnostic.of("possible_register", first=first, second=second, why=why)
     elif rows == distinct[0] and of_traits and keys[a] != keys[b] and (apart or any(numeric)):
         why = f"it has one {table.names[b]!r} for each {table.names[a]!r}"
     elif any(set(axes) <= set(keys) for axes in ("xyz", "ras", ("id", "x", "y"))):

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from ..._typing import Array
+from ...analysis.aspects.measures import degree_shares
+from ...analysis.family import Contrast
 from ...checks.names import as_text
 from ...engine.inference.pvalues import LEVEL
-from ...engine.measures import DISTRIBUTION, degree_shares
-from ...graphs.measures import degree_bins
-from ..family import Contrast
+from ...graphs.measures import DISTRIBUTION, degree_bins
 from ..finding import Finding
+from .graph_panels import block_colours
 from .panels import (
     AS_IS,
     BLUE,
@@ -27,6 +28,8 @@ from .panels import (
 )
 
 MOST_NODES = 20
+_MOST_CURVES = 500
+_MOST_ON_A_CIRCLE = 120  # names
 _LARGEST_IMAGE = 1000  # nodes; beyond that, only the edges that differ are drawn
 _MOST_NAMED = 40  # nodes that a matrix has room to name
 
@@ -84,13 +87,12 @@ def edges(axes: Any, finding: Finding, contrast: Contrast | None) -> None:
     from matplotlib.colors import Normalize
 
     family, of_nodes = finding.families["edges"], finding.families["nodes"]
-    if contrast is None or finding.ends is None:
+    if contrast is None or family.ends is None:
         set_title(axes, "No graph has an edge")
         return
-    position = {name: i for i, name in enumerate(finding.block_names)}
-    blocks = np.array([position.get(block, 0) for block in of_nodes.keys["block"]])
+    blocks = _blocks_of_nodes(finding)
     order, n = np.argsort(blocks, kind="stable"), blocks.size
-    rows, columns = np.argsort(order)[finding.ends]
+    rows, columns = np.argsort(order)[family.ends]
     directed, differs = finding.blocks.block_pairs.directed, family.differs
     if not directed:
         rows, columns = np.maximum(rows, columns), np.minimum(rows, columns)
@@ -125,6 +127,67 @@ def edges(axes: Any, finding: Finding, contrast: Contrast | None) -> None:
         width=60,
     )
     colour_bar(axes, colours, change_scale(finding, contrast))
+
+
+def circle(axes: Any, finding: Finding, contrast: Contrast | None) -> None:
+    """Draw the nodes on a circle by block, with a curve for each edge that differs."""
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import Normalize
+    from matplotlib.patches import FancyArrowPatch
+    from matplotlib.path import Path
+
+    family, of_nodes = finding.families["edges"], finding.families["nodes"]
+    if contrast is None or family.ends is None:
+        set_title(axes, "No graph has an edge")
+        return
+    blocks = _blocks_of_nodes(finding)
+    # A gap parts each block from the next.
+    gap = max(1, blocks.size // 60) * bool(blocks.any())
+    steps = np.argsort(np.argsort(blocks, kind="stable")) + gap * blocks
+    angles = np.pi / 2 - 2 * np.pi * steps / (steps.max() + 1 + gap)
+    places = np.column_stack([np.cos(angles), np.sin(angles)])
+    differing = family.ranking()[: int(family.differs.sum())]
+    drawn, changes = differing[:_MOST_CURVES], np.nan_to_num(contrast.estimate)
+    reach = np.abs(changes[drawn]).max(initial=0) or 1
+    colours = ScalarMappable(Normalize(-reach, reach), DIVERGING)
+    style = "-|>" if finding.blocks.block_pairs.directed else "-"
+    for edge in drawn[::-1]:
+        first, second = places[family.ends[:, edge]]
+        path = Path([first, (first + second) / 6, second], [Path.MOVETO, Path.CURVE3, Path.CURVE3])
+        shade = colours.to_rgba(changes[edge])
+        axes.add_patch(FancyArrowPatch(path=path, arrowstyle=style, color=shade, mutation_scale=9))
+    palette = block_colours(len(finding.block_names))
+    axes.scatter(*places.T, np.clip(4000 / blocks.size, 6, 50), palette[blocks], zorder=3)
+    degrees = np.bincount(family.ends[:, drawn].ravel(), minlength=blocks.size)
+    named = np.flatnonzero(degrees) if blocks.size > _MOST_ON_A_CIRCLE else np.arange(blocks.size)
+    for node in named[np.argsort(-degrees[named], kind="stable")][:_MOST_ON_A_CIRCLE]:
+        is_left = places[node, 0] < 0
+        axes.text(
+            *(1.05 * places[node]),
+            shortened(as_text(of_nodes.keys["node"][node])),
+            rotation=np.degrees(angles[node]) + 180 * is_left,
+            rotation_mode="anchor",
+            ha="right" if is_left else "left",
+            va="center",
+            fontsize=6.5,
+            **AS_IS,
+        )
+    if blocks.any():
+        dots = [axes.plot([], [], "o", color=colour)[0] for colour in palette]
+        names = list(map(shortened, finding.block_names))
+        below = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "ncols": 4}
+        legend(axes, dots, names, frameon=False, **below)
+    axes.set(xlim=(-1.4, 1.4), ylim=(-1.4, 1.4), aspect="equal")
+    axes.set_axis_off()
+    shown = f"; the strongest {drawn.size} are drawn" if drawn.size < differing.size else ""
+    counts = f"edges that differ: {differing.size:,}{shown}"
+    set_title(axes, *change_title(finding, contrast), counts, width=60)
+    colour_bar(axes, colours, change_scale(finding, contrast))
+
+
+def _blocks_of_nodes(finding: Finding) -> Array:
+    position = {name: i for i, name in enumerate(finding.block_names)}
+    return np.array([position.get(block, 0) for block in finding.families["nodes"].keys["block"]])
 
 
 def _label_nodes(axes: Any, finding: Finding, blocks: Array, names: Array) -> None:

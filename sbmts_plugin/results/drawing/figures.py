@@ -1,119 +1,29 @@
-"""Lay the panels of a result out as figures. matplotlib is imported only when one is drawn."""
+"""Lay the panels of a result out as figures."""
 
-import io
 import itertools
 import textwrap
-import warnings
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
-from functools import cache, partial
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..._errors import InputError, MissingExtraError
+from ..._errors import InputError
+from ...analysis.family import Contrast
 from ...checks.names import listing, suggestion
-from ..family import Contrast
 from ..finding import Finding
 from . import aspect_panels, graph_panels, panels
+from .images import Panel as Panel
+from .images import pyplot
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Panel: TypeAlias = Callable[[Any], None]
 
 STRONGEST = 3  # pairs of blocks whose graphs are shown
 _PANELS_IN_A_ROW = 4
 _DRAWING_WIDTH = 1.7  # of a graph with its names, over that of its matrix
 _MOST_MATRICES = 6  # of each kind
-
-
-def pyplot() -> Any:
-    try:
-        import matplotlib.pyplot as plt
-    except ImportError as error:
-        raise MissingExtraError("plots need matplotlib: pip install matplotlib") from error
-    return plt
-
-
-def own_style() -> AbstractContextManager[Any]:
-    """A file of ours must not depend on the user's matplotlib settings."""
-    import matplotlib.style
-
-    return matplotlib.style.context("default")
-
-
-def shown_once(figure: "Figure") -> "Figure":
-    """A notebook shows a cell's value, and then each open figure. So close one that it shows."""
-    vars(figure)["_repr_html_"] = partial(_close_if_inline, figure)
-    return figure
-
-
-def _close_if_inline(figure: "Figure") -> Any:
-    if "inline" in pyplot().get_backend():
-        pyplot().close(figure)
-    return type(figure)._repr_html_(figure)
-
-
-def image_bytes(figure: "Figure", kind: str, dpi: int = 130) -> bytes:
-    figure.savefig(content := io.BytesIO(), format=kind, dpi=dpi)
-    return content.getvalue()
-
-
-class Image(NamedTuple):
-    png: bytes
-    inches: float  # of its width
-    title: str
-
-
-def cropped_image(
-    draw: Panel, size: tuple[float, float], dpi: int = 120, margin: float = 1.6
-) -> Image:
-    """Draw a panel on axes of so many inches, in wide margins, and cut off what stays blank.
-
-    A layout engine would measure every label three times more, which is most of a report's time.
-    """
-    import PIL.Image
-    from matplotlib.backends.backend_agg import FigureCanvasAgg
-    from matplotlib.figure import Figure
-
-    width, height = size
-    whole = np.array([width + 2 * margin, height + 2 * margin])
-    canvas: Any = FigureCanvasAgg(figure := Figure(figsize=tuple(whole), dpi=dpi, facecolor="w"))
-    axes = figure.add_axes((*(margin / whole), *(size / whole)))
-    draw(axes)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # the tables have the names in full
-        canvas.draw()
-    pixels = np.asarray(canvas.buffer_rgba())
-    inked = pixels.view(np.uint32)[..., 0] != 0xFFFFFFFF
-    near_edge = inked[:8].any() or inked[-8:].any() or inked[:, :8].any() or inked[:, -8:].any()
-    if near_edge and margin < 6:
-        return cropped_image(draw, size, dpi, 2 * margin)
-    rows, columns = np.flatnonzero(inked.any(axis=1)), np.flatnonzero(inked.any(axis=0))
-    pixels = pixels[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1, :3]
-    image = PIL.Image.fromarray(pixels).quantize(palette=_palette(), dither=PIL.Image.Dither.NONE)
-    image.save(content := io.BytesIO(), "png")
-    return Image(content.getvalue(), pixels.shape[1] / dpi, axes.get_title())
-
-
-@cache
-def _palette() -> Any:
-    """Return the colours that panels use. With so few, an image takes a third of the bytes.
-
-    A palette that is fitted to each image would merge the rare colours at the ends of a scale.
-    """
-    import PIL.Image
-    from matplotlib import colormaps, colors
-
-    scales = (panels.DIVERGING, 41), (panels.SEQUENTIAL, 64), ("gray", 16)
-    parts = [colormaps[name](np.linspace(0, 1, count))[:, :3] for name, count in scales]
-    groups = colors.to_rgba_array(panels.GROUP_COLOURS)[:, :3]
-    parts += [1 - share * (1 - groups) for share in np.linspace(0.2, 1, 9)]
-    parts += [graph_panels.block_colours(k)[:, :3] for k in (len(graph_panels.BLOCK_COLOURS), 20)]
-    palette = PIL.Image.new("P", (1, 1))
-    palette.putpalette((255 * np.vstack(parts)).round().astype(np.uint8).tobytes())
-    return palette
 
 
 def typical_panels(finding: Finding) -> list[Panel]:
@@ -170,10 +80,12 @@ def measure_panels(finding: Finding) -> list[Panel]:
 def aspect_figures(finding: Finding, kind: str) -> list[Panel]:
     if kind == "measures":
         return measure_panels(finding)
-    contrasts = finding.family(kind).contrasts[:_MOST_MATRICES]
+    contrasts = finding.family("edges" if kind == "circle" else kind).contrasts[:_MOST_MATRICES]
     if kind == "nodes":
         return [partial(aspect_panels.nodes, finding=finding)]
-    draw = partial(aspect_panels.edges, finding=finding)
+    draw = partial(
+        aspect_panels.circle if kind == "circle" else aspect_panels.edges, finding=finding
+    )
     return [partial(draw, contrast=each) for each in contrasts] or [partial(draw, contrast=None)]
 
 
@@ -195,21 +107,28 @@ def plot(finding: Finding, verdict: str, df: int, kind: str | None, ax: Any, pai
         "graphs": point_panels(finding, len(given) if given else STRONGEST),
         "null": [partial(panels.null, finding=finding, df=df)],
     }
-    if kind in ("measures", "nodes", "edges") and (kind in finding.families or kind not in kinds):
+    if kind in ("measures", "nodes", "edges", "circle") and (
+        kind in finding.families or kind not in kinds
+    ):
         kinds[kind] = aspect_figures(finding, kind)
     if kind == "blocks" and kind not in kinds and pair is None:
         return _typical_graphs(finding, given)
     if not isinstance(kind, str) or kind not in kinds:
-        raise InputError(
-            f"there is no figure {kind!r}. {suggestion(kind, [*kinds, 'blocks', *finding.shown])}"
-        )
+        known = [*kinds, "blocks", "circle", *finding.shown]
+        raise InputError(f"there is no figure {kind!r}. {suggestion(kind, known)}")
     chosen = kinds[kind]
     if pair is not None:
         if kind != "graphs":
             raise InputError("pair needs kind='graphs'. Leave one of them out.")
         chosen = [partial(panels.points, finding=finding, pair=_pair(finding, pair))]
     if given is None:
-        sides = {"graphs": 0.7 * side_of(finding), "measures": 3.0, "nodes": 5.0, "edges": 6.5}
+        sides = {
+            "graphs": 0.7 * side_of(finding),
+            "measures": 3.0,
+            "nodes": 5.0,
+            "edges": 6.5,
+            "circle": 7,
+        }
         side, count = sides.get(kind, side_of(finding)), max(len(chosen), 1)
         across = min(count, _PANELS_IN_A_ROW) if kind == "measures" else count
         rows = -(-count // across)
@@ -328,13 +247,13 @@ def _strongest_panels(finding: Finding) -> list[Panel]:
 
 
 def _title(verdict: str, finding: Finding) -> str:
-    mark = " See the warning below." if finding.run.warnings else ""
+    mark = " See the warning below." if finding.warnings else ""
     return textwrap.fill(verdict.replace("p = ", "p\0=\0") + mark, 115).replace("\0", " ")
 
 
 def _mark_warnings(figure: Any, finding: Finding, note: str = "") -> None:
     """A figure travels without its report, so it carries the warnings' first sentences."""
-    found = [f"Warning: {text.partition('. ')[0].rstrip('.')}." for text in finding.run.warnings]
+    found = [f"Warning: {text.partition('. ')[0].rstrip('.')}." for text in finding.warnings]
     texts = found[:3] + [f"The report has {len(found) - 3} more."] * bool(found[3:])
     if texts := list(filter(None, [*texts, note])):
         lines = (textwrap.fill(x, int(13 * figure.get_figwidth()), max_lines=3) for x in texts)

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..._typing import Array
+from ...analysis.family import Contrast
 from ...checks.names import counted
 from ...designs.terms import Term
 from ...engine.inference.pvalues import LEVEL
-from ..family import Contrast
 from ..finding import Finding
 
 # Viridis, purple to orange, and Okabe and Ito's colours stay apart under colour blindness.

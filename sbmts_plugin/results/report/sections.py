@@ -1,78 +1,72 @@
-"""One test's part of the report, from coarse to fine: aspects, measures, blocks, nodes, edges."""
+"""What the page says of one test, from coarse to fine. The template lays it out."""
 
-import base64
-import html
 import importlib.util
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
+from ...analysis.aspects import ASPECT_OF, ASPECTS, FAMILIES
+from ...analysis.family import PATTERN
 from ...engine.inference.pvalues import LEVEL
-from ..drawing import figures
-from ..family import PATTERN
+from ...graphs.measures import meaning_of
+from ..drawing import figures, images
 from ..finding import Finding
 from ..text.blocks import descriptions, differences, has_legend, shares_table
-from ..text.tables import MAX_ROWS, TextTable, family_table, signs_in_words, tagged
+from ..text.tables import TextTable, family_table, floor_in_words, signs_in_words
 
-_PIXELS = 88  # on the screen, for an inch of a figure
-_MOST_FOLDED = {"blocks": 600, "measures": 100, "nodes": 100, "edges": 100}  # rows
+_MOST_FOLDED = 100  # rows of a long table; the others get six times as many
 _SMALL = 2.7, 2.5  # inches
-_ASPECTS = {
-    "blocks": "How strongly the blocks connect, on average",
-    "measures": "Measures of whole graphs, such as their mean degree",
-    "edges": "Single edges: the connections between two nodes",
-}
-_MEASURES = {
-    "nodes": "the number of nodes",
-    "mean_degree": "how many edges a node has, on average",
-    "degree_spread": "how unequal the nodes' numbers of edges are",
-    "transitivity": "how often two neighbours of a node are linked",
-    "assortativity": "whether nodes with many edges link to each other",
-    "path_length": "the mean number of steps between two nodes",
-    "mean_strength": "the sum of a node's weights, on average",
-    "strength_spread": "how unequal those sums are",
-    "reciprocity": "the share of edges that are returned",
-    "degree_distribution": "the shares of nodes with few and with many edges",
-}
 
 
-class Section(NamedTuple):
-    title: str
-    verdict: str
-    finding: Finding
+class Figure(NamedTuple):
+    images: Sequence[images.Image]
+    caption: str
+
+
+class Part(NamedTuple):
+    heading: str
+    content: Sequence["Content"]
+    is_open: bool = False
+
+
+#: A string is a paragraph, and a list of them is a list of points.
+Content: TypeAlias = str | list[str] | TextTable | Figure | Part | None
 
 
 def can_draw() -> bool:
     return importlib.util.find_spec("matplotlib") is not None
 
 
-def folded(label: str, content: str) -> str:
-    return f"<details>{tagged('summary', label)}{content}</details>"
-
-
-def section_html(section: Section, *, first: bool) -> Iterator[str]:
-    finding, shown = section.finding, section.finding.shown
-    yield tagged("h2", section.title) + tagged("p", section.verdict)
-    if not first:
-        yield from what_the_blocks_are(
-            finding, "h3", drawn=_is_worth_drawing(finding, "blocks", "blocks")
-        )
+def section(finding: Finding, verdict: str, *, is_first: bool, is_alone: bool) -> Part:
+    """Open with the verdict and the main figure. Only a lone test has its differences unfolded."""
+    own = {name: finding.by_aspect.get(ASPECT_OF[name]) for name in finding.shown}
+    strongest = min(reversed(own), key=lambda name: getattr(own[name], "pvalue", 2))
+    strongest = "blocks" if getattr(own.get("blocks"), "pvalue", 1) <= LEVEL else strongest
+    parts, main = [], None
+    if not is_first:
+        parts.append(what_the_blocks_are(finding, drawn=_is_worth_drawing(finding, "blocks")))
     if len(finding.by_aspect) > 1:
-        yield tagged("h3", "In which aspect") + _aspect_table(finding).as_html()
-    if "measures" in shown:
-        yield from _measures(finding)
-    if "blocks" in shown:
-        yield from _blocks(finding, first=first)
-    if "edges" in shown:
-        yield from _nodes_and_edges(finding)
+        parts.append(Part("In which aspect", [_aspect_table(finding)], is_alone))
+    for name in finding.shown:
+        drawn = []
+        if name == strongest or _is_worth_drawing(finding, name):
+            drawn = list(_FIGURES[name](finding)) if name in _FIGURES else []
+        if name == strongest and drawn:
+            main = drawn.pop(0)
+        is_open = is_alone and (name == strongest or finding.families[name].is_marked.any())
+        content = [_introduction(finding, name), *_tables(finding, name), *drawn]
+        parts.append(Part(FAMILIES[name].heading, content, bool(is_open)))
+    heading = "How they differ" if finding.term.is_samples else finding.term.name
+    in_words = differences(finding) if "blocks" in finding.shown else ""
+    return Part(heading, [verdict, in_words, main, *parts])
 
 
-def what_the_blocks_are(finding: Finding, heading: str, *, drawn: bool) -> Iterator[str]:
+def what_the_blocks_are(finding: Finding, *, drawn: bool) -> Part | None:
     if "blocks" not in finding.shown:
-        return
+        return None
     k, several = finding.blocks.block_pairs.k, len(finding.run.ks) > 1
     which = "" if finding.term.is_samples else f", for {finding.term.name}"
-    yield tagged(heading, f"What the blocks are{f' at k = {k}{which}' if several else ''}")
+    content: list[Content] = []
     if drawn:
         caption = (
             "One graph of each group, close to its group's medians in size and in its blocks. "
@@ -82,67 +76,64 @@ def what_the_blocks_are(finding: Finding, heading: str, *, drawn: bool) -> Itera
         panels = figures.typical_panels(finding)
         for i in range(0, len(panels), 2):
             row = [(panels[i], (5.6, 3.76)), (panels[i + 1], (3.3, 3.3))]
-            yield _figure(row, "" if panels[i + 2 :] else caption)
-        yield tagged("p", *filter(None, [figures.not_drawn(finding)]))
+            content.append(_figure(row, "" if panels[i + 2 :] else caption))
+        content.append(figures.not_drawn(finding))
     if has_legend(finding):
-        yield f"<ul>{tagged('li', *descriptions(finding))}</ul>"
-        yield shares_table(finding, most=None).as_html()
+        content += [descriptions(finding), shares_table(finding, most=None)]
+    return Part(f"What the blocks are{f' at k = {k}{which}' if several else ''}", content)
 
 
 def _aspect_table(finding: Finding) -> TextTable:
     rows = [
-        [_ASPECTS[name], f"{each.pvalue:.3g}", "*" if each.pvalue <= LEVEL else ""]
+        [ASPECTS[name].description, f"{each.pvalue:.3g}", "*" if each.pvalue <= LEVEL else ""]
         for name, each in finding.by_aspect.items()
     ]
     caption = "The p-value above covers all aspects. These are for each on its own."
+    caption += floor_in_words(finding, [each.pvalue for each in finding.by_aspect.values()])
     return TextTable(caption, ["Aspect", "p", ""], rows)
 
 
-def _tables(finding: Finding, what: str) -> Iterator[str]:
-    listing, family = family_table(finding, what), finding.families[what]
+def _introduction(finding: Finding, what: str) -> Content:
+    family = finding.families[what]
+    if "measure" in family.keys:
+        names = family.keys["measure"][family.is_tested]
+        return [f"{name}: {meaning}" for name in names if (meaning := meaning_of(name))]
+    if PATTERN in family.columns:
+        return (
+            "A pair of blocks is tested twice: by its mean, and by its pattern. The pattern also "
+            "finds edges that rise and fall around an unchanged mean."
+        )
+    return None
+
+
+def _tables(finding: Finding, what: str) -> Iterator[Content]:
+    table, family = family_table(finding, what), finding.families[what]
     if family.contrasts or "mean_change" in family.columns:
-        listing = replace(listing, caption=f"{listing.caption} {signs_in_words(finding)}")
-    yield listing.as_html()
-    count, most = family.ranking().size, _MOST_FOLDED[what]
-    if count > MAX_ROWS and (what == "blocks" or family.differs.any()):
+        table = replace(table, caption=f"{table.caption} {signs_in_words(finding)}")
+    yield table
+    is_long, count = FAMILIES[what].is_long, family.ranking().size
+    most = _MOST_FOLDED if is_long else 6 * _MOST_FOLDED
+    if count > len(table.rows) and (not is_long or family.differs.any()):
         label = (
             f"All {count:,}" if count <= most else f"The first {most}; --table or to_frame has all"
         )
-        yield folded(label, replace(family_table(finding, what, most=most), caption="").as_html())
+        yield Part(label, [replace(family_table(finding, what, most=most), caption="")])
 
 
-def _is_worth_drawing(finding: Finding, aspect: str, *families: str) -> bool:
-    """A study's terms without evidence get tables only."""
-    differs = any(finding.families[name].differs.any() for name in families)
-    return (
-        finding.term.is_samples
-        or differs
-        or finding.by_aspect.get(aspect, finding.evidence).pvalue <= LEVEL
+def _is_worth_drawing(finding: Finding, what: str) -> bool:
+    """A study's terms get further figures only where there is evidence."""
+    own = finding.by_aspect.get(ASPECT_OF[what], finding.evidence)
+    return bool(
+        finding.term.is_samples or finding.families[what].differs.any() or own.pvalue <= LEVEL
     )
 
 
-def _measures(finding: Finding) -> Iterator[str]:
-    family = finding.families["measures"]
-    yield tagged("h3", "Which measures")
-    names = [name for name in family.keys["measure"][family.is_tested] if name in _MEASURES]
-    if names:
-        yield tagged("p", "; ".join(f"{name}: {_MEASURES[name]}" for name in names) + ".")
-    yield from _tables(finding, "measures")
-    if _is_worth_drawing(finding, "measures", "measures"):
-        panels = [(panel, _SMALL) for panel in figures.measure_panels(finding)]
-        yield _figure(panels, _points_caption(finding, "Each graph's measures"))
+def _of_measures(finding: Finding) -> Iterator[Figure]:
+    panels = [(panel, _SMALL) for panel in figures.measure_panels(finding)]
+    yield _figure(panels, _points_caption(finding, "Each graph's measures"))
 
 
-def _blocks(finding: Finding, *, first: bool) -> Iterator[str]:
-    yield tagged("h3", "Which blocks differ")
-    if PATTERN in finding.families["blocks"].columns:
-        yield tagged(
-            "p",
-            "A pair of blocks is tested twice: by its mean, and by its pattern. The pattern also "
-            "finds edges that rise and fall around an unchanged mean.",
-        )
-    yield tagged("p", *filter(None, [differences(finding)]))
-    yield from _tables(finding, "blocks")
+def _of_blocks(finding: Finding) -> Iterator[Figure]:
     side = 3.5 if finding.blocks.block_pairs.k > 10 else 2.9
     yield _figure(
         [(panel, (side, side)) for panel in figures.change_panels(finding)],
@@ -151,28 +142,23 @@ def _blocks(finding: Finding, *, first: bool) -> Iterator[str]:
     count = min(max(int(finding.families["blocks"].differs.sum()), 1), figures.STRONGEST)
     panels = [(panel, _SMALL) for panel in figures.point_panels(finding, count)]
     yield _figure(panels, _points_caption(finding, "Each graph's value in the strongest pairs"))
-    if finding.term.levels or first:
-        caption = (
-            f"{finding.unit} in each pair of blocks{', not adjusted' if _given(finding) else ''}."
-        )
-        yield _figure([(panel, (side, side)) for panel in figures.mean_panels(finding)], caption)
+    caption = f"{finding.unit} in each pair of blocks{', not adjusted' if _given(finding) else ''}."
+    yield _figure([(panel, (side, side)) for panel in figures.mean_panels(finding)], caption)
 
 
-def _nodes_and_edges(finding: Finding) -> Iterator[str]:
-    is_drawn = _is_worth_drawing(finding, "edges", "nodes", "edges")
-    yield tagged("h3", "Which nodes")
-    yield from _tables(finding, "nodes")
-    if is_drawn:
-        panels = [(panel, (3.6, 3.6)) for panel in figures.aspect_figures(finding, "nodes")]
-        yield _figure(
-            panels, "A long bar says that a node's edges differ, whichever way each does."
-        )
-    yield tagged("h3", "Which edges")
-    yield from _tables(finding, "edges")
-    if is_drawn:
-        panels = [(panel, (5.2, 5.2)) for panel in figures.aspect_figures(finding, "edges")]
-        caption = f"The change in each edge{_given(finding)}. Each row and column is a node. "
-        yield _figure(panels, caption + _colours(finding))
+def _of_nodes(finding: Finding) -> Iterator[Figure]:
+    panels = [(panel, (3.6, 3.6)) for panel in figures.aspect_figures(finding, "nodes")]
+    yield _figure(panels, "A long bar says that a node's edges differ, whichever way each does.")
+
+
+def _of_edges(finding: Finding) -> Iterator[Figure]:
+    panels = [(panel, (5.2, 5.2)) for panel in figures.aspect_figures(finding, "edges")]
+    caption = f"The change in each edge{_given(finding)}. Each row and column is a node. "
+    yield _figure(panels, caption + _colours(finding))
+
+
+#: A family that is not listed here gets its table alone.
+_FIGURES = {"blocks": _of_blocks, "measures": _of_measures, "nodes": _of_nodes, "edges": _of_edges}
 
 
 def _given(finding: Finding) -> str:
@@ -193,16 +179,8 @@ def _points_caption(finding: Finding, what: str) -> str:
     return caption
 
 
-def _figure(panels: Sequence[tuple[figures.Panel, tuple[float, float]]], caption: str) -> str:
-    """Draw each panel as its own image, so that they stack on a narrow screen."""
-    images = []
-    for draw, size in panels if can_draw() else ():
-        with figures.own_style():
-            image = figures.cropped_image(draw, size)
-        source = "data:image/png;base64," + base64.b64encode(image.png).decode()
-        alt = html.escape(image.title.replace("\n", "; "))
-        images.append(f'<img alt="{alt}" width={image.inches * _PIXELS:.0f} src="{source}">')
-    if not images:
-        return ""
-    below = tagged("figcaption", caption) if caption else ""
-    return f"<figure><div class=panels>{''.join(images)}</div>{below}</figure>"
+def _figure(panels: Sequence[tuple[figures.Panel, tuple[float, float]]], caption: str) -> Figure:
+    if not can_draw():
+        return Figure([], caption)
+    with images.own_style():
+        return Figure([images.cropped_image(draw, size) for draw, size in panels], caption)

@@ -8,16 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from ..._diagnostics import Diagnostic
+from ...analysis.aspects.blocks import BlockAspect, block_names
+from ...analysis.plan import Plan
 from ...designs.terms import samples_term
+from ...diagnostics.of_input import about_the_graphs
+from ...diagnostics.of_tests import Test, detector_errors, model_limits
 from ...engine.alignment.aligned import in_known_order
 from ...engine.alignment.totals import Totals
-from ...engine.compare import Comparison, Plan
 from ...engine.inference.pvalues import Local, TestResult
 from ...engine.study import Blocks
 from ...fitting.provenance import common_provenance
-from ..cautions import detector_errors
 from ..finding import Finding
-from ..notes import graph_notes, sample_notes
 from ..run import Run
 
 
@@ -40,19 +42,22 @@ def finding_from_fields(result: Any) -> Finding:
         local={"blocks": Local(block_pairs.from_matrix(result.block_pvalues))},
     )
     term = samples_term(n1, len(fits) - n1, result.names)
-    warnings = result.model_misfit, detector_errors(term, evidence, [fits], plan)
+    best, names = evidence.best, [block_names(fits[0], plan)] * len(ks)
+    aspect = BlockAspect({best: blocks}, [{best: blocks.table}], names, plan.combine)
+    evidence = replace(evidence, by_aspect={aspect.name: evidence})
+    test = Test(term, evidence, aspect, plan, [fits])
+    found = [*detector_errors(test), *model_limits(test), *about_the_graphs(fits, are_ready=False)]
+    if result.model_misfit:
+        found.insert(0, Diagnostic("dependent_edges", "ModelFitWarning", result.model_misfit))
     run = Run(
         plan,
         ks,
         {result.best_k: fits},
         graph_names=[f"{i}" for sample in (result.fits1, result.fits2) for i in range(len(sample))],
-        notes=(*sample_notes(plan, fits, term, evidence, result.df), *graph_notes(fits)),
-        warnings=tuple(filter(None, warnings)),
+        diagnostics=found,
         provenance=common_provenance(fits),
     )
-    finding = Finding.of(
-        run, term, Comparison(evidence, {"blocks": evidence}, blocks, blocks.table)
-    )
+    finding = Finding.of(run, term, evidence, aspect, {})
     given = [result.connectivity1, result.connectivity2, *result.difference_interval]
     first, second, low, high = block_pairs.from_matrix(np.array(given))
     family = finding.families["blocks"]

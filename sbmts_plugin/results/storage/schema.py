@@ -1,6 +1,6 @@
 """A result's insides as plain data, so that a pickle names only public classes.
 
-To change what is saved, raise `VERSION`, and add a step to `_compat.upgraded`.
+To change what is saved, raise `VERSION`, and add a step to `migrations.upgraded`.
 """
 
 import pickle
@@ -8,16 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from ..._compat import upgraded
+from ..._diagnostics import Diagnostic
 from ..._errors import InputError
+from ...analysis.aspects.blocks import BlockAspect
+from ...analysis.aspects.edges import EdgeAspect
+from ...analysis.aspects.measures import MeasureAspect
+from ...analysis.family import Contrast, Family
+from ...analysis.permuting import Analysis
+from ...analysis.plan import Plan
 from ...designs.coefficients import Coefficient
 from ...designs.terms import Term
 from ...engine.block_pairs import BlockPairs
-from ...engine.compare import Analysis, Plan
-from ...engine.edge_table import Edges, EdgeTable
+from ...engine.edge_table import EdgeTable
 from ...engine.inference.design import Design
 from ...engine.inference.pvalues import Local, TestResult
-from ...engine.measures import Measures
+from ...engine.kinds import Kind
 from ...engine.models.counts import CountModel
 from ...engine.models.weights import WeightModel
 from ...engine.study import Blocks
@@ -26,10 +31,10 @@ from ...fitting.provenance import Provenance
 from ...fitting.settings import Settings
 from ...graphs.atlas import Atlas
 from ...graphs.labels import Labels
-from ..family import Contrast, Family
 from ..finding import Finding
 from ..run import Run
 from ..typical import TypicalGraph
+from .migrations import upgraded
 
 VERSION = 4
 _KIND = "sbmts kind"
@@ -37,27 +42,30 @@ _KIND = "sbmts kind"
 #: Each kind of record, with its class and its keys. The kinds and keys are the format. A key is
 #: also its attribute's name, unless it is written as key:attribute, so a rename needs no migration.
 SCHEMA: dict[str, tuple[Any, str]] = {
-    "analysis": (Analysis, "at_each_k graph_order plan rng measures edges tested others cut"),
+    "analysis": (Analysis, "aspects graph_order plan rng cut"),
     "atlas": (Atlas, "labels keys ordered headings optional"),
-    "block pairs": (BlockPairs, "k directed"),
+    "block aspect": (BlockAspect, "shown tested names combine contradictions"),
+    "block pairs": (BlockPairs, "k kind"),
     "blocks": (Blocks, "block_pairs model table sizes orders averaged rivals"),
     "coefficient": (Coefficient, "name label step positive negative"),
     "contrast": (Contrast, "name label estimate low high standardized signs standard_error pvalue"),
     "count model": (CountModel, "spread scaled sceptical:shrunk noise_only"),
     "design": (Design, "tested nuisance subjects strata"),
+    "diagnostic": (Diagnostic, "code severity text term"),
+    "edge aspect": (EdgeAspect, "table blocks block_pairs block_names nodes"),
     "edge table": (EdgeTable, "values centres units ends nodes"),
-    "edges": (Edges, "table blocks"),
-    "family": (Family, "keys pvalues means contrasts columns qvalues scores tested"),
-    "finding": (Finding, "run term evidence by_aspect blocks families r_squared ends typical"),
-    "labels": (Labels, "names codes listed_as met:matched doubts entries"),
+    "family": (Family, "keys pvalues means contrasts columns qvalues scores tested ends r_squared"),
+    "finding": (Finding, "run term evidence blocks families typical"),
+    "kind of graph": (Kind, "name directed"),
+    "labels": (Labels, "names codes listed_as met:matched diagnostics entries"),
     "local tests": (Local, "adjusted qvalues scores"),
-    "measures": (Measures, "names values table"),
+    "measure aspect": (MeasureAspect, "names values tables"),
     "plan": (Plan, "matching method combine n_resamples density_adjustment aspects"),
     "provenance": (Provenance, "blocks detector weight threshold transform own_transform"),
     "run": (
         Run,
-        "plan ks fits graph_names notes warnings settings provenance seed versions members "
-        "uncut_sizes joins nodes subsamples subgraphs",
+        "plan ks fits graph_names diagnostics settings provenance seed versions members "
+        "uncut_sizes joins subsamples subgraphs",
     ),
     "settings": (
         Settings,
@@ -71,7 +79,8 @@ SCHEMA: dict[str, tuple[Any, str]] = {
     ),
     "test": (
         TestResult,
-        "statistic pvalue null exact pvalue_by_k best local least_pvalue by_subject first_visits",
+        "statistic pvalue null exact pvalue_by_k best local least_pvalue by_subject first_visits "
+        "by_aspect",
     ),
     "typical graph": (TypicalGraph, "graph nodes blocks strengths ends weights"),
     "weight model": (WeightModel, "spread scaled sceptical:shrunk noise_only"),
@@ -94,7 +103,7 @@ def restored(state: dict[str, Any]) -> dict[str, Any]:
             f"this result has format version {state['version']}, and this release reads up to "
             f"{VERSION}. Upgrade sbmts-plugin."
         )
-    fields: dict[str, Any] = _built(upgraded(state)["fields"], {})
+    fields: dict[str, Any] = _built(upgraded(state), {})
     return fields
 
 

@@ -16,9 +16,8 @@ _MISLEADING = 0.15  # a difference between two shares of the nodes
 
 
 def has_legend(finding: Finding) -> bool:
-    """Results of earlier releases are printed as they were."""
-    blocks = finding.blocks
-    return "blocks" in finding.shown and blocks.block_pairs.k > 1 and blocks.averaged is not None
+    has_blocks = "blocks" in finding.shown and finding.blocks.block_pairs.k > 1
+    return has_blocks and not finding.is_from_earlier_release
 
 
 def shares_table(finding: Finding, *, title: str = "", most: int | None = MAX_ROWS) -> TextTable:

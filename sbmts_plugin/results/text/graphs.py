@@ -1,4 +1,4 @@
-"""Each graph's size and density, and whether those are associated with the design. No part of the test."""
+"""Each graph's size and density, and whether those differ with a term. No part of the test."""
 
 from collections.abc import Sequence
 
@@ -7,10 +7,10 @@ import numpy as np
 from ..._typing import Array
 from ...checks.names import counted
 from ...engine.arrays import ratio
+from ...engine.fit import density, edge_count
 from ...engine.inference.pvalues import LEVEL
 from ...engine.sizes import association
 from ..finding import Finding
-from ..notes import density, edge_count
 from .tables import TextTable
 
 _OUTLYING = 3.5  # robust standard deviations from the median, after Iglewicz and Hoaglin

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
+from ...analysis.aspects import ASPECTS
+from ...analysis.family import PATTERN
 from ...checks.names import counted
-from ...engine.alignment.matching import MATCHERS
 from ...engine.inference.pvalues import LEVEL
 from ...engine.jackknife import KEPT_SHARE
-from ..family import PATTERN
 from ..finding import Finding
 from ..run import TRANSFORMED, Run
 from .summary import describe_graphs, resampling
@@ -37,11 +37,6 @@ _DETECTORS = {
     "likelihood": "penalized likelihood (Zhang and Zhou, 2016)",
     "graph-tool": "Bayesian inference in graph-tool (Peixoto, 2014)",
 }
-_COMBINED = {
-    "sum": "summed",
-    "max": "reduced to their maximum",
-    "adaptive": "combined adaptively, from their sum, their maximum and their whitened sum",
-}
 
 
 def methods(findings: Sequence[Finding], question: str) -> tuple[str, list[str]]:
@@ -54,14 +49,11 @@ def methods(findings: Sequence[Finding], question: str) -> tuple[str, list[str]]
 def _graphs(finding: Finding, question: str) -> Iterator[str]:
     run, fit = finding.run, finding.fits[0]
     quantity = finding.unit[0].lower() + finding.unit[1:]
-    parts = {
-        "blocks": f"the {quantity} within and between blocks of nodes",
-        "measures": "a set of whole-graph measures",
-        "edges": "the connection of single pairs of nodes",
-    }
+    parts = {name: each.noun for name, each in ASPECTS.items()}
+    parts["blocks"] = f"the {quantity} within and between blocks of nodes"
     yield (
-        f"We tested whether {' or '.join(parts[x] for x in run.plan.aspects)} {question}, in "
-        f"{describe_graphs(finding.fits)}, by a block-model test that builds on Nguen et al."
+        f"We tested {question} in {', and in '.join(parts[x] for x in run.plan.aspects)}, using "
+        f"{describe_graphs(finding.fits)} and a block-model test that builds on Nguen et al."
     )
     if run.settings is not None and run.settings.directed is False:
         yield "The two directions of each pair were added into one edge."
@@ -90,12 +82,12 @@ def _matching(finding: Finding) -> Iterator[str]:
         yield "They were matched in the order under which the two graphs differ least."
     elif run.plan.matching == "pooled" and max(run.ks) > 1:
         yield "They were aligned softly to one template, blind to the design."
-        if finding.blocks.averaged is not None:
+        if not finding.is_from_earlier_release:
             yield (
                 "For the estimates and the tests of single block pairs, each graph's block orders "
                 "were weighted by its sampling noise alone."
             )
-    elif run.plan.matching in MATCHERS:
+    elif run.plan.follows_the_paper:
         yield f"They were aligned by that paper's Algorithm 2, with {run.plan.matching} matching."
     elif run.plan.matching == "shared":
         means = "name" if fit.block_names else "their nodes" if fit.origin else "position"
@@ -132,6 +124,8 @@ def _test(findings: Sequence[Finding]) -> Iterator[str]:
     plan, design = finding.run.plan, finding.term.design
     if len(findings) > 1:
         yield "Each term was tested given all others that do not contain it (type II)."
+    if design.subjects is not None and not finding.term.is_samples:
+        yield from map(_within_or_between, findings)
     for strata in [x.term.design.strata for x in findings if x.term.design.strata is not None][:1]:
         yield f"The graphs were in {strata.max() + 1} strata, whose own effects were allowed for."
     if plan.method == "chi2":
@@ -153,12 +147,9 @@ def _test(findings: Sequence[Finding]) -> Iterator[str]:
             f"{KEPT_SHARE:.0%} of its nodes{' and its blocks detected anew' if detected else ''}. "
             "Wald's statistic of the difference was referred to the chi-squared law."
         )
-    elif plan.aspects == ("blocks",):
-        combined = _COMBINED[plan.combine]
-        yield f"The block pairs' statistics were {combined}, and calibrated by {how}."
     else:
         yield from _aspects(finding)
-        yield f"All were calibrated by {how}."
+        yield f"The test was calibrated by {how}."
     if len(finding.run.ks) > 1:
         rule = "Fisher" if plan.method == "permutation" else "Bonferroni"
         yield f"The numbers of blocks were combined by {rule}'s rule."
@@ -181,18 +172,16 @@ def _test(findings: Sequence[Finding]) -> Iterator[str]:
         yield "False discovery rates follow Benjamini and Hochberg, 1995."
 
 
+def _within_or_between(finding: Finding) -> str:
+    term = finding.term
+    where = "within" if term.design.is_within_subjects else "between"
+    where = "between and within" if term.is_mixed else where
+    return f"The term {term.name} was tested {where} subjects."
+
+
 def _aspects(finding: Finding) -> Iterator[str]:
     plan = finding.run.plan
-    if "blocks" in plan.aspects:
-        yield f"The block pairs' statistics were {_COMBINED[plan.combine]}."
-    if "measures" in plan.aspects:
-        yield "The graphs' measures were standardized, and tested by their whitened sum."
-    if "edges" in plan.aspects:
-        yield (
-            "Single edges were tested by a whitened sum over all edges, their largest statistic "
-            "and the largest node's, with each graph weighted by the inverse of its own variance. "
-            "A node's statistic was the sum of its edges'."
-        )
+    yield from (ASPECTS[name].methods(plan) for name in plan.aspects)
     if "blocks" in finding.shown and PATTERN in finding.families["blocks"].columns:
         yield "The pattern of a pair of blocks was tested by the same sum over its edges."
     if len(plan.aspects) > 1:

@@ -4,18 +4,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import compress
 
+from ...analysis.aspects import ASPECTS, FAMILIES
 from ...checks.names import counted
 from ...engine.fit import BlockFit
 from ...engine.inference.pvalues import LEVEL
 from ..finding import Finding
 from .blocks import has_legend, member_facts, shares_table
-from .tables import ITEMS, MAX_ROWS, TextTable, family_table, tagged, wrapped
-
-_ASPECTS = {
-    "blocks": "how their blocks connect",
-    "measures": "their measures",
-    "edges": "single edges",
-}
+from .markup import render
+from .tables import MAX_ROWS, TextTable, family_table, resamples, wrapped
 
 
 @dataclass(frozen=True)
@@ -29,7 +25,7 @@ class Summary:
     notes: Sequence[str]
 
     @property
-    def remarks(self) -> list[str]:
+    def messages(self) -> list[str]:
         return [f"Warning: {x}" for x in self.warnings] + [f"Note: {x}" for x in self.notes]
 
     def as_text(self) -> str:
@@ -40,18 +36,12 @@ class Summary:
                 wrapped(f"{name + ':':<{indent}}{value}", indent) for name, value in self.facts
             ),
             *(table.as_text() for table in self.tables),
-            "\n".join(wrapped(remark, 2) for remark in self.remarks),
+            "\n".join(wrapped(message, 2) for message in self.messages),
         ]
         return "\n\n".join(filter(None, paragraphs))
 
     def as_html(self) -> str:
-        verdicts = "".join(f"<p>{tagged('strong', each)}</p>" for each in self.verdicts)
-        tables = "".join(table.as_html() for table in self.tables)
-        return f"<div>{verdicts}{self.facts_as_html()}{tables}{tagged('p', *self.remarks)}</div>"
-
-    def facts_as_html(self) -> str:
-        rows = (f"<tr>{tagged('th', name)}{tagged('td', value)}</tr>" for name, value in self.facts)
-        return f"<table class=facts>{''.join(rows)}</table>"
+        return render("summary.html", summary=self)
 
 
 def p_is(pvalue: float) -> str:
@@ -60,6 +50,8 @@ def p_is(pvalue: float) -> str:
 
 def verdict(finding: Finding, misfit: bool = False) -> str:
     p, name = p_is(finding.evidence.pvalue), finding.term.name
+    if _is_at_floor(finding, finding.evidence.pvalue):
+        p += f", the smallest that {resamples(finding)} can give"
     beyond = " beyond overall density" if finding.run.plan.density_adjustment else ""
     if finding.run.plan.aspects != ("blocks",):
         return _verdict_by_aspect(finding, p, beyond)
@@ -76,23 +68,32 @@ def verdict(finding: Finding, misfit: bool = False) -> str:
     return f"No evidence that {claim} ({p})."
 
 
+def _is_at_floor(finding: Finding, pvalue: float) -> bool:
+    return bool(finding.evidence.is_at_floor(pvalue)) and not finding.is_from_earlier_release
+
+
 def _verdict_by_aspect(finding: Finding, p: str, beyond: str) -> str:
     term, tested = finding.term, finding.by_aspect
-    claim = "the samples differ" if term.is_samples else f"the graphs depend on {term.name}"
+
+    def claim(aspects: str) -> str:
+        if term.is_samples:
+            return f"the samples differ in {aspects} ({p})"
+        return f"{term.name} is associated with {aspects} ({p})"
+
     if finding.evidence.pvalue > LEVEL:
-        claim += f" in {_in_words(tested, 'or', beyond)} ({p})"
-        marked = [ITEMS[x].lower() for x in finding.shown if finding.families[x].is_marked.any()]
-        if marked:
-            return f"No evidence overall that {claim}, but some {' and '.join(marked)} are marked."
-        return f"No evidence that {claim}."
+        text = claim(_in_words(tested, "or", beyond))
+        marked = [x for x in finding.shown if finding.families[x].is_marked.any()]
+        if items := " and ".join(FAMILIES[x].plural.lower() for x in marked):
+            return f"No evidence overall that {text}, but some {items} are marked."
+        return f"No evidence that {text}."
     found = [name for name, each in tested.items() if each.pvalue <= LEVEL]
-    where = _in_words(found or tested, "and", beyond) + ("" if found else ", taken together")
-    return f"{claim[0].upper()}{claim[1:]} in {where} ({p})."
+    text = claim(_in_words(found or tested, "and", beyond) + ("" if found else ", taken together"))
+    return f"T{text[1:]}." if term.is_samples else f"The term {text}."
 
 
 def _in_words(aspects: Iterable[str], conjunction: str, beyond: str) -> str:
-    """Measures are not adjusted for density."""
-    *others, last = (_ASPECTS[x] + ("" if x == "measures" else beyond) for x in aspects)
+    chosen = [ASPECTS[name] for name in aspects]
+    *others, last = (x.noun + beyond * all(y.scaled for y in x.families.values()) for x in chosen)
     return f"{', '.join(others)} {conjunction} {last}" if others else last
 
 
@@ -103,15 +104,15 @@ def summary_of(finding: Finding, df: int, *, misfit: bool = False) -> Summary:
         graphs = list(zip(finding.term.levels, map(describe_graphs, each), strict=True))
     tables = [shares_table(finding)] if has_legend(finding) else []
     tables += [
-        family_table(finding, x, most=5 if x in ("nodes", "edges") else MAX_ROWS)
-        for x in finding.shown
+        family_table(finding, x, most=5 if FAMILIES[x].is_long else MAX_ROWS)
+        for x in finding.differing_first
     ]
     return Summary(
         [verdict(finding, misfit)],
         [*graphs, *block_facts(finding), *member_facts(finding), *calibration_facts(finding, df)],
         tables,
-        finding.run.warnings,
-        finding.run.notes,
+        finding.warnings,
+        finding.run.texts(warnings=False, term=finding.term.name),
     )
 
 
@@ -164,9 +165,13 @@ def calibration_facts(finding: Finding, df: int) -> list[tuple[str, str]]:
         else resampling(finding)
     )
     rule = f"; {plan.combine} rule" if plan.combine != "sum" and "blocks" in plan.aspects else ""
-    facts = [("Test", f"{how}{rule}; statistic {evidence.statistic:.4g}")]
+    statistic = f"; statistic {evidence.statistic:.4g}" if finding.has_statistic else ""
+    facts = [("Test", f"{how}{rule}{statistic}")]
     if len(finding.by_aspect) > 1:
-        each = (f"{name} {p_is(x.pvalue)}" for name, x in finding.by_aspect.items())
+        each = (
+            f"{name} {p_is(x.pvalue)}" + " (the floor)" * _is_at_floor(finding, x.pvalue)
+            for name, x in finding.by_aspect.items()
+        )
         facts.append(("Aspects", f"{', '.join(each)}; each on its own"))
     if len(evidence.pvalue_by_k) > 1:
         alone = ", ".join(f"{p:.3g}" for p in evidence.pvalue_by_k)

@@ -1,6 +1,5 @@
 """A family's items as a table of text, strongest first."""
 
-import html
 import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -8,16 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._typing import Array
+from ...analysis.aspects import FAMILIES
+from ...analysis.family import PATTERN, Family
 from ...checks.names import as_text
 from ...engine.inference.pvalues import LEVEL
-from ..family import PATTERN, Family
 from ..finding import Finding
 
 MAX_ROWS = 10
 _MOST_CONTRASTS = 6
-_MARKS = "*", "†"
-_HEADS = {"blocks": "Blocks", "measures": "Measure", "nodes": "Node", "edges": "Edge"}
-ITEMS = {"blocks": "Block pairs", "measures": "Measures", "nodes": "Nodes", "edges": "Edges"}
+_MOST_MARKED = 30  # rows that are printed because they differ
 
 
 @dataclass(frozen=True)
@@ -36,19 +34,6 @@ class TextTable:
         ]
         return "\n".join(filter(None, [wrapped(self.caption, 0), *lines])) if self.rows else ""
 
-    def as_html(self) -> str:
-        body = "".join(
-            f"<tr{' class=marked' if row[-1].startswith(_MARKS) else ''}>{tagged('td', *row)}</tr>"
-            for row in self.rows
-        )
-        head = f"<thead><tr>{tagged('th', *self.columns)}</tr></thead>"
-        table = f'<div style="overflow-x:auto"><table>{head}<tbody>{body}</tbody></table></div>'
-        return tagged("p", *filter(None, [self.caption])) + table
-
-
-def tagged(tag: str, *texts: str) -> str:
-    return "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in texts)
-
 
 def wrapped(text: str, indent: int) -> str:
     return textwrap.fill(text, 88, subsequent_indent=" " * indent)
@@ -61,21 +46,35 @@ def family_table(
     ranking, patterns = family.ranking(), family.columns.get(PATTERN)
     marks = np.where(family.differs, "*", "").astype(object)
     if patterns is not None:
-        ranking = ranking[np.argsort(np.fmin(family.pvalues, patterns)[ranking], kind="stable")]
         marks[patterns <= LEVEL] += "†"
-    items = ranking[:most]
-    columns = {_HEADS[what]: item_names(finding, what, items)}
+    marked = min(int(family.is_marked.sum()), _MOST_MARKED)
+    items = ranking[: None if most is None else max(most, marked)]
+    columns = {FAMILIES[what].column: item_names(finding, what, items)}
     if what == "nodes":
         columns |= _node_columns(finding, family, items)
     estimates = list(_estimates(finding, what, ranking, items))
     tests = {"Adjusted p": family.pvalues, "By pattern": patterns}
-    tests["q"] = family.qvalues if what in ("nodes", "edges") else None
+    tests["q"] = family.qvalues if FAMILIES[what].is_long else None
     tested = [(head, [f"{p:.2g}" for p in x[items]]) for head, x in tests.items() if x is not None]
     heads, texts = zip(*columns.items(), *estimates, *tested, ("", marks[items]), strict=True)
     caption = title + _caption(finding, what, ranking)
     if items.size < ranking.size:
         caption += f" The first {items.size} are shown."
+    caption += floor_in_words(finding, family.pvalues[items])
     return TextTable(caption, heads, list(zip(*texts, strict=True)))
+
+
+def floor_in_words(finding: Finding, pvalues: Sequence[float] | Array) -> str:
+    """Return a sentence on those p-values that could not have been smaller."""
+    at_floor = np.asarray(pvalues)[finding.evidence.is_at_floor(np.asarray(pvalues))]
+    if not at_floor.size or finding.is_from_earlier_release:
+        return ""
+    return f" {at_floor[0]:.2g} is the smallest p-value that {resamples(finding)} can give."
+
+
+def resamples(finding: Finding) -> str:
+    noun = "replicates" if finding.run.plan.method == "bootstrap" else "permutations"
+    return f"{np.size(np.asarray(finding.evidence.null)):,} {noun}"
 
 
 def item_names(finding: Finding, what: str, items: Array) -> list[str]:
@@ -94,28 +93,23 @@ def signs_in_words(finding: Finding) -> str:
 
 
 def _caption(finding: Finding, what: str, ranking: Array) -> str:
-    family, run = finding.families[what], finding.run
+    family, run, labels = finding.families[what], finding.run, FAMILIES[what]
     is_weighted = finding.fits[0].weighted
-    caption = {
-        "blocks": finding.unit if is_weighted else "Share of node pairs that are linked",
-        "measures": "Measures of whole graphs, each in its own unit",
-        "nodes": "Each node, by all of its edges",
-        "edges": finding.unit if is_weighted else "Share of graphs that have each edge",
-    }[what]
+    caption = finding.unit if is_weighted and labels.in_weights else labels.caption
     if run.plan.density_adjustment and what == "edges" and not is_weighted:
         caption = "Each edge, as 1 or 0 over its graph's relative density"
-    elif run.plan.density_adjustment and what != "measures":
+    elif run.plan.density_adjustment and labels.scaled:
         caption += ", at a common overall density"
     if what == "blocks" and len(run.ks) > 1:
         caption += f", at k = {finding.blocks.block_pairs.k}"
     caption += (
-        f". {ITEMS[what]} that differ (*): {family.differs[ranking].sum():,} of {ranking.size:,}"
+        f". {labels.plural} that differ (*): {family.differs[ranking].sum():,} of {ranking.size:,}"
     )
     if PATTERN in family.columns:
         caption += (
             f"; by the pattern of their edges (†), {(family.columns[PATTERN] <= LEVEL).sum():,}"
         )
-    if what in ("nodes", "edges") and family.qvalues is not None:
+    if labels.is_long and family.qvalues is not None:
         caption += (
             f"; at a false discovery rate of {LEVEL:.0%}, {(family.qvalues <= LEVEL).sum():,}"
         )

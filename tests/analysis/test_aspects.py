@@ -72,7 +72,7 @@ def test_measures_find_what_blocks_miss():
     hubs = [G.subgraph(range(40)) for G in hubs]
     result = sbm_two_sample_test(random, hubs, aspects=["measures", nx.global_efficiency], seed=0)
     assert result.pvalue == result.pvalue_by_aspect["measures"] < 0.01
-    assert "differ in their measures" in str(result)
+    assert "differ in whole-graph measures" in str(result)
     assert result.fits1[0].measures["global_efficiency"] == nx.global_efficiency(random[0])
 
 

@@ -1,4 +1,4 @@
-"""Where options meet mess, the test holds its level, or says that it may not."""
+"""Where options are combined with messy data, the test holds its level, or says that it may not."""
 
 import networkx as nx
 import numpy as np
@@ -138,7 +138,7 @@ def test_one_graph_against_many_is_warned_of():
 @quietly
 def test_sparse_graphs_are_mislabelled_more():
     samples = [draw_graphs(12, 100, planted(3) * x, sparse=True) for x in (1, 0.2)]
-    with pytest.warns(SizeWarning, match="densities go with"):
+    with pytest.warns(SizeWarning, match="densities differ"):
         sbm_two_sample_test(*samples, 3, density_adjustment=True, **QUICK)
     assert "densities" not in str(sbm_two_sample_test(*samples, 3, seed=0).warnings)
 

@@ -8,9 +8,11 @@ import numpy as np
 
 from .._typing import Array
 from ..designs.coefficients import Coefficient
+from ..designs.terms import Term
 from ..engine.arrays import frozen, ratio
-from ..engine.inference.effects import Estimate
+from ..engine.inference.effects import Estimate, difference, effects, group_mean
 from ..engine.inference.pvalues import LEVEL
+from ..engine.table import Table
 
 PATTERN = "pattern_pvalue_adjusted"
 _ARRAYS = "estimate", "low", "high", "standardized", "standard_error", "pvalue"
@@ -70,6 +72,8 @@ class Family:
     qvalues: Array | None = None
     scores: Array | None = None  # to rank items of equal p-values by; by default, their estimates
     tested: Array | None = None  # marks the items; by default, those that have an estimate
+    ends: Array | None = None  # of edges, as positions among the nodes
+    r_squared: float = 0.0  # the term's share of the variation, over all items
 
     @property
     def differs(self) -> Array:
@@ -118,6 +122,9 @@ class Family:
             # Where the reference level lacks a block, the other levels are still compared.
             compared = compared | (self.columns["sum_sq"] > 0)
         order = np.lexsort((-size, self.pvalues))
+        if PATTERN in self.columns:
+            least = np.fmin(self.pvalues, self.columns[PATTERN])
+            order = order[np.argsort(least[order], kind="stable")]
         return np.asarray(order[compared[order]])
 
     def table(self, estimate: str, *, contrasts: Sequence[Contrast] | None = None) -> Any:
@@ -127,14 +134,49 @@ class Family:
         means = self.means if contrasts is None and len(self.means) > 1 else {}
         columns = {**self.keys, **{f"mean_{level}": each for level, each in means.items()}}
         contrasts = self.contrasts if contrasts is None else contrasts
+        added: dict[str, Array] = {}  # these come last, so that the others keep their places
         for each in contrasts:
             which = f" ({each.name})" if len(contrasts) > 1 else ""
-            names = estimate, "ci_low", "ci_high", "effect_size"
-            values = each.estimate, each.low, each.high, each.standardized
-            columns |= {name + which: x for name, x in zip(names, values, strict=True)}
+            own = {
+                estimate: each.estimate,
+                "ci_low": each.low,
+                "ci_high": each.high,
+                "effect_size": each.standardized,
+            }
+            columns |= {name + which: x for name, x in own.items()}
+            planned = {"standard_error": each.standard_error, "pvalue": each.pvalue}
+            added |= {name + which: x for name, x in planned.items() if x is not None}
         untested = ~self.is_tested & (self.pvalues == 1)
         tests = {"pvalue_adjusted": self.pvalues, "qvalue": self.qvalues}
         for name, column in {**self.columns, **tests}.items():
             if column is not None:
                 columns[name] = np.where(untested, np.nan, column) if untested.any() else column
-        return pd.DataFrame(columns)
+        return pd.DataFrame(columns | added)
+
+
+def described(term: Term, table: Table) -> tuple[dict[str, Array], list[Contrast]]:
+    """Return the levels' plain means, and the term's coefficients."""
+    design = term.design
+    means, has_gaps = {}, table.weights.shape == table.values.shape
+    if has_gaps and design.is_paired:  # the means are those of the pairs that have a difference
+        table = replace(table, weights=1.0 * (design.weighing(table).weights > 0))
+    for level, members in term.members.items():
+        found = group_mean(own := table.take(members))
+        means[level] = replace(found, value=np.where(own.weights.any(axis=0), found.value, np.nan))
+    if has_gaps:
+        table = design.without_levels(design.weighing(table))
+    fitted = effects(table, design)
+    is_welch = term.is_samples and design.subjects is None
+    estimates = fitted.coefficients
+    if is_welch:
+        # These weights say nothing of the variance, so a group with one value takes the other's.
+        is_lone = np.isinf([each.df for each in means.values()]).any(axis=0)
+        welch, pooled = difference(*means.values()), estimates[0]
+        variance = np.where(is_lone, pooled.variance, welch.variance)
+        estimates = [Estimate(welch.value, variance, np.where(is_lone, pooled.df, welch.df))]
+    unknown = np.where(table.weights.any(axis=0), 0, np.nan)
+    contrasts = [
+        Contrast.of(meaning, replace(x, value=x.value + unknown), fitted.deviation)
+        for meaning, x in zip(term.coefficients, estimates, strict=True)
+    ]
+    return {level: each.value for level, each in means.items()}, contrasts

@@ -3,7 +3,7 @@
 import math
 import numbers
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Self, cast
 
@@ -11,25 +11,21 @@ import numpy as np
 
 from .._errors import InputError
 from ..checks.arguments import check_choice
-from ..engine.measures import DISTRIBUTION, MEASURES
 from ..graphs.clean import CleanGraph
-from ..graphs.measures import graph_measures
+from ..graphs.measures import DISTRIBUTION, MEASURES, graph_measures
 from ..graphs.options import Cleaning
 from ..plugins.detector import seeded_globals
 
-ASPECTS = ("blocks", "measures", "edges")
-
 
 @dataclass(frozen=True)
-class Aspects:
-    blocks: bool = True
-    measures: bool = False  # the built-in ones
+class AspectChoice:
+    names: tuple[str, ...] = ("blocks",)
+    measures: bool = False  # whether the built-in ones are among them
     functions: tuple[Callable[..., Any], ...] = ()
-    edges: bool = False
     all: bool = False  # then edges are tested only where they can be
 
     @classmethod
-    def of(cls, given: Any) -> Self:
+    def of(cls, given: Any, known: Collection[str]) -> Self:
         several = isinstance(given, Iterable) and not isinstance(given, str)
         items = list(given) if several else [given]
         if not items:
@@ -37,9 +33,10 @@ class Aspects:
         functions = tuple(filter(callable, items))
         names = [item for item in items if not callable(item)]
         for name in names:
-            check_choice("each of aspects", name, (*ASPECTS, "all"))
-        blocks, measures = ("all" in names or x in names for x in ("blocks", "measures"))
-        taken = set(MEASURES) if measures else {DISTRIBUTION}
+            check_choice("each of aspects", name, (*known, "all"))
+        is_all = "all" in names and "edges" not in names
+        chosen = {*names, *(set(known) - {"edges"} if "all" in names else ())}
+        taken = set(MEASURES) if "measures" in chosen else {DISTRIBUTION}
         for name in map(name_of, functions):
             if name in taken:
                 raise InputError(
@@ -47,13 +44,20 @@ class Aspects:
                     "with def or by setting its __name__."
                 )
             taken.add(name)
-        is_all = "all" in names and "edges" not in names
-        return cls(blocks, measures, functions, "edges" in names, is_all)
+        tested = tuple(x for x in known if x in chosen or (x == "measures" and functions))
+        return cls(tested, "measures" in chosen, functions, is_all)
 
     @property
-    def names(self) -> tuple[str, ...]:
-        chosen = self.blocks, self.measures or bool(self.functions), self.edges
-        return tuple(name for name, is_chosen in zip(ASPECTS, chosen, strict=True) if is_chosen)
+    def blocks(self) -> bool:
+        return "blocks" in self.names
+
+    @property
+    def edges(self) -> bool:
+        return "edges" in self.names
+
+    def with_edges(self, wanted: bool) -> Self:
+        others = tuple(name for name in self.names if name != "edges")
+        return replace(self, names=(*others, "edges") if wanted else others)
 
     def for_fits(self) -> Self:
         if self.edges:
@@ -76,7 +80,7 @@ class Aspects:
         return found | {name_of(x): _called(x, graph, seed) for x in self.functions} or None
 
 
-ONLY_BLOCKS = Aspects()
+ONLY_BLOCKS = AspectChoice()
 
 
 def name_of(function: Callable[..., Any]) -> str:
