@@ -73,6 +73,7 @@ class Family:
     scores: Array | None = None  # to rank items of equal p-values by; by default, their estimates
     tested: Array | None = None  # marks the items; by default, those that have an estimate
     ends: Array | None = None  # of edges, as positions among the nodes
+    own_pvalues: Array | None = None  # not adjusted, for items that have no contrasts
     r_squared: float = 0.0  # the term's share of the variation, over all items
 
     @property
@@ -123,7 +124,7 @@ class Family:
             compared = compared | (self.columns["sum_sq"] > 0)
         order = np.lexsort((-size, self.pvalues))
         if PATTERN in self.columns:
-            least = np.fmin(self.pvalues, self.columns[PATTERN])
+            least = np.where(self.differs, -1, np.fmin(self.pvalues, self.columns[PATTERN]))
             order = order[np.argsort(least[order], kind="stable")]
         return np.asarray(order[compared[order]])
 
@@ -148,10 +149,12 @@ class Family:
             added |= {name + which: x for name, x in planned.items() if x is not None}
         untested = ~self.is_tested & (self.pvalues == 1)
         tests = {"pvalue_adjusted": self.pvalues, "qvalue": self.qvalues}
-        for name, column in {**self.columns, **tests}.items():
+        if self.own_pvalues is not None:
+            added["pvalue"] = self.own_pvalues
+        for name, column in {**self.columns, **tests, **added}.items():
             if column is not None:
                 columns[name] = np.where(untested, np.nan, column) if untested.any() else column
-        return pd.DataFrame(columns | added)
+        return pd.DataFrame(columns)
 
 
 def described(term: Term, table: Table) -> tuple[dict[str, Array], list[Contrast]]:

@@ -34,7 +34,7 @@ def write_study(folder: Path) -> None:
     regions = [f"{system}_{i + 1}" for system in _SYSTEMS for i in range(_REGIONS)]
     for i in range(_SUBJECTS):
         name, group = f"sub-{i + 1:02}", ("control", "patient")[i % 2]
-        age = int(np.clip(rng.normal(38 + 18 * (i % 2), 9), 18, 85))
+        age = int(np.clip(rng.normal(41 + 12 * (i % 2), 9), 18, 85))
         own = rng.normal(0, 0.025, len(_SYSTEMS))  # lasts from visit to visit
         for visit in (1, 2):
             rows.append([name, f"ses-{visit}", group, str(age)])

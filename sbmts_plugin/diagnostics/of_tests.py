@@ -10,7 +10,7 @@ from .._typing import Array
 from ..analysis.aspects.base import Aspect
 from ..analysis.aspects.blocks import BlockAspect
 from ..analysis.plan import Plan
-from ..checks.names import counted
+from ..checks.names import counted, in_a_row
 from ..designs.terms import Term
 from ..engine.block_count import count_blocks
 from ..engine.confounds import ENOUGH_OVERLAP, measured_nodes_pvalue, overlap, unequal_variances
@@ -72,6 +72,11 @@ def about_a_test(
         *_blocks(test),
         *(x for each in others.values() for x in each.diagnostics(test.term, test.evidence)),
     ]
+    cures: set[str] = set()
+    for i, each in enumerate(found):
+        if (cure := each.facts.get("cure", "")) and cure in cures:
+            found[i] = Diagnostic.of(each.code, **{**each.facts, "cure": ""})
+        cures.add(cure)
     return [each.about(test.term.name) for each in found]
 
 
@@ -231,11 +236,10 @@ def _blocks(test: Test) -> Iterator[Diagnostic]:
         ):
             yield Diagnostic.of("larger_graphs")
     for averaged, count in blocks.averaged_sets():
-        *others, last = map(str, averaged)
         yield Diagnostic.of(
             "averaged_blocks",
             k=test.fits[test.evidence.best][0].k,
-            blocks=f"{', '.join(others)} and {last}",
+            blocks=in_a_row(list(map(str, averaged))),
             count=count,
             graphs=counted(len(blocks.sizes), "graph"),
         )

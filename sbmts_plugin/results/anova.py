@@ -10,7 +10,7 @@ import numpy as np
 from .._errors import InputError
 from .._typing import Array
 from ..analysis.permuting import Analysis
-from ..checks.names import suggestion
+from ..checks.names import in_a_row, suggestion
 from ..engine.inference.pvalues import holm
 from ..files.paths import PathLike
 from ..fitting.threads import one_thread
@@ -218,13 +218,9 @@ class AnovaResult(Result, Mapping[str, TermResult]):
         findings = [term._finding for term in self.values()]
         title = f"How networks depend on {self.formula}"
         overview = replace(summary, tables=summary.tables[:1])
-        return page(
-            title,
-            overview,
-            findings,
-            f"whether the terms of {self.formula} are associated with differences",
-            path,
-        )
+        terms = "each of " * (len(self) > 1) + in_a_row(list(self))
+        question = f"whether {terms} is associated with differences"
+        return page(title, overview, findings, question, path)
 
     def _summary(self) -> Summary:
         return summary_of_study([term._finding for term in self.values()])

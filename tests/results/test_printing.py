@@ -12,6 +12,7 @@ import pytest
 from scipy import stats
 
 from sbmts_plugin import InputError, sbm_anova, sbm_two_sample_test
+from sbmts_plugin.analysis.family import PATTERN, Family
 
 ATLAS = ["front"] * 6 + ["back"] * 6
 
@@ -61,6 +62,8 @@ def test_a_row_has_its_own_error_and_pvalue(stack, result):
     assert edges["standard_error"].to_numpy() == pytest.approx(errors, rel=1e-3)
     for what in ("blocks", "measures"):
         assert {"standard_error", "pvalue"} <= set(result.to_frame(what))
+    nodes = result.to_frame("nodes")
+    assert (nodes["pvalue"] <= nodes["pvalue_adjusted"]).all()
 
 
 def test_every_edge_that_differs_is_printed(result):
@@ -122,3 +125,15 @@ def test_a_terminal_shows_a_warning_once(tmp_path):
         both = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
         shown = subprocess.run([*command, *flags], cwd=tmp_path, check=True, **both).stdout
         assert words(shown).count("is identical to") == 1
+
+
+def test_the_methods_say_within_subjects_where_visits_are_missing():
+    data = pd.DataFrame({"id": np.repeat(range(12), 3), "age": np.tile([8.0, 9, 10], 12)})
+    data = data.drop(index=[2, 5, 9])
+    study = sbm_anova(scans(33), "age", data, 1, subject="id", weight=True, n_resamples=99, seed=0)
+    assert "age was tested within subjects" in study.to_html()
+
+
+def test_rows_that_differ_come_before_patterns_that_do():
+    family = Family({}, np.array([0.7, 0.04, 0.5]), columns={PATTERN: np.array([0.001, 0.9, 0.9])})
+    assert family.ranking().tolist() == [1, 0, 2]

@@ -10,7 +10,6 @@ import scipy.sparse as sp
 
 from ..._diagnostics import Diagnostic
 from ..._typing import Array, Sparse
-from ...checks.names import counted
 from ...designs.terms import Term
 from ...engine.arrays import ratio
 from ...engine.block_pairs import BlockPairs
@@ -137,12 +136,18 @@ class EdgeAspect(Aspect):
         # A node that only one group has can be compared in none of its edges.
         keys, tested = {"node": _as_objects(self.nodes), "block": blocks}, by_node(edges.is_tested)
         return Family(
-            keys, local.adjusted, {}, (), columns, local.qvalues, local.scores, tested > 0
+            keys,
+            local.adjusted,
+            columns=columns,
+            qvalues=local.qvalues,
+            scores=local.scores,
+            tested=tested > 0,
+            own_pvalues=local.alone,
         )
 
     def diagnostics(self, term: Term, evidence: TestResult) -> Iterator[Diagnostic]:
         if evidence.first_visits:
-            graphs = counted(evidence.first_visits, "graph")
+            graphs = "graph" if evidence.first_visits == 1 else f"{evidence.first_visits} graphs"
             yield Diagnostic.of("first_visits", between=term.between, graphs=graphs)
         own = evidence.by_aspect[self.name]
         least = min(each.adjusted.min(initial=1) for each in own.local.values())

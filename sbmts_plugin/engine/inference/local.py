@@ -42,9 +42,8 @@ class LocalTest:
         self._scale()
         adjusted = np.empty(self._terms.size)
         adjusted[self._order] = np.maximum.accumulate(self._pvalues(self._stepped))
-        return Local(
-            adjusted, benjamini_hochberg(self._pvalues(self._alone), self._varies), self.scores
-        )
+        alone = self._pvalues(self._alone)
+        return Local(adjusted, benjamini_hochberg(alone, self._varies), self.scores, alone)
 
     def largest(self) -> tuple[float, Array]:
         """Return the largest scaled term of the data, and of each resample."""

@@ -20,10 +20,10 @@ class Local(NamedTuple):
     adjusted: Array  # for all items of the family
     qvalues: Array | None = None
     scores: Array | None = None  # the items' terms, as they were compared
+    alone: Array | None = None  # each item's own p-value
 
     def take(self, items: Array | slice) -> "Local":
-        qvalues, scores = (None if x is None else x[items] for x in (self.qvalues, self.scores))
-        return Local(self.adjusted[items], qvalues, scores)
+        return Local(self.adjusted[items], *(None if x is None else x[items] for x in self[1:]))
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from ...analysis.aspects import ASPECTS
+from ...analysis.aspects import ASPECTS, FAMILIES
 from ...analysis.family import PATTERN
-from ...checks.names import counted
+from ...checks.names import counted, in_a_row
 from ...engine.inference.pvalues import LEVEL
 from ...engine.jackknife import KEPT_SHARE
 from ..finding import Finding
@@ -50,9 +50,9 @@ def _graphs(finding: Finding, question: str) -> Iterator[str]:
     run, fit = finding.run, finding.fits[0]
     quantity = finding.unit[0].lower() + finding.unit[1:]
     parts = {name: each.noun for name, each in ASPECTS.items()}
-    parts["blocks"] = f"the {quantity} within and between blocks of nodes"
+    parts["blocks"] = f"block connectivity (the {quantity} within and between blocks of nodes)"
     yield (
-        f"We tested {question} in {', and in '.join(parts[x] for x in run.plan.aspects)}, using "
+        f"We tested {question} in {in_a_row([parts[x] for x in run.plan.aspects], 'or')}, using "
         f"{describe_graphs(finding.fits)} and a block-model test that builds on Nguen et al."
     )
     if run.settings is not None and run.settings.directed is False:
@@ -124,7 +124,10 @@ def _test(findings: Sequence[Finding]) -> Iterator[str]:
     plan, design = finding.run.plan, finding.term.design
     if len(findings) > 1:
         yield "Each term was tested given all others that do not contain it (type II)."
-    if design.subjects is not None and not finding.term.is_samples:
+    if design.subjects is not None and not (
+        finding.term.is_samples or finding.is_from_earlier_release
+    ):
+        yield f"The graphs came from {counted(int(design.subjects.max()) + 1, 'subject')}."
         yield from map(_within_or_between, findings)
     for strata in [x.term.design.strata for x in findings if x.term.design.strata is not None][:1]:
         yield f"The graphs were in {strata.max() + 1} strata, whose own effects were allowed for."
@@ -137,7 +140,7 @@ def _test(findings: Sequence[Finding]) -> Iterator[str]:
             how = "; ".join(f"{way} for {name}" for name, way in ways.items())
         is_flipped = not all(each.evidence.by_subject for each in findings)
         if design.subjects is not None and not design.is_paired and is_flipped:
-            how += f" ({counted(int(design.subjects.max()) + 1, 'subject')}; Hemerik et al., 2020)"
+            how = how.replace("whole subjects", "whole subjects (Hemerik et al., 2020)", 1)
         elif design.subjects is None and not design.is_plain:
             how += " (Smith's scheme in Winkler et al., 2014)"
     if plan.method == "jackknife":
@@ -162,7 +165,7 @@ def _test(findings: Sequence[Finding]) -> Iterator[str]:
     }[plan.method]
     if finding.families["blocks"].qvalues is None:  # a result of an earlier release
         rule = rule if plan.method == "chi2" else "the largest statistic of each resample"
-    items = ", ".join("block pairs" if name == "blocks" else name for name in finding.shown)
+    items = in_a_row([FAMILIES[name].plural.lower() for name in finding.shown])
     across = ", and no adjustment was made across terms" if len(findings) > 1 else ""
     yield (
         f"P-values of single {items} were adjusted within each kind by {rule}, at level {LEVEL}; "
@@ -174,8 +177,10 @@ def _test(findings: Sequence[Finding]) -> Iterator[str]:
 
 def _within_or_between(finding: Finding) -> str:
     term = finding.term
-    where = "within" if term.design.is_within_subjects else "between"
-    where = "between and within" if term.is_mixed else where
+    codes = {each.code for each in finding.run.diagnostics if each.term == term.name}
+    where = "between and within" if "one_slope" in codes else "between"
+    if "within_subjects" in codes or term.design.is_within_subjects:
+        where = "within"
     return f"The term {term.name} was tested {where} subjects."
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import compress
 
 from ...analysis.aspects import ASPECTS, FAMILIES
-from ...checks.names import counted
+from ...checks.names import counted, in_a_row
 from ...engine.fit import BlockFit
 from ...engine.inference.pvalues import LEVEL
 from ..finding import Finding
@@ -93,8 +93,8 @@ def _verdict_by_aspect(finding: Finding, p: str, beyond: str) -> str:
 
 def _in_words(aspects: Iterable[str], conjunction: str, beyond: str) -> str:
     chosen = [ASPECTS[name] for name in aspects]
-    *others, last = (x.noun + beyond * all(y.scaled for y in x.families.values()) for x in chosen)
-    return f"{', '.join(others)} {conjunction} {last}" if others else last
+    nouns = [x.noun + beyond * all(y.scaled for y in x.families.values()) for x in chosen]
+    return in_a_row(nouns, conjunction)
 
 
 def summary_of(finding: Finding, df: int, *, misfit: bool = False) -> Summary:
