@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     )
     from .api.anova import sbm_anova
     from .api.choose_k import choose_k
+    from .api.estimate_k import estimate_k
     from .api.match import block_distance, match_blocks
     from .api.one_graph import fit_sbm, sbm_communities
     from .api.read import read_graphs
@@ -50,6 +51,7 @@ __all__ = [
     "baselines",
     "block_distance",
     "choose_k",
+    "estimate_k",
     "fit_sbm",
     "generators",
     "hookimpl",
@@ -74,6 +76,7 @@ _HOMES = {
     "TwoSampleResult": "results.two_sample",
     "block_distance": "api.match",
     "choose_k": "api.choose_k",
+    "estimate_k": "api.estimate_k",
     "fit_sbm": "api.one_graph",
     "hookimpl": "plugins.hookspecs",
     "list_detectors": "plugins.registry",

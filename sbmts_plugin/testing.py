@@ -81,7 +81,7 @@ def _prepared(name: str, graph: Any, **kind: Any) -> CleanGraph:
 
 def _kinds(detector: Detector) -> list[dict[str, Any]]:
     """Return the generator's options for each kind of graph that a plugin asks to see."""
-    if detector.takes_networkx or not detector.takes_matrices:
+    if not detector.is_plugin or not detector.takes_matrices:
         return []
     signed = {"weights": np.eye(2) - 0.5, "distribution": "normal"}
     return [

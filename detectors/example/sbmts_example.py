@@ -1,4 +1,4 @@
-"""A third-party detector to copy: NetworkX's greedy modularity, cut at k communities."""
+"""A third-party detector to copy: label propagation, which chooses its own k."""
 
 from typing import Any
 
@@ -8,19 +8,20 @@ from sbmts_plugin import hookimpl
 
 
 @hookimpl
-def sbmts_detect_communities(matrix: Any, directed: bool, k: int) -> list[int]:
-    # A hook names only the arguments that it uses. This one is deterministic, and needs no seed.
-    # `matrix` has the weights and directions; for plain edges alone, name `adjacency` instead.
-    graph = nx.from_scipy_sparse_array(matrix, create_using=nx.DiGraph if directed else nx.Graph)
-    graph.remove_edges_from([edge for *edge, weight in graph.edges(data="weight") if weight < 0])
-    if not graph.size():
-        return [0] * len(graph)
-    communities = nx.community.greedy_modularity_communities(graph, "weight", cutoff=k, best_n=k)
-    # They come largest first. Any beyond the k-th join the last block.
-    block_of = {node: min(i, k - 1) for i, nodes in enumerate(communities) for node in nodes}
-    return [block_of[node] for node in graph]
+def sbmts_detect_communities(graph: Any, seed: int) -> list[set[Any]]:
+    # A hook names only the arguments that it uses. `graph` is a NetworkX copy, with the nodes'
+    # attributes and the weights being tested. The host merges any communities beyond k.
+    negative = [(u, v) for u, v, weight in graph.edges(data="weight", default=1) if weight < 0]
+    graph.remove_edges_from(negative)
+    return list(nx.community.asyn_lpa_communities(graph, weight="weight", seed=seed))
+
+
+@hookimpl
+def sbmts_estimate_k(graph: Any, seed: int) -> int:
+    # This hook is optional. It answers `estimate_k`, and `sbm_communities` without a k.
+    return len(sbmts_detect_communities(graph, seed))
 
 
 @hookimpl
 def sbmts_describe() -> str:
-    return "NetworkX's greedy modularity: assortative blocks only, by their positive weights."
+    return "NetworkX's label propagation: assortative blocks, as many as it finds."

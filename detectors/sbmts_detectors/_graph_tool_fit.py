@@ -4,9 +4,10 @@ It imports nothing but NumPy and graph-tool, and keeps to syntax that older Pyth
 
 Every message is a count of 64-bit integers followed by those integers. The worker greets with
 ``[OK, *bytes of its version]``. It then answers each request ``[FIT, n, k, seed, deg_corr, n_init,
-directed, weighted, *edges]`` with ``[OK, *labels]``. An edge is its two ends and, if weighted, the
-bits of a float. It answers ``[CONVERT, *bytes of a path]`` with ``[OK, *GraphML]``, at eight bytes
-an integer. A failure is ``[FAILED, *bytes of its message]``.
+directed, weighted, *start, *edges]`` with ``[OK, *labels]``. ``start`` has a label for each node,
+from which to sample the posterior. If k is 0, the description length chooses it. An edge is its two
+ends and, if weighted, the bits of a float. It answers ``[CONVERT, *bytes of a path]`` with
+``[OK, *GraphML]``, at eight bytes an integer. A failure is ``[FAILED, *bytes of its message]``.
 """
 
 from __future__ import annotations
@@ -25,6 +26,10 @@ import numpy as np
 
 OK, FAILED = 0, 1
 FIT, CONVERT = 0, 1
+_IGNORED_ARGUMENT = (
+    r"(?s)(?=.*(keyword|argument|parameter)).*(unrecogni|unknown|unused|unexpected|ignor)"
+)
+_BURN_IN, _SAMPLES, _SWEEPS_BETWEEN = 100, 100, 3
 
 
 def send(stream: IO[bytes], *parts: Any) -> None:
@@ -52,6 +57,8 @@ def _no_side_effects() -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
+            # A fit that ignored an argument is not the one that was asked for.
+            warnings.filterwarnings("error", _IGNORED_ARGUMENT)
             yield
     finally:
         np.random.set_state(state)  # noqa: NPY002
@@ -94,7 +101,7 @@ def _own_draws(gt: Any, seed: int) -> Iterator[None]:
 
 def fit(request: Any) -> Any:
     n, k, seed, deg_corr, n_init, directed, weighted = (int(value) for value in request[:7])
-    edges = np.array(request[7:]).reshape(-1, 2 + weighted)
+    start, edges = request[7 : 7 + n], np.array(request[7 + n :]).reshape(-1, 2 + weighted)
     gt = load()
     threads = gt.openmp_get_num_threads()
     # One thread makes the fit reproducible, and keeps a later fork from hanging.
@@ -105,23 +112,64 @@ def fit(request: Any) -> Any:
             graph = gt.Graph(directed=bool(directed))
             graph.add_vertex(n)
             graph.add_edge_list(np.array(edges[:, :2]))
-            model: dict[str, Any] = {"deg_corr": bool(deg_corr)}
-            if weighted:
-                weights = graph.new_edge_property("double")
-                weights.a = np.array(edges[:, 2]).view("<f8")
-                model.update(recs=[weights], rec_types=["real-normal"])
+            kind, model = _model(gt, graph, edges[:, 2] if weighted else None, bool(deg_corr))
+            limits = {"B_min": k, "B_max": k} if k else {}
             states = (
                 gt.inference.minimize_blockmodel_dl(
-                    graph,
-                    state_args=model,
-                    multilevel_mcmc_args={"B_min": k, "B_max": k},
+                    graph, state=kind, state_args=model, multilevel_mcmc_args=limits
                 )
                 for _ in range(n_init)
             )
             best = min(states, key=lambda state: state.entropy())
-            return np.array(best.get_blocks().a, dtype=np.int64)  # a copy: the state owns `a`
+            labels = np.array(best.get_blocks().a, dtype=np.int64)  # a copy: the state owns `a`
+
+            def state_of(blocks: Any) -> Any:
+                return kind(graph, b=graph.new_vertex_property("int", blocks), **model)
+
+            if not k or _has_real_blocks(state_of, labels):
+                return labels
+            return _posterior_mode(gt, state_of(np.array(start)))
     finally:
         gt.openmp_set_num_threads(threads)
+
+
+def _model(gt: Any, graph: Any, bits: Any, deg_corr: bool) -> tuple[Any, dict[str, Any]]:
+    """Return the class of state and its arguments. Later versions have a class for weights."""
+    if bits is None:
+        return gt.inference.BlockState, {"deg_corr": deg_corr}
+    weights = graph.new_edge_property("double")
+    weights.a = np.array(bits).view("<f8")
+    model = {"deg_corr": deg_corr, "rec_types": ["real-normal"]}
+    if hasattr(gt.inference, "WeightedBlockState"):
+        return gt.inference.WeightedBlockState, {**model, "rec": [weights]}
+    return gt.inference.BlockState, {**model, "recs": [weights]}
+
+
+def _has_real_blocks(state_of: Any, labels: Any) -> bool:
+    """Tell whether the description would be longer without the smallest block, or without any."""
+    _, labels, sizes = np.unique(labels, return_inverse=True, return_counts=True)
+    smallest = sizes.argmin()
+    others = (block for block in range(sizes.size) if block != smallest)
+    rivals = [0 * labels, *(np.where(labels == smallest, block, labels) for block in others)]
+    length = state_of(labels).entropy()
+    return all(length < state_of(each).entropy() for each in rivals)
+
+
+def _posterior_mode(gt: Any, state: Any) -> Any:
+    """Return each node's likeliest block, over samples that keep the number of blocks.
+
+    In a sparse graph no single partition pays for its description, though many agree on the blocks.
+    The prior over labels is uniform, since graph-tool's own would empty all blocks but one.
+    """
+    moves = {"d": 0, "allow_vacate": False, "entropy_args": {"partition_dl": False}}
+    state.mcmc_sweep(niter=_BURN_IN, **moves)
+    samples = []
+    for _ in range(_SAMPLES):
+        state.mcmc_sweep(niter=_SWEEPS_BETWEEN, **moves)
+        samples.append(state.get_blocks().a.copy())
+    mode = gt.inference.PartitionModeState(samples, converge=True)
+    blocks = mode.get_max(state.g)
+    return np.array(blocks.a, dtype=np.int64)
 
 
 def convert(request: Any) -> Any:

@@ -25,11 +25,15 @@ class BlockCounts(NamedTuple):
     edges: Array  # (graphs, k, k)
     pairs: Array  # (graphs, k, k)
     variance: Array | None  # (graphs, 1, 1): of a pair's weight, if weighted
+    deg_corr: bool = False
 
     def log_likelihood(self) -> Array:
-        """Return the block model's log-likelihood at its best B: Bernoulli, or else normal."""
+        """Return the log-likelihood at the best B. It is Poisson, Bernoulli or normal."""
         density = self.edges / np.maximum(self.pairs, 1)
-        if self.variance is None:
+        if self.deg_corr:
+            edges = np.maximum(self.edges, 0)
+            terms = xlogy(edges, _over_degrees(edges))
+        elif self.variance is None:
             terms = xlogy(self.edges, density) + xlogy(self.pairs - self.edges, 1 - density)
         else:
             terms = self.edges * density / (2 * self.variance)
@@ -37,12 +41,21 @@ class BlockCounts(NamedTuple):
 
     def gains(self) -> tuple[Array, Array]:
         """Return what a unit of an edge, and what a pair, adds to that in each cell."""
+        if self.deg_corr:  # a node then expects as many edges in any block
+            return np.log(_over_degrees(np.maximum(self.edges, 0) + 0.5)), np.zeros(
+                self.edges.shape
+            )
         if self.variance is None:
             density = (self.edges + 0.5) / (self.pairs + 1)
             log_gap = np.log1p(-density)
             return np.log(density) - log_gap, log_gap
         mean = self.edges / np.maximum(self.pairs, 1)
         return mean / self.variance, -(mean**2) / (2 * self.variance)
+
+
+def _over_degrees(edges: Array) -> Array:
+    degrees = edges.sum(axis=2, keepdims=True) * edges.sum(axis=1, keepdims=True)
+    return np.asarray(edges / np.maximum(degrees, 1e-12))
 
 
 class Stack:
@@ -93,7 +106,7 @@ class Stack:
             return self
         return Stack([self.graphs[i] for i in chosen], self.width, self.directed, self.weighted)
 
-    def count(self, labels: Array, k: int) -> BlockCounts:
+    def count(self, labels: Array, k: int, deg_corr: bool = False) -> BlockCounts:
         """Sum edges by block for labels of shape (graphs, width), in O(edges + n k^2)."""
         columns = labels.astype(self._indices.dtype).ravel()[self._indices]
         # Relabel each entry's column by its block; densifying then sums the repeats.
@@ -109,7 +122,9 @@ class Stack:
         sizes = members.sum(axis=2)
         pairs = sizes[:, :, None] * (sizes[:, None, :] - np.eye(k))
         variance = self._variance if self.weighted else None
-        return BlockCounts(neighbours, incoming, sizes, members @ neighbours, pairs, variance)
+        return BlockCounts(
+            neighbours, incoming, sizes, members @ neighbours, pairs, variance, deg_corr
+        )
 
 
 def label_in_stacks(

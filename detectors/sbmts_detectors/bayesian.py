@@ -22,10 +22,11 @@ import scipy.sparse as sp
 
 from sbmts_plugin import hookimpl
 
-from . import _graph_tool_fit, _graph_tool_workers
+from . import _graph_tool_fit, _graph_tool_workers, spectral
 from ._graph_tool_workers import VARIABLE
 from ._graph_tool_workers import WorkerError as WorkerError
 from ._options import parse
+from ._stack import label_in_stacks
 from ._types import Array, Sparse
 from ._weights import is_weighted, tamed
 
@@ -68,7 +69,29 @@ def sbmts_detect_communities(
     directed: bool = False,
     backend: Mapping[str, str] | None = None,
 ) -> Array:
-    settings, backend = parse(Options(), options), backend or _settle()
+    settings = parse(Options(), options)
+    first = spectral.Options(deg_corr=settings.deg_corr)
+    (start,) = label_in_stacks([matrix], directed, lambda x: spectral.cluster(x, k, seed, first))
+    return _ask(_request(matrix, k, seed, settings, directed, start), backend or _settle())
+
+
+@hookimpl
+def sbmts_estimate_k(
+    matrix: Sparse,
+    seed: int,
+    options: Mapping[str, Any],
+    directed: bool = False,
+    backend: Mapping[str, str] | None = None,
+) -> int:
+    # Without degree correction, hubs would count as blocks of their own.
+    settings, start = parse(Options(deg_corr=True), options), np.zeros(matrix.shape[0], dtype=int)
+    labels = _ask(_request(matrix, 0, seed, settings, directed, start), backend or _settle())
+    return np.unique(labels).size
+
+
+def _request(
+    matrix: Sparse, k: int, seed: int, settings: Options, directed: bool, start: Array
+) -> Array:
     weighted = is_weighted(matrix)
     matrix = tamed(matrix, weighted)
     # In sorted order: edge order changes the fit.
@@ -77,8 +100,7 @@ def sbmts_detect_communities(
     # A shift leaves the normal model as it is, but graph-tool finds no blocks in weights about 0.
     shifted = (edges.data + 2).astype("<f8")
     columns = [edges.row, edges.col, shifted.view("<i8")][: 2 + weighted]
-    request = np.concatenate([[_graph_tool_fit.FIT], head, np.column_stack(columns).ravel()])
-    return _ask(request, backend)
+    return np.concatenate([[_graph_tool_fit.FIT], head, start, np.column_stack(columns).ravel()])
 
 
 def as_graphml(path: Path) -> str:

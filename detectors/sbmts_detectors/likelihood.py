@@ -15,6 +15,8 @@ the penalized likelihood of Zhang and Zhou (2016).
 
 A directed graph has a cell for each ordered pair of blocks. For weights, S_ab sums their ranks,
 and the law is normal: the two sums are those of S_ab B_ab and of m_ab B_ab^2 / 2.
+
+With ``deg_corr`` it is Karrer and Newman's (2011) sum_ab S_ab log(S_ab / (S_a. S_.b)).
 """
 
 from collections.abc import Mapping, Sequence
@@ -23,7 +25,7 @@ from typing import Any
 
 import numpy as np
 
-from sbmts_plugin import hookimpl
+from sbmts_plugin import InputError, hookimpl
 
 from . import spectral
 from ._options import parse
@@ -40,6 +42,7 @@ _NEGLIGIBLE = 1e-3  # gain in log-likelihood a node
 @dataclass(frozen=True)
 class Options:
     max_sweeps: int = 50
+    deg_corr: bool = False
 
 
 @hookimpl
@@ -62,16 +65,25 @@ def sbmts_detect_communities_batch(
     options: Mapping[str, Any],
     directed: bool = False,
 ) -> list[Array]:
-    sweeps = parse(Options(), options).max_sweeps
-    return label_in_stacks(matrices, directed, lambda stack: _fit(stack, k, seed, sweeps))
+    settings = parse(Options(), options)
+    if settings.deg_corr and any(each.data.min() < 0 for each in matrices):
+        raise InputError(
+            "deg_corr needs weights that are not negative. Leave it out, or set a threshold."
+        )
+    return label_in_stacks(matrices, directed, lambda stack: _fit(stack, k, seed, settings))
 
 
-def _fit(stack: Stack, k: int, seed: int, sweeps: int) -> Array:
-    starts = spectral.cluster(stack, k, seed, spectral.Options()), _by_degree(stack, k)
+def _fit(stack: Stack, k: int, seed: int, settings: Options) -> Array:
+    sweeps, deg_corr = settings.max_sweeps, settings.deg_corr
+    starts = [spectral.cluster(stack, k, seed, spectral.Options())]
+    if deg_corr:
+        starts.append(spectral.cluster(stack, k, seed, spectral.Options(deg_corr=True)))
+    else:
+        starts.append(_by_degree(stack, k))
     trial = min(sweeps, _TRIAL_SWEEPS)
-    labels, scores = zip(*(climb(stack, start, k, trial) for start in starts), strict=True)
+    labels, scores = zip(*(climb(stack, x, k, trial, deg_corr) for x in starts), strict=True)
     best = np.array(labels)[np.argmax(scores, axis=0), np.arange(len(stack.sizes))]
-    return climb(stack, best, k, sweeps - trial)[0]
+    return climb(stack, best, k, sweeps - trial, deg_corr)[0]
 
 
 def _by_degree(stack: Stack, k: int) -> Array:
@@ -82,9 +94,11 @@ def _by_degree(stack: Stack, k: int) -> Array:
     return np.asarray(np.minimum(ranks * k // stack.sizes[:, None], k - 1))
 
 
-def climb(stack: Stack, start: Array, k: int, sweeps: int) -> tuple[Array, Array]:
+def climb(
+    stack: Stack, start: Array, k: int, sweeps: int, deg_corr: bool = False
+) -> tuple[Array, Array]:
     """Return improved labels and their objective. A sweep that would lower it is undone."""
-    labels, counts = start.copy(), stack.count(start, k)
+    labels, counts = start.copy(), stack.count(start, k, deg_corr)
     scores = counts.log_likelihood()
     wishes, gains = _best_moves(stack, labels, counts)
     failures = np.zeros(len(labels), dtype=int)
@@ -103,7 +117,7 @@ def climb(stack: Stack, start: Array, k: int, sweeps: int) -> tuple[Array, Array
         movers = gains > np.maximum(_LEAST_GAINS[np.minimum(failures, 2)] * largest, 1e-9)[:, None]
         movers[np.arange(len(active)), gains.argmax(axis=1)] = True
         proposal = np.where(movers, wishes, labels[active])
-        counts = stack.count(proposal, k)
+        counts = stack.count(proposal, k, deg_corr)
         proposed = counts.log_likelihood()
         rise = proposed - scores[active]
         better = going & (rise > 1e-9)

@@ -39,6 +39,7 @@ _CHEAP_PRODUCT = 100_000  # stored entries; up to here, start Lanczos from sever
 class Options:
     regularization: float = 0.25  # tau over the mean degree
     n_init: int = 8  # k-means restarts
+    deg_corr: bool = False  # whether nodes are clustered by their directions from the origin
 
 
 @hookimpl
@@ -66,10 +67,14 @@ def sbmts_detect_communities_batch(
 
 
 def cluster(stack: Stack, k: int, seed: int, settings: Options) -> Array:
+    def clustered(points: Array) -> Array:
+        if settings.deg_corr:  # a node's degree only sets its distance (Qin and Rohe, 2013)
+            lengths = np.linalg.norm(points[:, :-1], axis=1, keepdims=True)
+            points[:, :-1] /= np.maximum(lengths, 1e-6)
+        return kmeans(points, k, settings.n_init, seed)
+
     if stack.directed:
-        return kmeans(
-            _singular_points(stack, k, seed, settings.regularization), k, settings.n_init, seed
-        )
+        return clustered(_singular_points(stack, k, seed, settings.regularization))
     values, vectors = _eigenpairs(stack, k, seed, settings.regularization)
 
     def labels_from(graphs: Array, chosen: Array) -> Array:
@@ -77,7 +82,7 @@ def cluster(stack: Stack, k: int, seed: int, settings: Options) -> Array:
         picked = graphs[:, None], chosen
         points[:, :k] = vectors[picked] * np.abs(values[picked])[..., None]
         points[:, k] = stack.is_node[graphs]
-        return kmeans(points, k, settings.n_init, seed)
+        return clustered(points)
 
     # Listed highest first, so that a tie in magnitude goes to the positive eigenvalue.
     largest = np.argsort(-np.abs(values).round(9), axis=1, kind="stable")[:, :k]
@@ -85,7 +90,10 @@ def cluster(stack: Stack, k: int, seed: int, settings: Options) -> Array:
     ambiguous = np.flatnonzero(largest.max(axis=1) >= k)
     if ambiguous.size:
         rival, part = labels_from(ambiguous, np.arange(k)), stack.take(ambiguous)
-        scores = [part.count(each, k).log_likelihood() for each in (rival, labels[ambiguous])]
+        scores = [
+            part.count(each, k, settings.deg_corr).log_likelihood()
+            for each in (rival, labels[ambiguous])
+        ]
         wins = scores[0] > scores[1] + _CLEARLY_BETTER
         labels[ambiguous[wins]] = rival[wins]
     return labels

@@ -12,6 +12,7 @@ from ..analysis.permuting import Analysis
 from ..designs.study_table import Selection, StudyTable
 from ..diagnostics.of_tests import Test, about_a_test
 from ..files.paths import is_path
+from ..fitting.own import with_their_own
 from ..fitting.samples import Source, Tag
 from ..fitting.settings import DEFAULT_DETECTOR
 from ..graphs.options import Transform
@@ -114,6 +115,7 @@ def sbm_anova(
     >>> study["age"].pvalue < 0.01, list(study["site"].coefficients)
     (True, ['site[T.south]', 'site[T.west]'])
     """
+    G_list, partition, weight = with_their_own([G_list], partition, weight)
     options = Options.of(locals())
     options.check(formula=True)
     table = StudyTable.of(

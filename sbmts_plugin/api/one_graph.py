@@ -9,10 +9,13 @@ from ..analysis.aspects import ASPECTS
 from ..checks.arguments import check_k, resolve_seed
 from ..engine.fit import BlockFit
 from ..fitting.aspect_choice import AspectChoice
+from ..fitting.block_count import estimated_k
 from ..fitting.common_blocks import fits_by_k
 from ..fitting.fitter import Fitted
+from ..fitting.own import with_their_own
 from ..fitting.pipeline import fit_alone
 from ..fitting.settings import DEFAULT_DETECTOR, Settings
+from ..graphs.communities import is_library_partition
 from ..graphs.options import Transform
 
 
@@ -40,7 +43,8 @@ def fit_sbm(
     G : graph
         Any member of a sample of `sbm_two_sample_test`.
     k : int, optional
-        The number of blocks. It may be left out with ``partition``, or without ``"blocks"``.
+        The number of blocks. By default, those of ``partition``, or else `estimate_k`'s. Fits
+        that are to be compared need the same.
     aspects : str or list
         With ``"measures"`` or functions, the fit also holds the graph's measures.
     detector, detector_options, partition, weight, threshold, transform, directed, seed
@@ -57,17 +61,19 @@ def fit_sbm(
     >>> fit.block_names, fit.edge_counts.tolist()
     (('Mr. Hi', 'Officer'), [[35, 11], [11, 32]])
     """
-    settings = Settings.of(locals())
+    G, partition, weight = _with_its_own(G, partition, weight)
+    settings, seed = Settings.of(locals()), resolve_seed(seed)
+    choice = AspectChoice.of(aspects, ASPECTS).for_fits()
+    if k is None and partition is None and choice.blocks and not isinstance(G, BlockFit):
+        k = estimated_k(G, "G", settings, seed)
     ks = () if k is None else (check_k(k),)
-    fitted = fit_alone(
-        G, settings, ks, resolve_seed(seed), AspectChoice.of(aspects, ASPECTS).for_fits()
-    )
+    fitted = fit_alone(G, settings, ks, seed, choice)
     return fits_by_k([fitted], ks, by_name=False)[0][0]
 
 
 def sbm_communities(
     G: Any,
-    k: int,
+    k: int | None = None,
     *,
     detector: str | Callable[..., Any] = DEFAULT_DETECTOR,
     detector_options: Mapping[str, Any] | None = None,
@@ -77,7 +83,7 @@ def sbm_communities(
     directed: bool | None = None,
     seed: Seed = None,
 ) -> list[set[Any]]:
-    """Partition one graph's nodes into at most ``k`` blocks.
+    """Partition one graph's nodes into at most ``k`` blocks; by default, as many as it shows.
 
     Parameters
     ----------
@@ -96,12 +102,22 @@ def sbm_communities(
     >>> sorted(map(sorted, sbm_communities(nx.barbell_graph(4, 0), 2, seed=0)))
     [[0, 1, 2, 3], [4, 5, 6, 7]]
     """
-    settings = Settings.of(locals())
-    k = check_k(k)
-    fitted = fit_alone(G, settings, (k,), resolve_seed(seed), keep_labels=True).value
+    G, partition, weight = _with_its_own(G, None, weight)
+    settings, seed = Settings.of(locals()), resolve_seed(seed)
+    if k is None and partition is None:
+        k = estimated_k(G, "G", settings, seed)
+    ks = () if k is None else (check_k(k),)
+    fitted = fit_alone(G, settings, ks, seed, keep_labels=True).value
     if not isinstance(fitted, Fitted):
         raise InputError("G is a fit, which has lost its nodes. Pass the graph.")
-    blocks: list[set[Any]] = [set() for _ in range(k)]
+    blocks: list[set[Any]] = [set() for _ in fitted.fits[0].sizes]
     for node, label in zip(fitted.nodes, fitted.labels[0].tolist(), strict=True):
         blocks[label].add(node)
     return [block for block in blocks if block]
+
+
+def _with_its_own(G: Any, partition: Any, weight: Any) -> tuple[Any, Any, Any]:
+    # A library's partition belongs to one graph, so it is never an atlas.
+    own = [partition] if is_library_partition(partition) else partition
+    (G,), own, weight = with_their_own([[G]], own, weight)
+    return G, own, weight

@@ -55,6 +55,8 @@ class Options:
         aspects = AspectChoice.of(arguments["aspects"], ASPECTS)
         if aspects.all and plan.shares_blocks:
             aspects = aspects.with_edges(True)
+        if plan.matching == "joint":
+            ks = ks or (aspects.default_ks if aspects.blocks else ())
         adjusted = check_flag("density_adjustment", plan.density_adjustment)
         plan = replace(plan, density_adjustment=adjusted, aspects=aspects.names)
         match_sizes = check_flag("match_sizes", arguments["match_sizes"])

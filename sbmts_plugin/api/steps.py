@@ -32,7 +32,7 @@ from ..fitting.common_edges import gather_edges
 from ..fitting.nodes import NoCommonNodesError
 from ..fitting.pipeline import FittedStudy, Selector, fit_study
 from ..fitting.progress import progress_bar
-from ..fitting.provenance import common_provenance, is_on_atlas
+from ..fitting.provenance import are_on_one_atlas, common_provenance
 from ..fitting.subsampling import SizeRule
 from ..fitting.threads import one_thread
 from ..results.run import Run
@@ -94,7 +94,7 @@ def settle(
     """Bring the fits together, and decide all that was left to "auto"."""
     fitted, plan = _with_edges(options, fitted), options.plan
     if plan.matching == "auto":
-        on_atlas = all(is_on_atlas(each.value.fits[0]) for each in fitted.outcomes)
+        on_atlas = are_on_one_atlas([each.value.fits[0] for each in fitted.outcomes])
         plan = replace(plan, matching="shared" if on_atlas else "pooled")
     each_subsample = [fitted, *fitted.others]
     fits = [

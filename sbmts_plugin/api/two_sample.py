@@ -17,6 +17,7 @@ from ..designs.rows import partners
 from ..designs.terms import samples_term
 from ..diagnostics.of_tests import Test, about_a_test
 from ..files.paths import is_path
+from ..fitting.own import with_their_own
 from ..fitting.parallel import Outcome
 from ..fitting.samples import Source
 from ..fitting.settings import DEFAULT_DETECTOR
@@ -64,11 +65,11 @@ def sbm_two_sample_test(
     ----------
     G_list1, G_list2 : iterable, dict, stack of matrices, or one graph
         The samples. Members are NetworkX, graph-tool or igraph graphs, SciPy or NumPy matrices,
-        DataFrames, paths (files, folders, globs, or the output of ``sbmts fit``), or `BlockFit`
-        objects.
+        DataFrames, paths (files, folders, globs, or the output of ``sbmts fit``), graph-tool's
+        fitted states, or `BlockFit` objects.
     k : int or iterable of int, optional
-        The number of blocks, or several to test together. It may be left out when ``partition``
-        or ready fits settle it, or when blocks are not tested.
+        The number of blocks, or several to test together. By default 1 to 4, unless ``partition``,
+        fitted states or ready fits settle it. See also `estimate_k`.
     aspects : str, or list of str and functions
         What is compared. ``"blocks"``: how the blocks connect. ``"measures"``: size, degrees,
         transitivity, assortativity and path length. ``"edges"``: each pair of nodes, in graphs with
@@ -80,15 +81,15 @@ def sbm_two_sample_test(
     names : (str, str), optional
         What tables and figures call the samples. By default, their folders' names.
     detector : str or callable
-        A name from `list_detectors`, or a function ``(G, k)`` that returns a partition, a dict of
-        labels, or labels in node order. The function gets a copy of each graph, with the weights
-        and directions that are being tested.
+        A name from `list_detectors`, any community method, or a scikit-learn estimator. A method
+        gets a copy of each graph, with the weights and directions that are being tested, and
+        ``k``, ``weight`` and ``seed`` if it takes them. Communities beyond ``k`` are merged.
     detector_options : dict, optional
         Passed to the plugin, or to the function as keywords.
     partition : str, sequence, dict or Series, optional
         Known blocks, so that no detector runs: a node attribute; or for all graphs, labels in node
         order, a mapping from node to label, or a list of node sets. A label that is None or NaN
-        leaves its node out.
+        leaves its node out. Or a list with one partition for each graph, through both samples.
     matching : str
         How blocks are aligned. ``"pooled"`` aligns all graphs softly to one template.
         ``"shared"`` goes by the block names of ``partition``, else by node names. ``"joint"``
@@ -174,6 +175,7 @@ def sbm_two_sample_test(
     >>> result.method, result.pvalue < 0.01
     ('permutation', True)
     """
+    G_list1, G_list2, partition, weight = with_their_own([G_list1, G_list2], partition, weight)
     options = Options.of(locals())
     paired = check_flag("paired", paired)
     options.check(paired=paired)

@@ -3,7 +3,6 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from .._errors import InputError
 from ..analysis.aspects import ASPECTS
 from ..checks.arguments import check_ks, resolve_seed
 from ..fitting.aspect_choice import AspectChoice
@@ -26,7 +25,7 @@ def execute(arguments: Namespace) -> str:
     running = Running(given.pop("n_jobs"), given.pop("progress"))
     aspects = AspectChoice.of(given.pop("aspects"), ASPECTS).for_fits()
     if not ks and arguments.partition is None and aspects.blocks:
-        raise InputError("give the number of blocks with -k, or known blocks with --partition.")
+        ks = aspects.default_ks
     settings = Settings(**given)
     sources = find_sources(arguments.inputs, output, flags.reading(arguments), arguments.tu_class)
     had, added = fit_into(output, sources, settings, ks, seed, running, aspects)

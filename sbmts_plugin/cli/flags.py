@@ -54,7 +54,7 @@ def add_blocks(parser: ArgumentParser) -> None:
         metavar="NAME",
         help="what to test: blocks (the default), measures or edges; several of them; or all",
     )
-    add("-k", type=_ks, help="the number of blocks, or several: 3, 1-4 or 2,3,5")
+    add("-k", type=_ks, help="the number of blocks, or several: 3 or 2,3,5; by default 1-4")
     add(
         "--partition",
         metavar="NAME|FILE:COLUMN",

@@ -26,6 +26,7 @@ from ..fitting.repeats import repeats
 from ..fitting.samples import Ready
 from ..fitting.settings import DEFAULT_DETECTOR, Settings
 from ..graphs.atlas import Atlas
+from ..plugins.functions import ignores_weights
 
 _NEARLY_COMPLETE = 0.7  # a density
 
@@ -60,6 +61,7 @@ def about_the_input(
     yield from _sizes(fitted, fits, terms)
     yield from _detector(settings, fits[0], plan)
     yield from about_the_graphs(fits, are_ready=fitted.has_ready_fits)
+    yield from _merged(fitted.outcomes)
     if asked.density_adjustment and not plan.density_adjustment:
         yield Diagnostic.of("signed_ranks")
     if choice.all and "edges" not in plan.aspects:
@@ -89,6 +91,16 @@ def about_the_graphs(fits: Sequence[BlockFit], *, are_ready: bool) -> Iterator[D
     for code in ("unmeasured_nodes", "unlabelled_nodes"):
         if counts := [getattr(fit, code) for fit in fits if getattr(fit, code)]:
             yield Diagnostic.of(code, count=sum(counts), graphs=counted(len(counts), "graph"))
+
+
+def _merged(outcomes: Outcomes) -> Iterator[Diagnostic]:
+    found = [
+        max((x.k + x.merged_communities) * bool(x.merged_communities) for x in each.value.fits)
+        for each in outcomes
+    ]
+    if any(found):
+        count, graphs = sum(map(bool, found)), counted(len(found), "graph")
+        yield Diagnostic.of("merged_communities", count=count, graphs=graphs, most=max(found))
 
 
 def _dependent_graphs(outcomes: Outcomes, terms: Sequence[Term]) -> Iterator[Diagnostic]:
@@ -173,7 +185,10 @@ def _sizes(
 
 
 def _detector(settings: Settings, fit: BlockFit, plan: Plan) -> Iterator[Diagnostic]:
-    if (detector := settings.chosen) is None or detector.takes_matrices:
+    detector = settings.chosen
+    if detector and not detector.is_plugin and fit.weighted and ignores_weights(detector.source):
+        yield Diagnostic.of("unweighted_detector", name=detector.name)
+    if detector is None or detector.takes_matrices:
         return
     seen = ["the edges without direction"] if fit.directed else []
     if fit.weighted or plan.matching == "joint":

@@ -1,5 +1,6 @@
 """What limits one term's test, and what else than an effect could be behind its evidence."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -14,9 +15,10 @@ from ..checks.names import counted, in_a_row
 from ..designs.terms import Term
 from ..engine.block_count import count_blocks
 from ..engine.confounds import ENOUGH_OVERLAP, measured_nodes_pvalue, overlap, unequal_variances
-from ..engine.fit import BlockFit, density
+from ..engine.fit import BlockFit, density, has_detected_blocks
 from ..engine.inference.pvalues import LEVEL, TestResult
 from ..engine.inference.resampling import ENOUGH_FOR_PERMUTATION, smallest_pvalue
+from ..engine.model_check import share_beyond_degrees
 from ..engine.sizes import MISLABELLING_MATTERS, association, detector_bias, mislabelled_shares
 from ..fitting.pipeline import FittedStudy
 from ..fitting.threads import one_thread
@@ -27,6 +29,8 @@ _TOO_FEW_TO_STUDENTIZE = 24  # graphs, or subjects of equal influence
 _CLEAR = 0.002  # a p-value that would stand if it were ten times too small
 _NEARLY_FULL = 0.9  # a density at which missing links are only weights that were rounded to 0
 _MUCH_LARGER = 1.5
+_MERELY_DEGREES = 0.1  # of what the blocks explain; the rest, the degrees explain as well
+_ENOUGH_FOR_A_MEDIAN = 50  # graphs
 #: For each cause of a detector's errors: what differs, and which graphs suffer.
 _CAUSES = {
     "size": ("The graphs' sizes differ", "small"),
@@ -86,16 +90,18 @@ def _dependent_edges(test: Test) -> Iterator[Diagnostic]:
     if failed := test.blocks.contradictions:
         found = ", and ".join(phrase(f"{kind}_vary", ratio=ratio) for kind, ratio in failed)
         yield Diagnostic.of("dependent_edges", found=found, cure=cure)
-    elif is_pair and test.plan.method != "jackknife" and test.fitted is not None:
-        reason = unstable_blocks(test.fitted, test.fits)
-        if reason is not None:
+    elif is_pair and test.fitted is not None:
+        is_jackknife, are_given = test.plan.method == "jackknife", test.fits[0][0].block_names
+        # The jackknife allows for unstable blocks only if it can find them anew.
+        if (are_given or not is_jackknife) and (reason := unstable_blocks(test.fitted, test.fits)):
+            cure = phrase("use_a_detector") if are_given else cure
             yield Diagnostic.of("fixed_blocks", reason=reason, cure=cure)
 
 
 def unstable_blocks(fitted: FittedStudy, at_each_k: Sequence[Sequence[BlockFit]]) -> str | None:
     """Say why a detector's blocks may vary from graph to graph, which the bootstrap leaves out."""
     k = max(fits[0].k for fits in at_each_k)
-    if k == 1 or not any(fit.origin and not fit.block_names for fit in at_each_k[0]):
+    if k == 1 or not any(map(has_detected_blocks, at_each_k[0])):
         return None
     for fits in at_each_k:
         if (share := mislabelled_shares(fits).max()) > MISLABELLING_MATTERS:
@@ -235,6 +241,14 @@ def _blocks(test: Test) -> Iterator[Diagnostic]:
             and not plan.density_adjustment
         ):
             yield Diagnostic.of("larger_graphs")
+    fits = test.fits[test.evidence.best]
+    if has_detected_blocks(fits[0]) and fits[0].k > 1:
+        some = fits[:: 1 + len(fits) // _ENOUGH_FOR_A_MEDIAN]
+        if np.median(list(map(share_beyond_degrees, some))) < _MERELY_DEGREES:
+            has_option = re.match("spectral|likelihood|graph-tool", str(fits[0].origin))
+            is_tried = "deg_corr=True" in str(fits[0].origin)
+            cure = phrase("use_deg_corr") if has_option and not is_tried else ""
+            yield Diagnostic.of("sorted_by_degree", k=fits[0].k, cure=cure)
     for averaged, count in blocks.averaged_sets():
         yield Diagnostic.of(
             "averaged_blocks",

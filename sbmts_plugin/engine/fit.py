@@ -31,6 +31,7 @@ _IRREGULARITIES = {
     "zero_edges": 0,
     "unmeasured_nodes": 0,
     "unlabelled_nodes": 0,
+    "merged_communities": 0,
 }
 _DEFAULTS: dict[str, Any] = _OPTIONAL | _IRREGULARITIES | {"_provenance": None}
 
@@ -68,6 +69,8 @@ class BlockFit:
         An edge attribute that varied, and was not used.
     zero_edges, unmeasured_nodes, unlabelled_nodes : int
         Edges that count though their weight is 0; and nodes left out, for a missing row or label.
+    merged_communities : int
+        How many more communities the graph had than blocks, before they were merged.
     measures : dict, optional
         The graph's measures by name, from ``aspects="measures"``; None where one is undefined.
 
@@ -97,6 +100,7 @@ class BlockFit:
     zero_edges: int
     unmeasured_nodes: int
     unlabelled_nodes: int
+    merged_communities: int
     measures: Mapping[str, Any] | None
     _provenance: Mapping[str, Any] | None  # the fields of a `Provenance`
 
@@ -119,6 +123,7 @@ class BlockFit:
         zero_edges: int = 0,
         unmeasured_nodes: int = 0,
         unlabelled_nodes: int = 0,
+        merged_communities: int = 0,
         measures: Mapping[str, Any] | None = None,
         _provenance: Mapping[str, Any] | None = None,
     ) -> None:
@@ -150,6 +155,7 @@ class BlockFit:
             zero_edges=int(zero_edges),
             unmeasured_nodes=int(unmeasured_nodes),
             unlabelled_nodes=int(unlabelled_nodes),
+            merged_communities=int(merged_communities),
             measures=None if measures is None else _measures(measures),
             _provenance=_provenance,
         )
@@ -232,6 +238,12 @@ def pair_count(fit: BlockFit) -> int:
 
 def density(fit: BlockFit) -> float:
     return edge_count(fit) / max(pair_count(fit), 1)
+
+
+def has_detected_blocks(fit: BlockFit) -> bool:
+    """Whether its blocks may have been found in its own edges, as a graph's own partition is."""
+    is_own = (fit._provenance or {}).get("blocks") == "own"
+    return bool(fit.origin and (is_own or not fit.block_names))
 
 
 def _measures(given: Mapping[str, Any]) -> dict[str, Any]:

@@ -5,13 +5,13 @@ from itertools import chain, compress
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import chdtr, chdtrc
+from scipy.special import chdtr, chdtrc, xlogy
 
 from .._typing import Array
 from .alignment.aligned import Alignment
 from .arrays import ratio
 from .block_pairs import BlockPairs
-from .fit import BlockFit
+from .fit import BlockFit, block_pairs_of
 from .models.counts import CountModel
 from .models.template import fit_aligned
 from .two_groups import TwoGroups
@@ -24,6 +24,7 @@ _TOO_WIDE, _TOO_NARROW = 1.3, 0.5
 _DETECTORS_SHARE = 1.2
 _MUTUAL = 0.1  # the correlation between a pair's two directions
 _MIN_COUNT = 5  # Pearson's statistic needs this many edges, and gaps, to be near chi-squared
+_SCALING_STEPS = 10
 
 
 def node_dispersion(sizes: Array, totals: Array, squares: Array, block_pairs: BlockPairs) -> Array:
@@ -102,3 +103,18 @@ def _graph_dispersion(alignment: Alignment, members: Array) -> tuple[float, floa
     weights, residuals = template.weights[0][:, usable], template.residuals[0][:, usable]
     df = np.maximum((weights > 0).sum(axis=0) - 1, 0).sum() - scaled * (len(edges) - 1)
     return float(ratio(residuals**2, weights).sum()), float(df)
+
+
+def share_beyond_degrees(fit: BlockFit) -> float:
+    """Return the share of the blocks' Poisson log-likelihood ratio that their degrees leave."""
+    sums = fit.edge_counts if fit.weight_sums is None else fit.weight_sums
+    block_pairs = block_pairs_of(fit)
+    edges, pairs = sums * block_pairs.entries, fit.pair_counts * block_pairs.entries
+    if fit.signed or not edges.any():
+        return 1.0
+    uniform = expected = pairs * (edges.sum() / pairs.sum())
+    for _ in range(_SCALING_STEPS):  # until each block has its degrees, out and in
+        expected = expected * ratio(edges.sum(axis=1), expected.sum(axis=1))[:, None]
+        expected = expected * ratio(edges.sum(axis=0), expected.sum(axis=0))
+    left, whole = (xlogy(edges, ratio(edges, each)).sum() for each in (expected, uniform))
+    return float(left / whole) if whole > 1e-9 * edges.sum() else 1.0

@@ -9,11 +9,11 @@ from scipy.special import fdtrc, ndtr
 
 from .._typing import Array
 from .arrays import chunks, ratio, sums_by
-from .fit import BlockFit
+from .fit import BlockFit, has_detected_blocks
 from .inference.design import Design
 from .inference.pvalues import LEVEL
 
-_LEVEL = 0.01  # at which size must are associated with the term, and by this ratio at least:
+_LEVEL = 0.01  # at which size must be associated with the term, and by this ratio at least:
 _LEAST_RATIO = 1.2
 _CLEAR_RATIO, _FEW = 1.5, 10  # such a ratio needs less of a test, among so few graphs
 # The estimated shares of mislabelled nodes at which false alarms begin to rise for some B, and for
@@ -66,7 +66,7 @@ def detector_bias(
 ) -> Bias | None:
     """Tell if a detector's errors may pass for an effect, or may just have done so."""
     fits = at_each_k[0]
-    if not any(fit.origin and not fit.block_names for fit in fits):  # the blocks were not detected
+    if not any(map(has_detected_blocks, fits)):
         return None
     causes = {"size": np.array([max(fit.sizes.sum(), 1) for fit in fits])}
     if fits[0].weighted:

@@ -55,6 +55,11 @@ class AspectChoice:
     def edges(self) -> bool:
         return "edges" in self.names
 
+    @property
+    def default_ks(self) -> tuple[int, ...]:
+        """The numbers of blocks to detect, where none are named."""
+        return (1, 2, 3, 4) if self.blocks else (1,)
+
     def with_edges(self, wanted: bool) -> Self:
         others = tuple(name for name in self.names if name != "edges")
         return replace(self, names=(*others, "edges") if wanted else others)

@@ -45,7 +45,8 @@ def fits_by_k(outcomes: Outcomes, ks: tuple[int, ...], *, by_name: bool) -> list
         if by_name:
             return [_by_name(firsts, ks)]
         ks = ks or (max(fit.k for fit in firsts),)
-    ks = ks or tuple(fit.k for fit in outcomes[0].value.fits)
+    settling = next((x for x in outcomes if not isinstance(x.value, Fitted)), outcomes[0])
+    ks = ks or tuple(fit.k for fit in settling.value.fits)
     return [[_at_k(outcome, k) for outcome in outcomes] for k in ks]
 
 

@@ -11,7 +11,7 @@ from .._errors import InputError
 from ..engine.fit import BlockFit
 from .provenance import Provenance
 
-FORMAT, VERSION = "sbmts-fit", 3
+FORMAT, VERSION = "sbmts-fit", 4
 # What version 1 did not record. An unknown version of the detector matches any.
 _ADDED_SETTINGS = {"transform": None, "directed": None, "detector_version": None}
 _OPENING = f'{{"format": "{FORMAT}"'.encode()
@@ -32,8 +32,10 @@ class Record:
         return partition.get("crc32") if isinstance(partition, dict) else None
 
     def to_line(self) -> bytes:
-        # Version 3 added only the measures, so without them earlier releases can read the file.
-        version = VERSION if self.settings.get("measures") else 2
+        # A line has the oldest version that can hold it, so that earlier releases can read it.
+        version = 3 if self.settings.get("measures") else 2
+        if any(fit.merged_communities for fit in self.fits):
+            version = VERSION
         data = {"format": FORMAT, "version": version, **vars(self)}
         return json.dumps(data | {"fits": [fit.to_dict() for fit in self.fits]}).encode() + b"\n"
 

@@ -15,7 +15,7 @@ from ..engine.fit import BlockFit
 from ..graphs.atlas import Atlas
 from ..graphs.clean import CleanGraph
 from ..graphs.labels import Labels
-from ..plugins.detector import Detector
+from ..plugins.detector import Detector, as_blocks
 from .aspect_choice import ONLY_BLOCKS, AspectChoice
 from .block_sums import block_fits
 from .common_edges import GraphEdges
@@ -56,8 +56,6 @@ class Fitter:
             fitted = [self._on_joint_blocks(graph) for graph in graphs]
         elif self.detector is None:
             fitted = [self._given(graph, graph.labels) for graph in graphs if graph.labels]
-        elif not self.ks:
-            raise needs_k(graphs[0].name)
         else:
             # A mix of kinds is refused later, with all graphs in view.
             runs = itertools.groupby(graphs, key=lambda graph: graph.edges.directed)
@@ -68,14 +66,18 @@ class Fitter:
         return [replace(each, edges=own) for each, own in zip(fitted, edges, strict=True)]
 
     def _detected(self, graphs: Sequence[CleanGraph], detector: Detector) -> list[Fitted]:
-        labels = [detector.detect(graphs, k, self.seed) for k in self.ks]
-        edges = [graph.edges for graph in graphs]
         measures = [self.aspects.measure(graph, self.seed) for graph in graphs]
-        with located(graphs[0].name + (" or a graph after it" if len(graphs) > 1 else "")):
-            fits = [
-                block_fits(edges, own, k, measures, **self.made_by)
-                for own, k in zip(labels, self.ks, strict=True)
+        labels, fits = [], []
+        for k in self.ks:
+            communities = zip(graphs, detector.communities(graphs, k, self.seed), strict=True)
+            own, merges = zip(*(as_blocks(x.edges, y, k) for x, y in communities), strict=True)
+            edges = [
+                x.edges.noting(merged_communities=count) if count else x.edges
+                for x, count in zip(graphs, merges, strict=True)
             ]
+            with located(graphs[0].name + (" or a graph after it" if len(graphs) > 1 else "")):
+                fits.append(block_fits(edges, own, k, measures, **self.made_by))
+            labels.append(own)
         fitted = []
         for graph, fit, found in zip(
             graphs, zip(*fits, strict=True), zip(*labels, strict=True), strict=True
@@ -101,10 +103,19 @@ class Fitter:
         return Fitted(tuple(fits), measured=as_bits(entries), example=self._example(graph, labels))
 
     def _given(self, graph: CleanGraph, labels: Labels) -> Fitted:
-        if len(labels.names) > (limit := min(self.ks, default=MAX_BLOCKS)):
+        limit = min(self.ks, default=MAX_BLOCKS)
+        if self.ks and len(labels.names) > limit and labels.is_own:
+            merged, count = as_blocks(graph.edges, labels.codes, limit)
+            labels = Labels(tuple(map(str, range(limit))), merged)
+            edges = graph.edges.noting(merged_communities=count)
+            graph = replace(graph, edges=edges, labels=labels)
+        if len(labels.names) > limit:
+            cure = (
+                "Pass k, to have them merged." if labels.is_own else "Merge blocks, or leave out k."
+            )
             raise InputError(
                 f"{graph.name}: its partition has {len(labels.names)} blocks, and k allows "
-                f"{limit}. Merge blocks, or leave out k."
+                f"{limit}. {cure}"
             )
         part, is_kept = labelled_part(graph), labels.codes >= 0
         measures = self.aspects.measure(part, self.seed)
@@ -158,7 +169,7 @@ def fitting_job(
     if settings.chosen is None and len(ks) > 1:
         raise InputError("partition settles the blocks, so several k have no meaning. Leave out k.")
     fitter = Fitter(
-        ks or (() if aspects.blocks or detector is None else (1,)),
+        ks or (() if detector is None else aspects.default_ks),
         detector,
         detector_seed(seed),
         settings.labels_for_fits,
@@ -174,13 +185,6 @@ def fitting_job(
 
 def as_bits(numbers: Sequence[int] | Array) -> bytes:
     return np.packbits(np.bincount(np.asarray(numbers, dtype=np.intp)) > 0).tobytes()
-
-
-def needs_k(where: str) -> InputError:
-    return InputError(
-        f"{where}: k, the number of blocks, is needed to fit this graph. "
-        "Pass k=2, say, or k=range(1, 5) to test several; or name a partition."
-    )
 
 
 def empty_block_name(position: int) -> str:

@@ -18,7 +18,7 @@ from .aspect_choice import ONLY_BLOCKS, AspectChoice
 from .common_blocks import SHARED_CURE, number_nodes
 from .common_edges import StudyEdges, within_limit
 from .examples import Examples
-from .fitter import Fitted, as_bits, fitting_job, labelled_part, needs_k
+from .fitter import Fitted, as_bits, fitting_job, labelled_part
 from .given_blocks import on_given_blocks
 from .joint import JOINT_CURE, joint_blocks
 from .nodes import NodeNumbers
@@ -171,8 +171,6 @@ def _on_joint_blocks(
     aspects: AspectChoice,
 ) -> FittedStudy:
     assert settings.chosen is not None
-    if not ks and aspects.blocks:
-        raise needs_k("the mean of all graphs")
     numbers, examples = NodeNumbers(JOINT_CURE), Examples(len(graphs.samples))
     with graphs.through(Job(list, how, True)) as each:
         atlases = joint_blocks(each, numbers, settings.chosen, ks or (1,), detector_seed(seed))

@@ -11,12 +11,13 @@ ATLAS = "one partition for all graphs"
 
 @dataclass(frozen=True)
 class Provenance:
-    blocks: str  # from a "plugin", a "function", an "atlas" or an "attribute"
+    blocks: str  # from a "plugin", a "function", an "atlas", an "attribute", or the graph's "own"
     detector: str | None = None  # the plugin's or the function's name
     weight: str | None = None  # the attribute, if weights were read
     threshold: float | None = None
     transform: str | None = None  # a built-in one
     own_transform: str | None = None  # the name of a user's function
+    atlas: str | None = None  # the digest of its partition
 
     @classmethod
     def of_fit_file(cls, settings: Mapping[str, Any]) -> Self:
@@ -43,12 +44,25 @@ class Provenance:
 def common_provenance(fits: Sequence[BlockFit]) -> Provenance | None:
     """Return None unless all fits know how they were made, and agree."""
     first = fits[0]._provenance
-    if first is None or any(fit._provenance != first for fit in fits):
+    if first is None or any(fit._provenance is None for fit in fits):
         return None
-    return Provenance(**first)
+    others = [fit._provenance or {} for fit in fits if fit._provenance != first]
+    found = {replace(Provenance(**each), atlas=None) for each in (first, *others)}
+    return found.pop() if len(found) == 1 else None
 
 
-def is_on_atlas(fit: BlockFit) -> bool:
+def are_on_one_atlas(fits: Sequence[BlockFit]) -> bool:
+    """Numbers from different partitions, as a detector gives them, say nothing across graphs."""
+    if not all(map(_is_on_atlas, fits)):
+        return False
+    digests = {(fit._provenance or {}).get("atlas") for fit in fits} - {None}
+    names = (
+        name for fit in fits for name in fit.block_names or () if not name.startswith("(empty")
+    )
+    return len(digests) <= 1 or not all(name.isdecimal() for name in names)
+
+
+def _is_on_atlas(fit: BlockFit) -> bool:
     if fit._provenance is None:  # a fit from `to_dict`, or an old pickle, has only its sentence
         return (fit.origin or "").startswith(ATLAS)
-    return Provenance(**fit._provenance).blocks == "atlas"
+    return bool(fit._provenance["blocks"] == "atlas")

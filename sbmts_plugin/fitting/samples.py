@@ -19,9 +19,11 @@ from ..files.paths import expand, is_path
 from ..files.reading import format_of, read_file, read_frame
 from ..files.tables.frames import is_frame
 from ..graphs.clean import CleanGraph, clean
+from ..graphs.communities import is_state
 from ..graphs.foreign import is_foreign
 from ..graphs.matrices import graphs_first
 from ..graphs.options import Cleaning
+from ..graphs.own import WithOwn
 from .fit_file import is_fit_file, read_records
 
 
@@ -154,7 +156,7 @@ def _tagged(sample: Any, name: str, alone: bool) -> tuple[Iterable[Tag], Iterabl
             f"{name} is a whole MATLAB file, from loadmat. Pick the variable that holds the "
             f"graphs, of {listing(variables)}; or pass the file's path."
         )
-    if alone or _is_one_graph(sample):
+    if alone or is_one_graph(sample):
         return [Tag(name)], [sample]
     if isinstance(sample, Mapping) or hasattr(sample, "iloc"):  # or a Series
         pairs = list(sample.items())
@@ -180,8 +182,9 @@ def _prepare(options: ReadOptions, how: Cleaning, tag: Tag, item: Any) -> Iterab
         with located(tag.where):
             found = list(read_frame(item, options))
         return list(_load(tag, found, how))
-    if isinstance(item, nx.Graph) and item.name and tag.key is None:
-        tag = tag.named(str(item.name))
+    graph = item.graph if isinstance(item, WithOwn) else item
+    if isinstance(graph, nx.Graph) and graph.name and tag.key is None:
+        tag = tag.named(str(graph.name))
     with located(tag.where):
         return [Loaded(tag, clean(item, tag.where, how))]
 
@@ -209,10 +212,11 @@ def _load(tag: Tag, found: Iterable[Found], how: Cleaning) -> Iterator[Loaded]:
         )
 
 
-def _is_one_graph(item: Any) -> bool:
+def is_one_graph(item: Any) -> bool:
     cells = isinstance(item, np.ndarray) and item.dtype == object and 1 in item.shape
     return (
-        isinstance(item, nx.Graph | BlockFit)
+        isinstance(item, nx.Graph | BlockFit | WithOwn)
+        or is_state(item)
         or is_path(item)
         or sp.issparse(item)
         or is_foreign(item)

@@ -9,6 +9,7 @@ from .._errors import InputError
 from ..checks.arguments import picked
 from ..graphs.atlas import Atlas, resolve_partition
 from ..graphs.options import TRANSFORMS, Cleaning, GraphOptions
+from ..graphs.own import OWN_PARTITIONS
 from ..plugins.detector import Detector, resolve_detector
 from .provenance import ATLAS, Provenance
 
@@ -49,7 +50,9 @@ class Settings(GraphOptions):
     @property
     def provenance(self) -> Provenance:
         if self.chosen is not None:
-            blocks = "function" if self.chosen.takes_networkx else "plugin"
+            blocks = "plugin" if self.chosen.is_plugin else "function"
+        elif self.partition == OWN_PARTITIONS:
+            blocks = "own"
         else:
             blocks = "atlas" if isinstance(self.partition, Atlas) else "attribute"
         own = getattr(self.transform, "__name__", type(self.transform).__name__)
@@ -60,6 +63,7 @@ class Settings(GraphOptions):
             threshold=None if self.threshold is None else float(self.threshold),
             transform=None if callable(self.transform) else self.transform,
             own_transform=own if callable(self.transform) else None,
+            atlas=self.partition.digest if isinstance(self.partition, Atlas) else None,
         )
 
     @property
@@ -69,7 +73,9 @@ class Settings(GraphOptions):
         if self.chosen is not None:
             blocks = self.chosen.describe()
         else:
-            blocks = ATLAS if facts.blocks == "atlas" else f"partition {self.partition!r}"
+            blocks = {"atlas": ATLAS, "own": OWN_PARTITIONS[0]}.get(
+                facts.blocks, f"partition {self.partition!r}"
+            )
         if facts.weight is None:
             return blocks
         transform = facts.transform or facts.own_transform

@@ -24,6 +24,7 @@ class Irregularities(NamedTuple):
     zero_edges: int = 0
     unmeasured_nodes: int = 0
     unlabelled_nodes: int = 0
+    merged_communities: int = 0
 
 
 @dataclass(frozen=True)

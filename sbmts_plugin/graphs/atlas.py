@@ -54,7 +54,7 @@ class Atlas:
         keys = ({**_positions(map(as_text, each)), **_positions(each)} for each in names.values())
         return cls(labels_of(labels), tuple(keys), ordered, tuple(names))
 
-    @property
+    @cached_property
     def digest(self) -> str:
         keys = [list(map(str, each)) for each in self.keys]
         content = self.labels.names, self.labels.codes.tolist(), keys

@@ -19,6 +19,7 @@ from .labels import Labels, attribute_labels
 from .lists import listed_edges
 from .matrices import check_matrix, matrix_edges, suspected_codes, without_gaps
 from .options import Cleaning
+from .own import OWN_PARTITIONS, own_labels, with_own
 from .raw import FROM_EDGE_LIST, ROW_NUMBERS, UNMEASURED_ROWS, EdgeList, Graph, Matrix
 
 
@@ -86,8 +87,13 @@ class CleanGraph:
 
 
 def clean(item: Any, name: str, how: Cleaning) -> CleanGraph:
-    if is_foreign(item):
-        item = foreign_edge_list(item, how)
+    own = with_own(item)
+    if own.partition is not None and how.partition is None:
+        raise InputError(
+            "this is a fitted state, and the graphs before it are not. Pass a list of states "
+            "alone, or state.g to have its blocks detected again."
+        )
+    item = foreign_edge_list(own.graph, how, own.weights) if is_foreign(own.graph) else own.graph
     node_data: Iterable[Mapping[Any, Any]]
     if isinstance(item, nx.Graph):
         nodes, edges = networkx_edges(item, how)
@@ -117,6 +123,8 @@ def clean(item: Any, name: str, how: Cleaning) -> CleanGraph:
     labels = None
     if isinstance(how.partition, Atlas):
         labels = how.partition.label(listing)
+    elif how.partition == OWN_PARTITIONS:
+        labels = own_labels(own.partition, listing.nodes)
     elif how.partition is not None:
         labels = attribute_labels(listing.nodes, node_data, how.partition)
     return CleanGraph(

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from .._errors import InputError
+from .atlas import Atlas
 from .options import Cleaning
 from .raw import EdgeList
 
@@ -14,8 +16,17 @@ def is_foreign(item: object) -> bool:
     return _is_from("graph_tool", item) or _is_from("igraph", item)
 
 
-def foreign_edge_list(graph: Any, how: Cleaning) -> EdgeList:
+def foreign_edge_list(graph: Any, how: Cleaning, weights: Any = None) -> EdgeList:
     listed = _from_igraph(graph) if _is_from("igraph", graph) else _from_graph_tool(graph, how)
+    if weights is not None:
+        if weights.key_type() != "e" or weights.get_graph().base is not getattr(
+            graph, "base", None
+        ):
+            raise InputError(
+                "its weight is not an edge property map of this graph. Give one for each graph in "
+                "order, or store them as g.ep['weight'] and pass weight=True."
+            )
+        listed = replace(listed, edge_attributes={"weight": graph.get_edges([weights])[:, 2]})
     return replace(listed, ordered=True, layout="a graph")
 
 
@@ -29,10 +40,24 @@ def _from_graph_tool(graph: Any, how: Cleaning) -> EdgeList:
     scalar = {key: values for key, values in graph.ep.items() if values.a is not None}
     edge_data = {key: graph.get_edges([values])[:, 2] for key, values in scalar.items()}
     # Properties are slow to read. All are needed to say what a misspelt partition might be.
-    needs_all = how.keep_attributes or how.partition not in (None, *graph.vp.keys())
-    wanted = [key for key in graph.vp if needs_all or key == how.partition]
+    is_misspelt = isinstance(how.partition, str) and how.partition not in graph.vp
+    wanted = [
+        x for x in graph.vp if how.keep_attributes or is_misspelt or x in (how.partition, "name")
+    ]
     node_data = {key: [graph.vp[key][v] for v in graph.vertices()] for key in wanted}
-    return EdgeList(ids.tolist(), ends[:, 0], ends[:, 1], edge_data, node_data, graph.is_directed())
+    nodes = node_data.get("name", ())
+    are_names = all(isinstance(x, str | int) for x in nodes) and len(set(nodes)) == ids.size
+    if not are_names or _goes_by_index(how.partition, nodes):
+        nodes = ids.tolist()
+    return EdgeList(nodes, ends[:, 0], ends[:, 1], edge_data, node_data, graph.is_directed())
+
+
+def _goes_by_index(partition: Any, names: Any) -> bool:
+    """Integer keys of a partition, unless they are the names, are the vertices' indices."""
+    if not isinstance(partition, Atlas) or partition.ordered or not partition.keys:
+        return False
+    keys = {x for x in partition.keys[0] if isinstance(x, int | np.integer)}
+    return bool(keys) and not set(names) <= keys
 
 
 def _from_igraph(graph: Any) -> EdgeList:

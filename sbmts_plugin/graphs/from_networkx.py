@@ -28,7 +28,17 @@ def networkx_edges(graph: Graph, how: Cleaning) -> tuple[Sequence[Hashable], Edg
     if graph.is_multigraph() or (graph.is_directed() and how.directed is False):
         listed = edge_list_of(graph)
         if how.reads_weights and listed.sources.size:
-            columns, key = dict(listed.edge_attributes), weight_key(listed.edge_attributes, how)
+            columns = dict(listed.edge_attributes)
+            if (
+                graph.is_multigraph()
+                and how.attribute == "weight"
+                and not any(str(x).lower() == "weight" for x in columns)
+            ):
+                columns["weight"] = np.ones(listed.sources.size)
+            key = weight_key(columns, how)
+            if graph.is_multigraph():  # as NetworkX counts an edge without a weight
+                ones = (1 if x is None else x for x in columns[key])
+                columns[key] = np.fromiter(ones, object, listed.sources.size)
             if (factors := columns.get(f"{key}{REPEATS}")) is not None and how.tests_weights:
                 columns[key] = as_numbers(columns[key], key) * [x or 1 for x in factors]
             listed = replace(listed, edge_attributes=columns)

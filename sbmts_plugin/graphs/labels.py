@@ -22,6 +22,7 @@ class Labels(NamedTuple):
     matched: str | None = None  # how the nodes were matched to an atlas
     diagnostics: tuple[Diagnostic, ...] = ()
     entries: Array | None = None  # each node's, in the atlas
+    is_own: bool = False  # whether they came with this graph alone, and mean nothing in others
 
     def among(self, nodes: Array) -> "Labels":
         entries = None if self.entries is None else self.entries[nodes]
@@ -48,7 +49,7 @@ def attribute_labels(
     return labels
 
 
-def labels_of(values: Iterable[Any]) -> Labels:
+def labels_of(values: Iterable[Any], most: int = MAX_BLOCKS) -> Labels:
     blocks = list(values)
     if not all(isinstance(block, Hashable) for block in blocks):
         raise InputError("partition mixes labels with sets of nodes. Give one kind.")
@@ -56,7 +57,7 @@ def labels_of(values: Iterable[Any]) -> Labels:
     names = sorted(name_of.values(), key=natural_key)
     if len(set(names)) < len(names):
         raise InputError("its partition mixes blocks like 1 and '1'. Use one type.")
-    if len(names) > MAX_BLOCKS:
+    if len(names) > most:
         raise InputError(
             f"its partition has {len(names)} blocks, and k allows {MAX_BLOCKS}. Merge blocks."
         )

@@ -3,7 +3,7 @@
 import copy
 import random
 import threading
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from types import MappingProxyType
@@ -16,10 +16,13 @@ from .._errors import DetectorError, InputError, located
 from .._typing import Array, Sparse
 from ..graphs.adjacency import Edges
 from ..graphs.clean import CleanGraph
-from .labels import LabelError, checked_labels, labels_of_nodes
+from ..graphs.communities import LabelError, is_collection, is_library_partition, labels_of_nodes
+from ..graphs.merging import merged
+from .functions import communities_by, is_estimator, method_name
 from .registry import Plugin, find_plugin, plain_backend
 
 _global_generators = threading.RLock()
+_IN_A_BATCH = {"adjacency": "adjacencies", "matrix": "matrices"}
 
 
 @dataclass(frozen=True)
@@ -33,10 +36,11 @@ class Detector:
     #: Whether it sees weights and directions, and not only `Edges.adjacency`.
     takes_matrices: bool = True
     backend: dict[str, str] = field(default_factory=dict)
+    takes_networkx: bool = True
 
     @property
-    def takes_networkx(self) -> bool:
-        return not isinstance(self.source, Plugin)
+    def is_plugin(self) -> bool:
+        return isinstance(self.source, Plugin)
 
     def describe(self) -> str:
         options = ", ".join(f"{name}={value!r}" for name, value in sorted(self.options.items()))
@@ -44,7 +48,25 @@ class Detector:
         return f"{name}({options})" if options else name
 
     def detect(self, graphs: Sequence[CleanGraph], k: int, seed: int) -> list[Array]:
-        """Return each graph's labels, from 0 to k - 1. All are directed, or none is."""
+        """Return each graph's labels, from 0 to k - 1. All graphs are of one kind."""
+        found = zip(graphs, self.communities(graphs, k, seed), strict=True)
+        return [as_blocks(graph.edges, labels, k)[0] for graph, labels in found]
+
+    def estimate_k(self, graph: CleanGraph, seed: int) -> int | None:
+        """Return None if the detector has no answer of its own."""
+        if not isinstance(self.source, Plugin) or not graph.edges.matrix.nnz:
+            return None
+        hook = self.source.load().sbmts_estimate_k
+        with self.blame(graph.name):
+            given = self._lent(graph, _arguments(hook)) | self._common(graph, seed)
+            if (found := hook(**given)) is None:
+                return None
+            if isinstance(found, bool) or not isinstance(found, int | np.integer) or found < 1:
+                raise LabelError(f"{found!r} as the number of blocks, not a positive integer")
+        return int(found)
+
+    def communities(self, graphs: Sequence[CleanGraph], k: int, seed: int) -> list[Array]:
+        """Return each graph's labels as the detector gave them, which may be more than k."""
         labels = [self._obvious_labels(graph.edges, k) for graph in graphs]
         hard = [graph for graph, known in zip(graphs, labels, strict=True) if known is None]
         if isinstance(self.source, Plugin):
@@ -72,31 +94,21 @@ class Detector:
         hooks = plugin.load()
         if not self.backend:  # else the user's own process has asked
             self.check_available(hooks, graphs[0].name)
-        common: dict[str, Any] = {"k": k, "seed": seed, "directed": graphs[0].edges.directed}
-        common |= {
-            "options": MappingProxyType(self.options),
-            "backend": MappingProxyType(self.backend),
-        }
+        common = self._common(graphs[0], seed) | {"k": k}
         single, batched = hooks.sbmts_detect_communities, hooks.sbmts_detect_communities_batch
         wanted = _arguments(single) | _arguments(batched)
 
-        def lend(graph: CleanGraph) -> tuple[Sparse | None, Sparse | None]:
-            return (
-                _lend(graph.adjacency) if wanted & {"adjacency", "adjacencies"} else None,
-                _lend(graph.edges.matrix) if wanted & {"matrix", "matrices"} else None,
-            )
-
         def alone(graph: CleanGraph) -> Any:
             with self.blame(graph.name):
-                adjacency, matrix = lend(graph)
-                return single(adjacency=adjacency, matrix=matrix, **common)
+                return single(**self._lent(graph, wanted), **common)
 
         answers: Any = map(alone, graphs)
         if self.takes_batches and len(graphs) > 1:
-            adjacencies, matrices = map(list, zip(*map(lend, graphs), strict=True))
+            lent = [self._lent(graph, wanted) for graph in graphs]
+            lists = {many: [each[one] for each in lent] for one, many in _IN_A_BATCH.items()}
             try:
                 with self.blame(f"the batch of {len(graphs)} graphs from {graphs[0].name}"):
-                    batch = list(batched(adjacencies=adjacencies, matrices=matrices, **common))
+                    batch = list(batched(**lists, **common))
                     if len(batch) != len(graphs):
                         raise LabelError(f"{len(batch)} labellings")
             except DetectorError:
@@ -105,16 +117,34 @@ class Detector:
             answers = batch
         for graph, answer in zip(graphs, answers, strict=True):
             with self.blame(graph.name):
-                labels = checked_labels(answer, graph.edges.n, k)
+                nodes = graph.nodes if "graph" in wanted else range(graph.edges.n)
+                labels = _hook_labels(answer, nodes)
             yield labels
 
+    def _common(self, graph: CleanGraph, seed: int) -> dict[str, Any]:
+        options, backend = MappingProxyType(self.options), MappingProxyType(self.backend)
+        return {
+            "seed": seed,
+            "directed": graph.edges.directed,
+            "options": options,
+            "backend": backend,
+        }
+
+    def _lent(self, graph: CleanGraph, wanted: set[str]) -> dict[str, Any]:
+        """Build only those forms of a graph that a hook names."""
+        return {
+            "adjacency": _lend(graph.adjacency) if wanted & {"adjacency", "adjacencies"} else None,
+            "matrix": _lend(graph.edges.matrix) if wanted & {"matrix", "matrices"} else None,
+            "graph": graph.to_networkx() if "graph" in wanted else None,
+        }
+
     def _ask_function(
-        self, function: Callable[..., Any], graphs: Sequence[CleanGraph], k: int, seed: int
+        self, method: Any, graphs: Sequence[CleanGraph], k: int, seed: int
     ) -> Iterator[Array]:
         for graph in graphs:
             with self.blame(graph.name), seeded_globals(seed):
-                answer = function(graph.to_networkx(), k, **self.options)
-                labels = checked_labels(labels_of_nodes(answer, graph.nodes), len(graph.nodes), k)
+                answer = communities_by(method, graph, k, seed, self.options)
+                labels = _in_order_of_appearance(labels_of_nodes(answer, graph.nodes))
             yield labels
 
     @contextmanager
@@ -134,25 +164,64 @@ class Detector:
             ) from error
 
 
-def resolve_detector(detector: object, options: Mapping[str, Any] | None) -> Detector:
+def as_blocks(edges: Edges, labels: Array, k: int) -> tuple[Array, int]:
+    """Return labels from 0 to k - 1, and how many communities were merged away for that."""
+    if not labels.size or (labels.min() >= 0 and labels.max() < k):
+        return labels.astype(np.int32), 0
+    distinct, labels = np.unique(labels, return_inverse=True)
+    if distinct.size <= k:
+        return labels.astype(np.int32), 0
+    return merged(edges.matrix, labels, k), distinct.size - k
+
+
+def _hook_labels(returned: Any, nodes: Sequence[Hashable]) -> Array:
+    """Integers keep their values, so that a plugin decides the order of its blocks."""
+    returned = list(returned) if isinstance(returned, Iterator) else returned
+    is_sets = isinstance(returned, list | tuple) and returned and all(map(is_collection, returned))
+    if is_sets or isinstance(returned, Mapping) or is_library_partition(returned):
+        return _in_order_of_appearance(labels_of_nodes(returned, nodes))
+    try:
+        labels = np.asarray(returned)
+    except (TypeError, ValueError):
+        labels = np.asarray(None)
+    if labels.ndim == 0:
+        raise LabelError(f"a {type(returned).__name__}, not one integer a node")
+    if labels.shape != (len(nodes),):
+        raise LabelError(f"labels of shape {labels.shape} for {len(nodes)} nodes")
+    if labels.dtype.kind not in "biu":
+        raise LabelError(f"labels of type {labels.dtype}, not integers")
+    return labels
+
+
+def _in_order_of_appearance(labels: Sequence[Hashable]) -> Array:
+    numbers: dict[Hashable, int] = {}
+    return np.array([numbers.setdefault(label, len(numbers)) for label in labels])
+
+
+def resolve_detector(detector: Any, options: Mapping[str, Any] | None) -> Detector:
     """Check the arguments ``detector`` and ``detector_options``."""
     options = {} if options is None else options
     if not isinstance(options, Mapping) or not all(isinstance(name, str) for name in options):
         raise InputError(f"detector_options must be a dict with string keys; got {options!r}.")
     if isinstance(detector, str):
         return plugin_detector(find_plugin(detector), options)
-    if hasattr(detector, "sbmts_detect_communities") or not callable(detector):
+    if hasattr(detector, "sbmts_detect_communities") or not (
+        callable(detector) or is_estimator(detector)
+    ):
         raise InputError(
-            f"detector must be a name or a function (G, k) -> partition; got {detector!r}. "
+            f"detector must be a name or a function of a graph that returns its communities, or "
+            f"a scikit-learn estimator; got {detector!r}. "
             "Give a plugin a name with register_detector."
         )
-    return Detector(getattr(detector, "__name__", type(detector).__name__), detector, dict(options))
+    return Detector(method_name(detector), detector, dict(options))
 
 
 def plugin_detector(plugin: Plugin, options: Mapping[str, Any]) -> Detector:
     hooks = plugin.load()
     single, batched = hooks.sbmts_detect_communities, hooks.sbmts_detect_communities_batch
-    takes_batches, takes_matrices = bool(batched.get_hookimpls()), "matrix" in _arguments(single)
+    takes_batches = bool(batched.get_hookimpls())
+    takes_matrices = bool({"matrix", "graph"} & _arguments(single))
+    takes_networkx = "graph" in _arguments(single) | _arguments(hooks.sbmts_estimate_k)
     if options and any(
         "options" not in _arguments(x) for x in (single, batched)[: 1 + takes_batches]
     ):
@@ -162,7 +231,10 @@ def plugin_detector(plugin: Plugin, options: Mapping[str, Any]) -> Detector:
         )
     # A batch hook that sees less than the single one would label the same graph otherwise.
     takes_batches &= ("matrices" in _arguments(batched)) == takes_matrices
-    detector = Detector(plugin.name, plugin, dict(options), takes_batches, takes_matrices)
+    takes_batches &= "graph" not in _arguments(single)
+    detector = Detector(
+        plugin.name, plugin, dict(options), takes_batches, takes_matrices, {}, takes_networkx
+    )
     with detector.blame("choosing a backend"):
         backend = plain_backend(hooks.sbmts_backend())
     if backend:

@@ -18,20 +18,22 @@ hookimpl = pluggy.HookimplMarker(PROJECT)
 def sbmts_detect_communities(
     adjacency: Sparse,
     matrix: Sparse,
+    graph: Any,
     directed: bool,
     k: int,
     seed: int,
     options: Mapping[str, Any],
     backend: Mapping[str, str],
-) -> ArrayLike | None:
-    """Return one integer a node, with at most ``k`` distinct values.
+) -> Any:
+    """Return one integer a node, or a set of nodes for each community. More than ``k`` are merged.
 
     ``adjacency`` is a read-only symmetric 0/1 `scipy.sparse.csr_array` of float32, with an empty
     diagonal, sorted indices, at least one edge, and more than ``k >= 2`` nodes. ``matrix`` is the
     same but for its weights and directions, which are as they are tested; ``directed`` says
     whether it has the latter. ``seed`` is a positive integer, and must be the only source of
     randomness. ``options`` holds the user's ``detector_options``; leave the argument out to have
-    them refused. ``backend`` is what `sbmts_backend` returned.
+    them refused. ``backend`` is what `sbmts_backend` returned. ``graph`` is a NetworkX copy with
+    the nodes' names and attributes; without it, sets hold the numbers of rows.
     """
 
 
@@ -46,6 +48,19 @@ def sbmts_detect_communities_batch(
     backend: Mapping[str, str],
 ) -> Sequence[ArrayLike] | None:
     """Return the labels of many graphs, exactly as each would get them alone."""
+
+
+@hookspec(firstresult=True)
+def sbmts_estimate_k(
+    adjacency: Sparse,
+    matrix: Sparse,
+    graph: Any,
+    directed: bool,
+    seed: int,
+    options: Mapping[str, Any],
+    backend: Mapping[str, str],
+) -> int | None:
+    """Return how many blocks a graph with edges shows, or None to leave that to the host."""
 
 
 @hookspec(firstresult=True)

@@ -15,6 +15,8 @@ from .._errors import DetectorError, InputError
 from . import hookspecs
 
 ENTRY_POINT_GROUP = "sbmts_plugin.detectors"
+#: Built-in names that were once free. A user's plugin that has one of them keeps it.
+_ONCE_FREE = "louvain", "greedy-modularity"
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,7 @@ class Plugin:
             for hook in (
                 manager.hook.sbmts_detect_communities,
                 manager.hook.sbmts_detect_communities_batch,
+                manager.hook.sbmts_estimate_k,
             ):
                 _pass_keyword_only_arguments(hook)
         except (Exception, SystemExit) as error:
@@ -108,9 +111,9 @@ def register_detector(name: str, plugin: object) -> None:
     """
     if not isinstance(name, str) or not name:
         raise InputError(f"name must be a non-empty string; got {name!r}.")
-    if name in (installed := _installed()):
+    if taken := [x for x in _installed().get(name, ()) if not _gives_way(x)]:
         raise DetectorError(
-            f"detector {name!r} is already provided by {installed[name][0].source}. "
+            f"detector {name!r} is already provided by {taken[0].source}. "
             "Register yours under another name."
         )
     candidate = Plugin(name, "registered at run time", implementation=plugin)
@@ -162,7 +165,12 @@ def plain_backend(backend: Any) -> dict[str, str]:
 
 
 def _claims(name: str) -> list[Plugin]:
-    return [*_installed().get(name, ()), *([_registered[name]] if name in _registered else ())]
+    claims = [*_installed().get(name, ()), *([_registered[name]] if name in _registered else ())]
+    return [each for each in claims if not _gives_way(each)] or claims
+
+
+def _gives_way(plugin: Plugin) -> bool:
+    return plugin.name in _ONCE_FREE and plugin.source == "sbmts-plugin"
 
 
 def _installed() -> dict[str, list[Plugin]]:

@@ -64,7 +64,6 @@ def test_the_other_commands(sbmts):
     [
         ("", "required"),
         ("test a -k 2", "two samples"),
-        ("test a b", "k, the number of blocks"),
         ("test a absent -k 2", "sample B: no file matches 'absent'"),
         ("test a/0.txt a/1.txt a/2.txt -k 2", "glob in quotes"),
         ("test a b -k 0", "k must be"),
@@ -75,7 +74,6 @@ def test_the_other_commands(sbmts):
         ("test a b -k 2 --plot absent/x.png", "Create its folder"),
         ("test a b -k 2 --plot x.doc", ".png"),
         ("test a b -k 2 --format gml", "0.txt: it cannot be read as gml"),
-        ("fit a -o out.jsonl", "-k"),
         ("fit a -k 2 -o absent/out.jsonl", "No such file"),
         ("fit a -k 2 -o b/0.txt", "not a fit"),
     ],
@@ -143,7 +141,7 @@ def test_version_1_files_open_and_later_ones_are_refused(tmp_path):
         (15, 20),
     ]
     (later := tmp_path / "a.jsonl").write_text(
-        stored.read_text().replace('"version": 1', '"version": 4')
+        stored.read_text().replace('"version": 1', '"version": 5')
     )
     with pytest.raises(InputError, match="Upgrade"):
         sbm_two_sample_test(later, later)

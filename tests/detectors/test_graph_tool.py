@@ -144,6 +144,27 @@ def test_versions_are_not_mixed_in_silence(tmp_path, capsys):
         sbm_two_sample_test([output] * 5, [fit()] * 5)
 
 
+def lend_dependencies(folder):
+    lent = "networkx", "pluggy", "joblib", "threadpoolctl", "tqdm", "cloudpickle", "sbmts_plugin-"
+    for item in Path(nx.__file__).parents[1].iterdir():
+        if item.name.startswith(lent):
+            (folder / item.name).symlink_to(item)
+
+
+def test_states_names_and_property_maps(install, tmp_path):
+    lend_dependencies(tmp_path)
+    path = os.pathsep.join(map(str, (tmp_path, ROOT, ROOT / "detectors")))
+    script = Path(__file__).with_name("with_graph_tool.py")
+    environment = os.environ | {"PYTHONPATH": path}
+    run = subprocess.run([install[0], script], env=environment, capture_output=True, text=True)
+    assert run.stdout.strip() == "passed", run.stderr
+
+
+def test_the_posterior_finds_blocks_that_do_not_pay_for_their_description():
+    graphs = draw_graphs(6, 400, np.array([[7, 1], [1, 7]]) / 400)
+    assert np.mean([mislabelled(G, 2, detector="graph-tool", seed=0) for G in graphs]) < 0.15
+
+
 @pytest.mark.slow
 def test_in_process_path_and_graph_tool_input(install, tmp_path, monkeypatch):
     """Run the package under graph-tool's own Python, lending it our pure-Python dependencies."""
@@ -151,10 +172,7 @@ def test_in_process_path_and_graph_tool_input(install, tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setenv("SBMTS_GRAPH_TOOL_PYTHON", executable)
         expected = fit()
-    lent = "networkx", "pluggy", "joblib", "threadpoolctl", "tqdm", "cloudpickle", "sbmts_plugin-"
-    for item in Path(nx.__file__).parents[1].iterdir():
-        if item.name.startswith(lent):
-            (tmp_path / item.name).symlink_to(item)
+    lend_dependencies(tmp_path)
     code = f"""
         import pickle, random, warnings
         import networkx as nx, numpy as np

@@ -219,7 +219,6 @@ def test_weights_count_only_through_a_threshold():
     [
         *(({"k": k}, "k must be an integer") for k in (0, -1, 2.5, True, "2", 10**9, [2, 0])),
         ({"k": []}, "k is empty"),
-        ({"k": None}, "k, the number of blocks"),
         ({"seed": -1}, "seed must"),
         ({"seed": 0.5}, "seed must"),
         ({"n_resamples": 0}, "n_resamples must"),

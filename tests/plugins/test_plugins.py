@@ -64,14 +64,14 @@ def test_the_example_installs_with_pip_and_is_used(tmp_path):
     subprocess.run([*pip, "--target", tmp_path, ROOT / "detectors/example"], check=True)
     code = """
         import networkx as nx, sbmts_plugin as s
-        s.testing.check_detector("greedy-modularity")
-        G = nx.Graph(nx.karate_club_graph())
-        expected = nx.community.greedy_modularity_communities(G, cutoff=3, best_n=3)
-        assert s.sbm_communities(G, 3, detector="greedy-modularity") == expected
+        s.testing.check_detector("label-propagation")
+        G = nx.ring_of_cliques(4, 8)
+        assert s.estimate_k(G, detector="label-propagation", seed=0) == 4
+        assert s.fit_sbm(G, 2, detector="label-propagation", seed=0).merged_communities == 2
         print(s.list_detectors())
     """
     path = os.pathsep.join([str(tmp_path), os.environ.get("PYTHONPATH", "")])
-    assert "greedy-modularity" in python(code, env=os.environ | {"PYTHONPATH": path}).stdout
+    assert "label-propagation" in python(code, env=os.environ | {"PYTHONPATH": path}).stdout
 
 
 def test_only_what_is_asked_for_is_imported():
@@ -115,8 +115,8 @@ def test_a_clash_names_both_sides(install):
 
 
 def test_an_unknown_name_lists_the_known_ones():
-    with pytest.raises(InputError, match="'graph-tool', 'likelihood', 'spectral'"):
-        fit_sbm(KARATE, 2, detector="louvain")
+    with pytest.raises(InputError, match="'likelihood', 'louvain', 'spectral'"):
+        fit_sbm(KARATE, 2, detector="leiden")
 
 
 @pytest.mark.parametrize(
@@ -127,7 +127,7 @@ def test_an_unknown_name_lists_the_known_ones():
         (lambda: [0, 1], "shape"),
         (lambda: np.zeros((34, 1), int), "shape"),
         (lambda: np.full(34, 0.5), "not integers"),
-        (lambda: np.arange(34), "34 blocks"),
+        (lambda: [{0, 1}, set(range(1, 34))], "overlap"),
     ],
 )
 def test_a_bad_answer_names_the_plugin_and_the_graph(answer, message):

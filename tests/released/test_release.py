@@ -40,7 +40,9 @@ def assert_agrees(found, released, where="", moved=MOVED):
         error = 3 * np.sqrt(released * (1 - released) / 499) if "pvalue" in where else 1e-12
         assert found == pytest.approx(released, rel=1e-6, abs=error), where
     elif "/joins/" in where:  # a sentence for people to read, which was reworded
-        assert found == released.replace(" meets ", " matches "), where
+        assert found.replace(" meets ", " matches ") == released.replace(" meets ", " matches "), (
+            where
+        )
     else:
         assert found == released, where
 

@@ -60,11 +60,11 @@ SCHEMA: dict[str, tuple[Any, str]] = {
     ),
     "finding": (Finding, "run term evidence blocks families typical"),
     "kind of graph": (Kind, "name directed"),
-    "labels": (Labels, "names codes listed_as met:matched diagnostics entries"),
+    "labels": (Labels, "names codes listed_as met:matched diagnostics entries is_own"),
     "local tests": (Local, "adjusted qvalues scores alone"),
     "measure aspect": (MeasureAspect, "names values tables"),
     "plan": (Plan, "matching method combine n_resamples density_adjustment aspects"),
-    "provenance": (Provenance, "blocks detector weight threshold transform own_transform"),
+    "provenance": (Provenance, "blocks detector weight threshold transform own_transform atlas"),
     "run": (
         Run,
         "plan ks fits graph_names diagnostics settings provenance seed versions members "
@@ -130,7 +130,7 @@ def _fields(value: Any) -> dict[str, Any]:
     if isinstance(value, Run):
         # The user's own functions need not exist where the result is opened.
         settings = value.settings
-        if settings and (callable(settings.detector) or callable(settings.transform)):
+        if settings and (not isinstance(settings.detector, str) or callable(settings.transform)):
             fields["settings"] = None
         if not _pickles(_plain(fields["settings"], {})):
             fields["settings"] = None

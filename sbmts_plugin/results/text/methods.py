@@ -23,6 +23,12 @@ _WORKS = {
     "Statistics 41:2097.",
     "Zhang and Zhou, 2016": "A. Y. Zhang and H. H. Zhou (2016). Minimax rates of community "
     "detection in stochastic block models. Annals of Statistics 44:2252.",
+    "Karrer and Newman, 2011": "B. Karrer and M. E. J. Newman (2011). Stochastic blockmodels and "
+    "community structure in networks. Physical Review E 83:016107.",
+    "Blondel et al., 2008": "V. D. Blondel, J.-L. Guillaume, R. Lambiotte and E. Lefebvre (2008). "
+    "Fast unfolding of communities in large networks. Journal of Statistical Mechanics P10008.",
+    "Clauset et al., 2004": "A. Clauset, M. E. J. Newman and C. Moore (2004). Finding community "
+    "structure in very large networks. Physical Review E 70:066111.",
     "Peixoto, 2014": "T. P. Peixoto (2014). The graph-tool python library. "
     "doi:10.6084/m9.figshare.1164194.",
     "DerSimonian and Laird, 1986": "R. DerSimonian and N. Laird (1986). Meta-analysis in clinical "
@@ -36,6 +42,8 @@ _DETECTORS = {
     "spectral": "regularized spectral clustering (Amini et al., 2013)",
     "likelihood": "penalized likelihood (Zhang and Zhou, 2016)",
     "graph-tool": "Bayesian inference in graph-tool (Peixoto, 2014)",
+    "louvain": "the Louvain method (Blondel et al., 2008)",
+    "greedy-modularity": "greedy modularity maximization (Clauset et al., 2004)",
 }
 
 
@@ -99,7 +107,9 @@ def _blocks(run: Run, *, with_blocks: bool) -> Iterator[str]:
     if facts is None:
         yield f"Each graph was summarized in {ks} blocks, with the settings given below."
         return
-    if with_blocks and not facts.is_detected:
+    if with_blocks and facts.blocks == "own":
+        yield f"Each graph came with its own partition, into at most {ks} blocks."
+    elif with_blocks and not facts.is_detected:
         yield f"The blocks, {ks} in all, were given in advance."
     elif with_blocks:
         how = f"the {facts.blocks} {facts.detector!r}"
@@ -108,6 +118,11 @@ def _blocks(run: Run, *, with_blocks: bool) -> Iterator[str]:
             "once, on the mean of all graphs," if run.plan.matching == "joint" else "in each graph"
         )
         yield f"Blocks (k = {ks}) were detected {where} by {how}."
+    if with_blocks and any(each.code == "merged_communities" for each in run.diagnostics):
+        yield (
+            "Communities beyond k were merged greedily, by the degree-corrected likelihood "
+            "(Karrer and Newman, 2011)."
+        )
     if facts.own_transform:
         yield f"Nonzero weights were first transformed by the function {facts.own_transform!r}."
     if facts.threshold is not None:
