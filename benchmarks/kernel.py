@@ -13,9 +13,11 @@ from sbmts_plugin import fit_sbm
 PAIRS, GRAPHS, POOL, DRAWS, RESAMPLES = ((1, 3), (2, 3), (1, 2)), 10, 775, 1000, 999
 
 
-def colour_counts(graphs: Sequence[Any], rounds: int) -> list[Any]:
-    """Count each graph's colours: its degrees, and then after each round of refinement."""
-    colours: list[dict[Any, Any]] = [dict(G.degree) for G in graphs]
+def colour_counts(graphs: Sequence[Any], rounds: int, label: str | None = None) -> list[Any]:
+    """Count each graph's colours: its degrees or labels, and then after each refinement."""
+    colours: list[dict[Any, Any]] = [
+        dict(G.nodes(data=label) if label else G.degree) for G in graphs
+    ]
     counts = []
     for _ in range(rounds + 1):
         ids: dict[Any, int] = {}

@@ -33,7 +33,15 @@ CHOICES = (
         "interaction",
     ),
 )
-OPTIONS = "directed", "several k", "match_sizes", "density_adjustment", "measures", "edges"
+OPTIONS = (
+    "directed",
+    "several k",
+    "match_sizes",
+    "density_adjustment",
+    "measures",
+    "edges",
+    "bipartite",
+)
 MESS = (
     "unmeasured nodes",
     "nodes by group",
@@ -52,6 +60,7 @@ MESS = (
 REPEATED = {"between subjects", "within subjects", "interaction"}
 #: A condition can be drawn only beside one of these.
 NEEDS = {
+    "bipartite": {"detected blocks"},
     "edges": {"atlas", "joint blocks"},
     "several k": {"joint blocks", "detected blocks"},
     "missing visits": REPEATED,
@@ -101,6 +110,7 @@ def draw_conditions(rng: np.random.Generator, forced: Collection[str] = ()) -> f
         for name in OPTIONS + MESS:
             wanted = name in forced or rng.random() < (0.3 if name in OPTIONS else 0.2)
             wanted &= not ("measures" in chosen and name in NOT_WITH_MEASURES)
+            wanted &= not (name == "bipartite" and "directed" in chosen)
             if wanted and chosen & NEEDS.get(name, chosen):
                 chosen.add(name)
         if chosen >= set(forced) and not (
@@ -186,7 +196,8 @@ def draw_study(
         if "empty blocks" in on and rng.random() < 0.15:
             gone |= blocks == 2
         values[gone] = values[:, gone] = np.nan
-        graphs.append(values)
+        is_row = np.arange(NODES) < 2 * NODES // 5
+        graphs.append(values[is_row & ~gone][:, ~is_row & ~gone] if "bipartite" in on else values)
     if "repeats" in on:
         graphs[-2:] = graphs[-4:-2]
     kept = np.ones(who.size, dtype=bool)
@@ -198,7 +209,9 @@ def draw_study(
 
 def run_study(on: frozenset[str], rng: np.random.Generator) -> Found:
     graphs, data, formula = draw_study(on, rng)
-    options: dict[str, Any] = {x: x in on for x in ("match_sizes", "density_adjustment")}
+    options: dict[str, Any] = {
+        x: x in on for x in ("match_sizes", "density_adjustment", "bipartite")
+    }
     options |= {"weight": "counts" not in on or None, "directed": "directed" in on or None}
     options |= {"n_resamples": 199, "seed": rng, "aspects": ["blocks", *on & {"measures", "edges"}]}
     if "atlas" in on:

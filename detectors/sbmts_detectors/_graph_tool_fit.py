@@ -4,10 +4,11 @@ It imports nothing but NumPy and graph-tool, and keeps to syntax that older Pyth
 
 Every message is a count of 64-bit integers followed by those integers. The worker greets with
 ``[OK, *bytes of its version]``. It then answers each request ``[FIT, n, k, seed, deg_corr, n_init,
-directed, weighted, *start, *edges]`` with ``[OK, *labels]``. ``start`` has a label for each node,
-from which to sample the posterior. If k is 0, the description length chooses it. An edge is its two
-ends and, if weighted, the bits of a float. It answers ``[CONVERT, *bytes of a path]`` with
-``[OK, *GraphML]``, at eight bytes an integer. A failure is ``[FAILED, *bytes of its message]``.
+directed, weighted, *start, *sides, *edges]`` with ``[OK, *labels]``. ``start`` has a label for each
+node, from which to sample the posterior; ``sides`` is all 0 unless the graph is bipartite. If k is
+0, the description length chooses it. An edge is its two ends and, if weighted, the bits of a float.
+It answers ``[CONVERT, *bytes of a path]`` with ``[OK, *GraphML]``, at eight bytes an integer. A
+failure is ``[FAILED, *bytes of its message]``.
 """
 
 from __future__ import annotations
@@ -101,7 +102,8 @@ def _own_draws(gt: Any, seed: int) -> Iterator[None]:
 
 def fit(request: Any) -> Any:
     n, k, seed, deg_corr, n_init, directed, weighted = (int(value) for value in request[:7])
-    start, edges = request[7 : 7 + n], np.array(request[7 + n :]).reshape(-1, 2 + weighted)
+    start, sides = request[7 : 7 + 2 * n].reshape(2, n)
+    edges = np.array(request[7 + 2 * n :]).reshape(-1, 2 + weighted)
     gt = load()
     threads = gt.openmp_get_num_threads()
     # One thread makes the fit reproducible, and keeps a later fork from hanging.
@@ -113,22 +115,27 @@ def fit(request: Any) -> Any:
             graph.add_vertex(n)
             graph.add_edge_list(np.array(edges[:, :2]))
             kind, model = _model(gt, graph, edges[:, 2] if weighted else None, bool(deg_corr))
-            limits = {"B_min": k, "B_max": k} if k else {}
-            states = (
-                gt.inference.minimize_blockmodel_dl(
-                    graph, state=kind, state_args=model, multilevel_mcmc_args=limits
+
+            def shortest(count: int) -> Any:
+                limits = {"B_min": count, "B_max": count} if count else {}
+                arguments = {"state": kind, "state_args": model, "multilevel_mcmc_args": limits}
+                fits = (
+                    gt.inference.minimize_blockmodel_dl(graph, **arguments) for _ in range(n_init)
                 )
-                for _ in range(n_init)
-            )
-            best = min(states, key=lambda state: state.entropy())
-            labels = np.array(best.get_blocks().a, dtype=np.int64)  # a copy: the state owns `a`
+                return min(fits, key=lambda state: state.entropy())
 
             def state_of(blocks: Any) -> Any:
-                return kind(graph, b=graph.new_vertex_property("int", blocks), **model)
+                return kind(graph, b=graph.new_vertex_property("int", np.array(blocks)), **model)
 
+            if sides.any():
+                model["pclabel"] = graph.new_vertex_property("int", np.array(sides))
+                if k:
+                    return _posterior_mode(gt, state_of(start))
+            best = shortest(k) if k else _shortest_of_all(shortest, 1 + int(sides.any()))
+            labels = np.array(best.get_blocks().a, dtype=np.int64)  # a copy: the state owns `a`
             if not k or _has_real_blocks(state_of, labels):
                 return labels
-            return _posterior_mode(gt, state_of(np.array(start)))
+            return _posterior_mode(gt, state_of(start))
     finally:
         gt.openmp_set_num_threads(threads)
 
@@ -143,6 +150,19 @@ def _model(gt: Any, graph: Any, bits: Any, deg_corr: bool) -> tuple[Any, dict[st
     if hasattr(gt.inference, "WeightedBlockState"):
         return gt.inference.WeightedBlockState, {**model, "rec": [weights]}
     return gt.inference.BlockState, {**model, "recs": [weights]}
+
+
+def _shortest_of_all(shortest: Any, fewest: int) -> Any:
+    """graph-tool 2.45's own search often stops at far too many blocks, so try fewer as well."""
+    best, longer, previous = shortest(0), 0, np.inf
+    for count in range(fewest, best.get_nonempty_B()):
+        state = shortest(count)
+        best = min(best, state, key=lambda each: each.entropy())
+        longer = longer + 1 if state.entropy() >= previous else 0
+        previous = min(previous, state.entropy())
+        if longer == 3:
+            break
+    return best
 
 
 def _has_real_blocks(state_of: Any, labels: Any) -> bool:

@@ -26,6 +26,7 @@ class BlockCounts(NamedTuple):
     pairs: Array  # (graphs, k, k)
     variance: Array | None  # (graphs, 1, 1): of a pair's weight, if weighted
     deg_corr: bool = False
+    can_link: Array | bool = True  # (k, k): in a bipartite graph, only blocks of different sides
 
     def log_likelihood(self) -> Array:
         """Return the log-likelihood at the best B. It is Poisson, Bernoulli or normal."""
@@ -42,13 +43,14 @@ class BlockCounts(NamedTuple):
     def gains(self) -> tuple[Array, Array]:
         """Return what a unit of an edge, and what a pair, adds to that in each cell."""
         if self.deg_corr:  # a node then expects as many edges in any block
-            return np.log(_over_degrees(np.maximum(self.edges, 0) + 0.5)), np.zeros(
+            smoothed = (np.maximum(self.edges, 0) + 0.5) * self.can_link
+            return np.log(np.where(self.can_link, _over_degrees(smoothed), 1)), np.zeros(
                 self.edges.shape
             )
         if self.variance is None:
             density = (self.edges + 0.5) / (self.pairs + 1)
             log_gap = np.log1p(-density)
-            return np.log(density) - log_gap, log_gap
+            return np.log(density) - log_gap, log_gap * self.can_link
         mean = self.edges / np.maximum(self.pairs, 1)
         return mean / self.variance, -(mean**2) / (2 * self.variance)
 
@@ -62,8 +64,14 @@ class Stack:
     """Graphs as the diagonal blocks of one matrix, each padded with isolated nodes to ``width``."""
 
     def __init__(
-        self, graphs: Sequence[Sparse], width: int, directed: bool = False, weighted: bool = False
+        self,
+        graphs: Sequence[Sparse],
+        width: int,
+        directed: bool = False,
+        weighted: bool = False,
+        sides: Array | None = None,
     ) -> None:
+        self.sides = sides  # (graphs, width), if they are bipartite
         self.graphs, self.width, self.directed, self.weighted = graphs, width, directed, weighted
         self.sizes = np.array([graph.shape[0] for graph in graphs])
         self.is_node = np.arange(width) < self.sizes[:, None]
@@ -87,6 +95,8 @@ class Stack:
     @cached_property
     def _variance(self) -> Array:
         pairs = self.sizes * (self.sizes - 1)
+        if self.sides is not None:
+            pairs = 2 * (second := self.sides.sum(axis=1)) * (self.sizes - second)
         moments = [
             (g.data.sum(dtype=float), np.square(g.data, dtype=float).sum()) for g in self.graphs
         ]
@@ -104,7 +114,11 @@ class Stack:
     def take(self, chosen: Array) -> "Stack":
         if len(chosen) == len(self.graphs):
             return self
-        return Stack([self.graphs[i] for i in chosen], self.width, self.directed, self.weighted)
+        graphs, sides = (
+            [self.graphs[i] for i in chosen],
+            None if self.sides is None else self.sides[chosen],
+        )
+        return Stack(graphs, self.width, self.directed, self.weighted, sides)
 
     def count(self, labels: Array, k: int, deg_corr: bool = False) -> BlockCounts:
         """Sum edges by block for labels of shape (graphs, width), in O(edges + n k^2)."""
@@ -121,14 +135,19 @@ class Stack:
             )
         sizes = members.sum(axis=2)
         pairs = sizes[:, :, None] * (sizes[:, None, :] - np.eye(k))
+        can_link: Array | bool = True
+        if self.sides is not None:  # the first half of the blocks is the first side's
+            can_link = (np.arange(k) < k // 2) != (np.arange(k) < k // 2)[:, None]
         variance = self._variance if self.weighted else None
-        return BlockCounts(
-            neighbours, incoming, sizes, members @ neighbours, pairs, variance, deg_corr
-        )
+        edges, pairs = members @ neighbours, pairs * can_link
+        return BlockCounts(neighbours, incoming, sizes, edges, pairs, variance, deg_corr, can_link)
 
 
 def label_in_stacks(
-    graphs: Sequence[Sparse], directed: bool, label: Callable[[Stack], Array]
+    graphs: Sequence[Sparse],
+    directed: bool,
+    label: Callable[[Stack], Array],
+    sides: Sequence[Array | None] | None = None,
 ) -> list[Array]:
     """Run ``label`` on stacks of graphs of like size, with their weights tamed.
 
@@ -142,7 +161,13 @@ def label_in_stacks(
         groups[*size, is_weighted(graph)].append(i)
     labels: dict[int, Array] = {}
     for (width, _, weighted), members in groups.items():
-        stack = Stack([tamed(graphs[i], weighted) for i in members], width, directed, weighted)
+        padded = None
+        if sides is not None and sides[0] is not None:
+            padded = np.zeros((len(members), width), dtype=int)
+            for row, i in zip(padded, members, strict=True):
+                row[: graphs[i].shape[0]] = sides[i]
+        own = [tamed(graphs[i], weighted) for i in members]
+        stack = Stack(own, width, directed, weighted, padded)
         for i, row, n in zip(members, label(stack), stack.sizes, strict=True):
             labels[i] = row[:n]
     return [labels[i] for i in range(len(graphs))]

@@ -68,11 +68,14 @@ def sbmts_detect_communities(
     options: Mapping[str, Any],
     directed: bool = False,
     backend: Mapping[str, str] | None = None,
+    sides: Array | None = None,
 ) -> Array:
     settings = parse(Options(), options)
     first = spectral.Options(deg_corr=settings.deg_corr)
-    (start,) = label_in_stacks([matrix], directed, lambda x: spectral.cluster(x, k, seed, first))
-    return _ask(_request(matrix, k, seed, settings, directed, start), backend or _settle())
+    (start,) = label_in_stacks(
+        [matrix], directed, lambda stack: spectral.cluster(stack, k, seed, first), [sides]
+    )
+    return _ask(_request(matrix, k, seed, settings, directed, start, sides), backend or _settle())
 
 
 @hookimpl
@@ -82,15 +85,24 @@ def sbmts_estimate_k(
     options: Mapping[str, Any],
     directed: bool = False,
     backend: Mapping[str, str] | None = None,
+    sides: Array | None = None,
 ) -> int:
     # Without degree correction, hubs would count as blocks of their own.
     settings, start = parse(Options(deg_corr=True), options), np.zeros(matrix.shape[0], dtype=int)
-    labels = _ask(_request(matrix, 0, seed, settings, directed, start), backend or _settle())
-    return np.unique(labels).size
+    request = _request(matrix, 0, seed, settings, directed, start, sides)
+    labels = _ask(request, backend or _settle())
+    parts = [labels] if sides is None else [labels[sides == 0], labels[sides == 1]]
+    return max(np.unique(each).size for each in parts)
 
 
 def _request(
-    matrix: Sparse, k: int, seed: int, settings: Options, directed: bool, start: Array
+    matrix: Sparse,
+    k: int,
+    seed: int,
+    settings: Options,
+    directed: bool,
+    start: Array,
+    sides: Array | None,
 ) -> Array:
     weighted = is_weighted(matrix)
     matrix = tamed(matrix, weighted)
@@ -100,7 +112,10 @@ def _request(
     # A shift leaves the normal model as it is, but graph-tool finds no blocks in weights about 0.
     shifted = (edges.data + 2).astype("<f8")
     columns = [edges.row, edges.col, shifted.view("<i8")][: 2 + weighted]
-    return np.concatenate([[_graph_tool_fit.FIT], head, start, np.column_stack(columns).ravel()])
+    sides = 0 * start if sides is None else sides
+    return np.concatenate(
+        [[_graph_tool_fit.FIT], head, start, sides, np.column_stack(columns).ravel()]
+    )
 
 
 def as_graphml(path: Path) -> str:

@@ -52,9 +52,14 @@ def sbmts_describe() -> str:
 
 @hookimpl
 def sbmts_detect_communities(
-    matrix: Sparse, k: int, seed: int, options: Mapping[str, Any], directed: bool = False
+    matrix: Sparse,
+    k: int,
+    seed: int,
+    options: Mapping[str, Any],
+    directed: bool = False,
+    sides: Array | None = None,
 ) -> Array:
-    return sbmts_detect_communities_batch([matrix], k, seed, options, directed)[0]
+    return sbmts_detect_communities_batch([matrix], k, seed, options, directed, [sides])[0]
 
 
 @hookimpl
@@ -64,13 +69,14 @@ def sbmts_detect_communities_batch(
     seed: int,
     options: Mapping[str, Any],
     directed: bool = False,
+    sides: Sequence[Array | None] | None = None,
 ) -> list[Array]:
     settings = parse(Options(), options)
     if settings.deg_corr and any(each.data.min() < 0 for each in matrices):
         raise InputError(
             "deg_corr needs weights that are not negative. Leave it out, or set a threshold."
         )
-    return label_in_stacks(matrices, directed, lambda stack: _fit(stack, k, seed, settings))
+    return label_in_stacks(matrices, directed, lambda stack: _fit(stack, k, seed, settings), sides)
 
 
 def _fit(stack: Stack, k: int, seed: int, settings: Options) -> Array:
@@ -80,6 +86,7 @@ def _fit(stack: Stack, k: int, seed: int, settings: Options) -> Array:
         starts.append(spectral.cluster(stack, k, seed, spectral.Options(deg_corr=True)))
     else:
         starts.append(_by_degree(stack, k))
+    k *= 1 if stack.sides is None else 2
     trial = min(sweeps, _TRIAL_SWEEPS)
     labels, scores = zip(*(climb(stack, x, k, trial, deg_corr) for x in starts), strict=True)
     best = np.array(labels)[np.argmax(scores, axis=0), np.arange(len(stack.sizes))]
@@ -87,11 +94,15 @@ def _fit(stack: Stack, k: int, seed: int, settings: Options) -> Array:
 
 
 def _by_degree(stack: Stack, k: int) -> Array:
-    """Cut the nodes into k equal groups by degree. Padding sorts last, as its degree is 0."""
-    ranks = np.empty(stack.degrees.shape, dtype=np.int64)
-    order = np.argsort(-stack.degrees, axis=1, kind="stable")
-    np.put_along_axis(ranks, order, np.arange(stack.width), axis=1)
-    return np.asarray(np.minimum(ranks * k // stack.sizes[:, None], k - 1))
+    """Cut the nodes, or each side's, into k equal groups by degree. Padding sorts last."""
+    sides = np.zeros(stack.degrees.shape, dtype=int) if stack.sides is None else stack.sides
+    labels = np.zeros(sides.shape, dtype=np.int64)
+    for side in range(sides.max() + 1):
+        is_own = (sides == side) & stack.is_node
+        ranks = np.argsort(np.where(is_own, -stack.degrees, 1), 1, kind="stable").argsort(axis=1)
+        counts = np.maximum(is_own.sum(axis=1, keepdims=True), 1)
+        labels = np.where(sides == side, side * k + np.minimum(ranks * k // counts, k - 1), labels)
+    return labels
 
 
 def climb(
@@ -141,6 +152,8 @@ def _best_moves(stack: Stack, labels: Array, counts: BlockCounts) -> tuple[Array
     penalties = counts.sizes[:, None] @ of_pair - of_pair
     graphs, k = counts.sizes.shape
     scores += penalties.reshape(-1, k).take(labels + k * np.arange(graphs)[:, None], axis=0)
+    if stack.sides is not None:
+        scores[stack.sides[..., None] != np.arange(k) // (k // 2)] = -np.inf
     wishes = scores.argmax(axis=2)
     rows = k * np.arange(labels.size).reshape(labels.shape)
     return wishes, (scores.take(rows + wishes) - scores.take(rows + labels)) * stack.is_node

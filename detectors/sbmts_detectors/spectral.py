@@ -11,7 +11,8 @@ clustered too, and win if their labels have a clearly higher block-model likelih
 
 Weights enter as their ranks, and D then sums their absolute values. A directed graph is scaled by
 its degrees out and in, and embedded by its k leading left and right singular vectors side by side,
-each times its singular value (Rohe, Qin and Yu, 2016).
+each times its singular value (Rohe, Qin and Yu, 2016). A bipartite graph's k highest eigenvectors
+hold the singular vectors of both sides, and each side is clustered on its own.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -49,9 +50,14 @@ def sbmts_describe() -> str:
 
 @hookimpl
 def sbmts_detect_communities(
-    matrix: Sparse, k: int, seed: int, options: Mapping[str, Any], directed: bool = False
+    matrix: Sparse,
+    k: int,
+    seed: int,
+    options: Mapping[str, Any],
+    directed: bool = False,
+    sides: Array | None = None,
 ) -> Array:
-    return sbmts_detect_communities_batch([matrix], k, seed, options, directed)[0]
+    return sbmts_detect_communities_batch([matrix], k, seed, options, directed, [sides])[0]
 
 
 @hookimpl
@@ -61,9 +67,12 @@ def sbmts_detect_communities_batch(
     seed: int,
     options: Mapping[str, Any],
     directed: bool = False,
+    sides: Sequence[Array | None] | None = None,
 ) -> list[Array]:
     settings = parse(Options(), options)
-    return label_in_stacks(matrices, directed, lambda stack: cluster(stack, k, seed, settings))
+    return label_in_stacks(
+        matrices, directed, lambda stack: cluster(stack, k, seed, settings), sides
+    )
 
 
 def cluster(stack: Stack, k: int, seed: int, settings: Options) -> Array:
@@ -76,6 +85,11 @@ def cluster(stack: Stack, k: int, seed: int, settings: Options) -> Array:
     if stack.directed:
         return clustered(_singular_points(stack, k, seed, settings.regularization))
     values, vectors = _eigenpairs(stack, k, seed, settings.regularization)
+    if stack.sides is not None:
+        scaled = vectors[:, :k] * values[:, :k, None].clip(min=0)
+        points = np.concatenate([scaled, stack.is_node[:, None]], axis=1, dtype=np.float32)
+        first, second = (clustered(points * (stack.sides == side)[:, None]) for side in (0, 1))
+        return np.where(stack.sides, k + second, first)
 
     def labels_from(graphs: Array, chosen: Array) -> Array:
         points = np.empty((len(graphs), k + 1, stack.width), dtype=np.float32)
@@ -102,6 +116,8 @@ def cluster(stack: Stack, k: int, seed: int, settings: Options) -> Array:
 def _eigenpairs(stack: Stack, k: int, seed: int, regularization: float) -> tuple[Array, Array]:
     """Return each graph's k highest and k lowest eigenpairs, highest first."""
     scales, shifts = _regularized(stack.degrees, stack.sizes, regularization)
+    if stack.sides is not None:  # a shift would link the nodes within each side
+        shifts = 0 * shifts
     values = np.zeros((len(shifts), 2 * k))
     vectors = np.zeros((len(shifts), 2 * k, stack.width), dtype=np.float32)
     for i, (graph, n) in enumerate(zip(stack.graphs, stack.sizes, strict=True)):

@@ -74,6 +74,7 @@ class Family:
     tested: Array | None = None  # marks the items; by default, those that have an estimate
     ends: Array | None = None  # of edges, as positions among the nodes
     own_pvalues: Array | None = None  # not adjusted, for items that have no contrasts
+    graph_values: Array | None = None  # (graphs, items), to draw
     r_squared: float = 0.0  # the term's share of the variation, over all items
 
     @property

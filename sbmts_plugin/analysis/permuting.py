@@ -43,7 +43,7 @@ class Analysis:
             tested.append({i: study.as_tested(each) for i, each in alignments.items()})
             for i, each in alignments.items() if study is first else ():
                 shown[i] = study.show(i, study.realigned(each, rng, precision))[0]
-        names = [block_names(fits[0], plan) for fits in first.fits]
+        names = [block_names(fits, plan) for fits in first.fits]
         blocks = BlockAspect(shown, tested, names, plan.combine)
         return cls({blocks.name: blocks, **others}, first.graph_order, plan, rng, first.cut)
 

@@ -42,7 +42,7 @@ def compare_blocks(
         for each in subsamples
     )
     evidence = over_subsamples([each.evidence for each in (first, *others)], shared=1)
-    best, names = evidence.best, [block_names(fits[0], plan) for fits in subsamples[0].fits]
+    best, names = evidence.best, [block_names(fits, plan) for fits in subsamples[0].fits]
     blocks = BlockAspect(
         {best: first.shown}, [{best: first.table}], names, plan.combine, first.contradictions
     )

@@ -83,7 +83,7 @@ def choose_k(
     max_graphs, seed = check_integer("max_graphs", max_graphs), resolve_seed(seed)
     rng = np.random.default_rng([seed, 3])
 
-    settings = Settings.of(locals())
+    settings = Settings.of({**locals(), "bipartite": False})
     running = Running(n_jobs, progress)
     (how := settings.cleaning()).check_counts_edges("choose_k")
 

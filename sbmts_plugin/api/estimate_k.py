@@ -21,6 +21,7 @@ def estimate_k(
     threshold: float | None = None,
     transform: Transform | None = None,
     directed: bool | None = None,
+    bipartite: Hashable | None = None,
     seed: Seed = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
@@ -35,7 +36,9 @@ def estimate_k(
     Parameters
     ----------
     graphs : graph, or a sample of graphs
-    detector, detector_options, weight, threshold, transform, directed, seed, n_jobs, progress
+    detector, detector_options, weight, threshold, transform, directed, bipartite, seed
+        As in `sbm_two_sample_test`.
+    n_jobs, progress
         As in `sbm_two_sample_test`.
 
     Returns

@@ -1,6 +1,6 @@
 """Fit or partition one graph."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
 from .._errors import InputError
@@ -27,10 +27,12 @@ def fit_sbm(
     detector_options: Mapping[str, Any] | None = None,
     partition: Any = None,
     aspects: Any = "blocks",
+    node_attr: Hashable | Sequence[Hashable] | None = None,
     weight: Hashable | None = None,
     threshold: float | None = None,
     transform: Transform | None = None,
     directed: bool | None = None,
+    bipartite: Hashable | None = None,
     seed: Seed = None,
 ) -> BlockFit:
     """Fit a stochastic block model to one graph.
@@ -45,9 +47,9 @@ def fit_sbm(
     k : int, optional
         The number of blocks. By default, those of ``partition``, or else `estimate_k`'s. Fits
         that are to be compared need the same.
-    aspects : str or list
-        With ``"measures"`` or functions, the fit also holds the graph's measures.
-    detector, detector_options, partition, weight, threshold, transform, directed, seed
+    aspects, node_attr
+        With ``"measures"``, functions or node attributes, the fit also holds the graph's measures.
+    detector, detector_options, partition, weight, threshold, transform, directed, bipartite, seed
         As in `sbm_two_sample_test`.
 
     Returns
@@ -63,7 +65,7 @@ def fit_sbm(
     """
     G, partition, weight = _with_its_own(G, partition, weight)
     settings, seed = Settings.of(locals()), resolve_seed(seed)
-    choice = AspectChoice.of(aspects, ASPECTS).for_fits()
+    choice = AspectChoice.of(aspects, ASPECTS, node_attr).for_fits()
     if k is None and partition is None and choice.blocks and not isinstance(G, BlockFit):
         k = estimated_k(G, "G", settings, seed)
     ks = () if k is None else (check_k(k),)
@@ -81,20 +83,21 @@ def sbm_communities(
     threshold: float | None = None,
     transform: Transform | None = None,
     directed: bool | None = None,
+    bipartite: Hashable | None = None,
     seed: Seed = None,
 ) -> list[set[Any]]:
     """Partition one graph's nodes into at most ``k`` blocks; by default, as many as it shows.
 
     Parameters
     ----------
-    G, k, detector, detector_options, weight, threshold, transform, directed, seed
+    G, k, detector, detector_options, weight, threshold, transform, directed, bipartite, seed
         As in `fit_sbm`.
 
     Returns
     -------
     list of sets
         The blocks that are not empty, in the order that `fit_sbm` gives them under the same
-        seed. A matrix's nodes are its row numbers.
+        seed. A matrix's nodes are its row numbers. A bipartite graph's first side comes first.
 
     Examples
     --------
@@ -117,7 +120,8 @@ def sbm_communities(
 
 
 def _with_its_own(G: Any, partition: Any, weight: Any) -> tuple[Any, Any, Any]:
-    # A library's partition belongs to one graph, so it is never an atlas.
-    own = [partition] if is_library_partition(partition) else partition
+    # What a method returns belongs to one graph. A property map may well hold an atlas.
+    is_own = is_library_partition(partition) and not hasattr(partition, "get_graph")
+    own = [partition] if is_own else partition
     (G,), own, weight = with_their_own([[G]], own, weight)
     return G, own, weight

@@ -52,7 +52,7 @@ class Options:
             plan = replace(plan, n_resamples=check_integer("n_resamples", count, high=10**9))
         if isinstance(settings.partition, Atlas) and plan.matching == "auto":
             plan = replace(plan, matching="shared")
-        aspects = AspectChoice.of(arguments["aspects"], ASPECTS)
+        aspects = AspectChoice.of(arguments["aspects"], ASPECTS, arguments["node_attr"])
         if aspects.all and plan.shares_blocks:
             aspects = aspects.with_edges(True)
         if plan.matching == "joint":
@@ -78,6 +78,8 @@ class Options:
                 "matching='joint' detects the blocks, and partition gives them. With a partition, "
                 "use matching='shared'."
             )
+        if self.settings.is_bipartite:
+            self._check_bipartite()
         if paired or formula:
             self._check_permutes("a paired test" if paired else "a formula")
         for aspect in (x for x in self.aspects.names if x != "blocks"):
@@ -94,6 +96,23 @@ class Options:
                 "apply. Leave out matching."
             )
         self._check_ks(self.ks)
+
+    def _check_bipartite(self) -> None:
+        if self.plan.follows_the_paper or self.plan.method == "chi2":
+            raise InputError(
+                "the paper's test is for graphs with one kind of node, and these are bipartite. "
+                "Leave out matching and method."
+            )
+        if self.plan.shares_blocks:
+            raise InputError(
+                f"bipartite graphs cannot have matching={self.plan.matching!r}: their blocks are "
+                "matched by how they connect. Leave out matching."
+            )
+        if self.aspects.edges:
+            raise InputError(
+                "the single edges of bipartite graphs cannot be tested. Use aspects='all', which "
+                "has their blocks and measures."
+            )
 
     def _check_weights(self) -> None:
         if self.plan.method != "jackknife":
@@ -130,6 +149,8 @@ class Options:
 
     def check_fits(self, at_each_k: Sequence[Sequence[BlockFit]], matching: str) -> None:
         fits = at_each_k[-1]
+        if fits[0].bipartite:
+            self._check_bipartite()
         self._check_ks([each[0].k for each in at_each_k])
         if self.plan.method == "chi2" and matching == "pooled":
             raise InputError(

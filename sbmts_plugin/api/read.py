@@ -4,6 +4,8 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import networkx as nx
+
 from .._diagnostics import warn
 from .._errors import InputError, located
 from ..checks.names import counted, listing
@@ -12,6 +14,7 @@ from ..files.paths import expand, is_path
 from ..files.reading import read_file, read_frame
 from ..files.tables.frames import is_frame
 from ..fitting.samples import Tag
+from ..graphs.bipartite import SIDE, SIDE_NAMES, sides_of
 from ..graphs.raw import UNMEASURED_ROWS, Graph
 from ..graphs.to_networkx import to_networkx
 
@@ -31,6 +34,7 @@ def read_graphs(
     comments: str | None = None,
     encoding: str | None = None,
     undirected: bool = False,
+    bipartite: Hashable | None = None,
 ) -> Any:
     """Read graphs from files, folders, globs or a DataFrame.
 
@@ -70,6 +74,10 @@ def read_graphs(
         By default a byte-order mark decides, else UTF-8, else Windows-1252.
     undirected : bool
         Like ``directed=False``, but an edge shows the heavier of its two directions.
+    bipartite : True or str, optional
+        A matrix's rows are one side and its columns the other, as are an edge list's two columns.
+        Each node gets its side, 0 or 1, as the attribute ``"bipartite"``. In other formats the
+        sides come from that attribute, from ``"type"``, or from the one named here.
 
     Returns
     -------
@@ -102,8 +110,9 @@ def read_graphs(
         directed=directed,
         missing=missing,
         variable=variable,
+        bipartite=bipartite not in (None, False),
     )
-    found = list(_graphs(path_or_paths, options))
+    found = list(_graphs(path_or_paths, options, bipartite))
     if lacking := [graph for *_, graph in found if UNMEASURED_ROWS in graph.graph]:
         rows = sum(graph.graph[UNMEASURED_ROWS].count(",") + 1 for graph in lacking)
         names = listing([graph.name for graph in lacking], 3)
@@ -118,7 +127,9 @@ def read_graphs(
     return graphs
 
 
-def _graphs(sources: Any, options: ReadOptions) -> Iterator[tuple[str, Hashable, Graph]]:
+def _graphs(
+    sources: Any, options: ReadOptions, bipartite: Hashable | None
+) -> Iterator[tuple[str, Hashable, Graph]]:
     several = isinstance(sources, Iterable) and not (is_path(sources) or is_frame(sources))
     for i, item in enumerate(sources if several else [sources]):
         if not (is_path(item) or is_frame(item)):
@@ -136,6 +147,15 @@ def _graphs(sources: Any, options: ReadOptions) -> Iterator[tuple[str, Hashable,
                     if diagnostic := getattr(raw, "diagnostic", None):
                         diagnostic.emit()
                     graph = to_networkx(raw, options.directed)
+                    if options.bipartite:
+                        _mark_sides(graph, bipartite)
                     tag = Tag("", key, name, place)
                     graph.name = (key is None and graph.name) or tag.name or ""
                     yield name or str(i), key, graph
+
+
+def _mark_sides(graph: Graph, bipartite: Hashable) -> None:
+    sides, names = sides_of(list(graph), list(graph.nodes.values()), bipartite)
+    nx.set_node_attributes(graph, dict(zip(graph, sides.tolist(), strict=True)), SIDE)
+    if names:
+        graph.graph[SIDE_NAMES] = ",".join(names)

@@ -170,6 +170,8 @@ def _check_ready_fits(options: Options, first: BlockFit) -> None:
     settings = options.settings
     if settings.tests_weights and not first.weighted:
         raise InputError("weight is given, but these ready fits hold no weights. Fit with it.")
+    if settings.is_bipartite and not first.bipartite:
+        raise InputError("bipartite cannot change ready fits. Fit the graphs with it.")
     if settings.directed not in (None, first.directed):
         raise InputError(
             f"directed={settings.directed} cannot change ready fits. Fit the graphs with it."

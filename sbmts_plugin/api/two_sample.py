@@ -35,6 +35,7 @@ def sbm_two_sample_test(
     k: int | Iterable[int] | None = None,
     *,
     aspects: Any = "blocks",
+    node_attr: Hashable | Sequence[Hashable] | None = None,
     paired: bool = False,
     names: Sequence[str] | None = None,
     detector: str | Callable[..., Any] = DEFAULT_DETECTOR,
@@ -45,6 +46,7 @@ def sbm_two_sample_test(
     threshold: float | None = None,
     transform: Transform | None = None,
     directed: bool | None = None,
+    bipartite: Hashable | None = None,
     density_adjustment: bool = False,
     match_sizes: bool = False,
     method: str = "auto",
@@ -75,6 +77,9 @@ def sbm_two_sample_test(
         transitivity, assortativity and path length. ``"edges"``: each pair of nodes, in graphs with
         common nodes. ``"all"`` has edges only where blocks are shared or joint. A function of a
         graph is one more measure. One p-value covers all that are chosen; choose before you look.
+    node_attr : str or list of str, optional
+        Node attributes to compare among the measures: labels by their shares of the nodes and of
+        the edges' ends, and numbers by their mean and spread; both also by their assortativity.
     paired : bool
         Each graph has a partner in the other sample: at its position, under its key in two dicts,
         or of like name in two folders.
@@ -108,6 +113,10 @@ def sbm_two_sample_test(
         True for edges from row to column, or from first column to second. False makes the two
         directions one edge, and adds their weights. By default each graph or file says which, and
         an asymmetric matrix is refused.
+    bipartite : True or str, optional
+        The graphs have two kinds of node: a matrix's rows and columns, an edge list's two columns,
+        or the two values of this node attribute (for True, ``"bipartite"`` or igraph's ``"type"``).
+        Only pairs across the sides count, and ``k`` is the number of blocks on each side.
     density_adjustment : bool
         Test the pattern of B apart from each graph's overall density.
     match_sizes : bool
@@ -157,9 +166,12 @@ def sbm_two_sample_test(
     Notes
     -----
     With :math:`W_1, W_2` the samples' summed weights in a pair of blocks, and :math:`Y_1, Y_2`
-    their weighted mean densities there, the statistic is
+    their weighted mean densities there, the statistic of the blocks is
 
     .. math:: T = \sum_{a \le b} \frac{W_1 W_2}{W_1 + W_2} (Y_1 - Y_2)^2 .
+
+    That is ``statistic`` for one k under ``combine="sum"``, except with the jackknife. Several k,
+    aspects or subsamples are combined by their p-values, and ``statistic`` is then made of those.
 
     References
     ----------
@@ -181,7 +193,7 @@ def sbm_two_sample_test(
     options.check(paired=paired)
     labels = _names(names, G_list1, G_list2)
 
-    def matched(outcomes: Sequence[Outcome[int]], sizes: Array) -> Array:
+    def matched(outcomes: Sequence[Outcome[Array]], sizes: Array) -> Array:
         if not paired:
             return by_quantile(sizes, np.array([each.sample for each in outcomes]))
         order = _in_pairs(partners(outcomes))

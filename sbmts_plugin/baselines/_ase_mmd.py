@@ -79,7 +79,7 @@ def ase_mmd_test(
         functools.partial(kernel_features, frequencies=frequencies),
         distances,
         n_resamples=n_resamples,
-        how=Cleaning(weight, threshold),
+        how=Cleaning(weight, threshold, bipartite=False),
         seed=seed,
         running=Running(n_jobs, progress),
     )

@@ -73,7 +73,7 @@ def nclm_test(
         functools.partial(log_moments, n_moments=n_moments, seed=seed),
         distances,
         n_resamples=n_resamples,
-        how=Cleaning(weight, threshold),
+        how=Cleaning(weight, threshold, bipartite=False),
         seed=seed,
         running=Running(n_jobs, progress),
     )

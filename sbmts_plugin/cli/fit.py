@@ -23,7 +23,7 @@ def execute(arguments: Namespace) -> str:
     given, output = flags.keywords(arguments), Path(arguments.output).expanduser()
     ks, seed = check_ks(given.pop("k")), resolve_seed(given.pop("seed"))
     running = Running(given.pop("n_jobs"), given.pop("progress"))
-    aspects = AspectChoice.of(given.pop("aspects"), ASPECTS).for_fits()
+    aspects = AspectChoice.of(given.pop("aspects"), ASPECTS, given.pop("node_attr")).for_fits()
     if not ks and arguments.partition is None and aspects.blocks:
         ks = aspects.default_ks
     settings = Settings(**given)

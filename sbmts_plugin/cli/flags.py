@@ -54,6 +54,7 @@ def add_blocks(parser: ArgumentParser) -> None:
         metavar="NAME",
         help="what to test: blocks (the default), measures or edges; several of them; or all",
     )
+    add("--node-attr", nargs="+", action=_Names, metavar="NAME", help="node attributes to compare")
     add("-k", type=_ks, help="the number of blocks, or several: 3 or 2,3,5; by default 1-4")
     add(
         "--partition",
@@ -100,6 +101,13 @@ def add_fitting(parser: ArgumentParser, *, plain: bool = False) -> None:
     if not plain:
         add("--transform", choices=TRANSFORMS, help="of each graph's weights")
         add("--directed", action=BooleanOptionalAction, help="keep directions, or add the two up")
+        add(
+            "--bipartite",
+            nargs="?",
+            const=True,
+            metavar="NAME",
+            help="rows and columns are two kinds of node; or the node attribute that tells them",
+        )
     add("--seed", type=int, default=0, help="default: 0")
     add("--n-jobs", type=int, metavar="N", help="processes; -1 for one a core")
     add("--progress", action=BooleanOptionalAction)
@@ -128,7 +136,8 @@ def add_inputs(parser: ArgumentParser) -> None:
 def reading(arguments: Namespace) -> ReadOptions:
     given = {name: getattr(arguments, name) for name in arguments.reading}
     # A command for plain graphs has no such flag.
-    return ReadOptions(**given, directed=getattr(arguments, "directed", None))
+    directed, bipartite = (getattr(arguments, name, None) for name in ("directed", "bipartite"))
+    return ReadOptions(**given, directed=directed, bipartite=bool(bipartite))
 
 
 def keywords(arguments: Namespace) -> dict[str, Any]:

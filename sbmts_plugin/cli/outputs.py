@@ -30,7 +30,13 @@ def add_outputs(parser: ArgumentParser, *, tables: bool = True) -> None:
             help="save the tables: as sheets of an .xlsx, or as .csv or .tsv, "
             "with FILE-edges.csv and so on beside it",
         )
-        add("--report", metavar="FILE", help="save everything as one web page: .html")
+        add(
+            "--report",
+            nargs="?",
+            const="report.html",
+            metavar="FILE",
+            help="save everything as one web page; by default report.html",
+        )
     parser.set_defaults(table=None, report=None)
 
 
@@ -53,7 +59,9 @@ def check_outputs(arguments: Namespace) -> None:
         workbook_library()
     taken = list(_inputs(arguments))
     outputs = [(flag, file) for flag in _FLAGS if (file := getattr(arguments, flag))]
-    if arguments.table and getattr(arguments, "aspects", "blocks") != "blocks":
+    if arguments.table and (
+        getattr(arguments, "aspects", "blocks") != "blocks" or getattr(arguments, "node_attr", None)
+    ):
         outputs += [("table", beside(arguments.table, what)) for what in FAMILIES]
     for flag, file in outputs:
         path = Path(file).expanduser().resolve()

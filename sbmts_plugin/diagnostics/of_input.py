@@ -64,7 +64,7 @@ def about_the_input(
     yield from _merged(fitted.outcomes)
     if asked.density_adjustment and not plan.density_adjustment:
         yield Diagnostic.of("signed_ranks")
-    if choice.all and "edges" not in plan.aspects:
+    if choice.all and "edges" not in plan.aspects and not fits[0].bipartite:
         yield Diagnostic.of("edges_left_out")
 
 

@@ -109,7 +109,7 @@ def unstable_blocks(fitted: FittedStudy, at_each_k: Sequence[Sequence[BlockFit]]
     if not fitted.pair:
         return f"ready fits cannot show whether the graphs have {k} blocks"
     with one_thread():
-        fewest = min(count_blocks(graph.adjacency) for graph in fitted.pair)
+        fewest = min(count_blocks(graph.adjacency, graph.edges.sides) for graph in fitted.pair)
     return f"one graph shows only {counted(fewest, 'block')}, and k is {k}" if fewest < k else None
 
 
@@ -253,7 +253,8 @@ def _blocks(test: Test) -> Iterator[Diagnostic]:
         yield Diagnostic.of(
             "averaged_blocks",
             k=test.fits[test.evidence.best][0].k,
-            blocks=in_a_row(list(map(str, averaged))),
+            blocks="blocks " * (not fits[0].bipartite)
+            + in_a_row([test.blocks.names[test.evidence.best][block] for block in averaged]),
             count=count,
             graphs=counted(len(blocks.sizes), "graph"),
         )

@@ -9,15 +9,17 @@ _LARGEST_DENSE = 300  # nodes
 _LANCZOS_STEPS = 60
 
 
-def count_blocks(adjacency: Sparse) -> int:
+def count_blocks(adjacency: Sparse, sides: Array | None = None) -> int:
     """Count the negative eigenvalues of the Bethe Hessian (r^2 - 1) I - r A + D, at r and at -r.
 
     That is the rule of Saade, Krzakala and Zdeborova (2014), with r^2 = sum(d^2) / sum(d) - 1.
     Those eigenvalues are as many as the ones of r S A S beyond 1 and -1, where S is the inverse
-    root of (r^2 - 1) I + D, so one spectrum serves both.
+    root of (r^2 - 1) I + D, so one spectrum serves both. With two sides, r^2 is the geometric mean
+    of theirs, and the count is of each side's blocks, since the eigenvalues come in pairs.
     """
     degrees = np.diff(adjacency.indptr).astype(float)
-    r_squared = degrees @ degrees / max(degrees.sum(), 1) - 1
+    parts = [degrees] if sides is None else [degrees[sides == 0], degrees[sides == 1]]
+    r_squared = np.prod([max(x @ x / max(x.sum(), 1) - 1, 0) for x in parts]) ** (1 / len(parts))
     if r_squared <= 1:  # the graph falls into small trees and rings
         return 1
     scales = r_squared**0.25 / np.sqrt(r_squared - 1 + degrees)
@@ -25,7 +27,7 @@ def count_blocks(adjacency: Sparse) -> int:
         values = np.linalg.eigvalsh(adjacency.toarray() * scales * scales[:, None])
     else:
         values = _outer_eigenvalues(adjacency, scales.astype(np.float32))
-    return max(int((np.abs(values) > 1 + 1e-6).sum()), 1)
+    return max(int((np.abs(values) > 1 + 1e-6).sum()) // len(parts), 1)
 
 
 def _outer_eigenvalues(adjacency: Sparse, scales: Array) -> Array:

@@ -4,8 +4,10 @@ The rest of the engine keeps a k x k matrix as a vector with one entry a block p
 axis. A *block order* ``p`` puts block ``p[i]`` in position ``i``, as ``B[np.ix_(p, p)]``.
 """
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -19,12 +21,30 @@ MAX_ENUMERATED_K = 6
 
 @dataclass(frozen=True)
 class BlockPairs:
-    k: int
+    k: int  # on each side
     kind: Kind = UNDIRECTED
 
     @property
     def directed(self) -> bool:
         return self.kind.directed
+
+    @property
+    def bipartite(self) -> bool:
+        return self.kind.sides == 2
+
+    @property
+    def blocks(self) -> int:
+        return self.k * self.kind.sides
+
+    @property
+    def sides(self) -> Array:
+        """Each block's side."""
+        return np.arange(self.blocks) // self.k
+
+    @property
+    def is_enumerable(self) -> bool:
+        """Whether there are few enough block orders to score them all."""
+        return self.kind.order_count(self.k) <= math.factorial(MAX_ENUMERATED_K)
 
     @property
     def count(self) -> int:
@@ -33,24 +53,36 @@ class BlockPairs:
     @property
     def ends(self) -> tuple[Array, Array]:
         """The two blocks of each block pair; if directed, from the first to the second."""
-        return _layout(self)[:2]
+        return _layout(self).ends
 
     @property
     def index(self) -> Array:
-        """The k x k table of block pair numbers."""
-        return _layout(self)[2]
+        """The number of each two blocks' pair, or -1 where they cannot be linked."""
+        return _layout(self).numbers
+
+    @property
+    def cells(self) -> Array:
+        """The number of the block pair in each place of B."""
+        return self.index[: self.k, -self.k :]
 
     @property
     def entries(self) -> Array:
-        """For each place in a matrix over nodes, how many of its entries stand for one pair."""
-        return np.asarray(1 + np.eye(self.k, dtype=int) * (not self.directed))
+        """For each place in B, how many entries of a matrix over nodes stand for one pair."""
+        return np.asarray(1 + np.eye(self.k, dtype=int) * (not (self.directed or self.bipartite)))
 
     def from_matrix(self, matrices: Array) -> Array:
-        a, b = self.ends
-        return matrices[..., a, b]
+        rows, columns = _layout(self).cells
+        return matrices[..., rows, columns]
 
     def to_matrix(self, values: Array) -> Array:
-        return values[..., self.index]
+        return values[..., self.cells]
+
+    def to_square(self, values: Array) -> Array:
+        """Return a row and a column for every block, with 0 where two cannot be linked."""
+        square = values[..., self.index]
+        return (
+            np.where(self.index >= 0, square, np.zeros_like(square)) if self.bipartite else square
+        )
 
     def pair_counts(self, sizes: Array) -> Array:
         """Count each block pair's node pairs."""
@@ -68,21 +100,29 @@ class BlockPairs:
 
     def exchanged(self, a: int, b: int) -> tuple[Array, Array]:
         """Return the pairs that a swap of two blocks changes, and where each gets its content."""
-        index, others = self.index, [block for block in range(self.k) if block not in (a, b)]
-        of_a, of_b = index[a, [a, *others]], index[b, [b, *others]]
+        index = self.index
+        others = [x for x in range(self.blocks) if x not in (a, b) and index[a, x] >= 0]
+        of_a, of_b = index[a, others], index[b, others]
+        if not self.bipartite:
+            of_a, of_b = index[a, [a, *others]], index[b, [b, *others]]
         if self.directed:
             of_a = np.append(of_a, index[[b, *others], a])
             of_b = np.append(of_b, index[[a, *others], b])
         return np.concatenate([of_a, of_b]), np.concatenate([of_b, of_a])
 
 
+class _Layout(NamedTuple):
+    ends: tuple[Array, Array]
+    cells: tuple[Array, Array]
+    numbers: Array
+
+
 @lru_cache(maxsize=32)
-def _layout(block_pairs: BlockPairs) -> tuple[Array, Array, Array]:
-    k = block_pairs.k
-    a, b = block_pairs.kind.ends(k)
-    index = np.empty((k, k), dtype=np.intp)
+def _layout(block_pairs: BlockPairs) -> _Layout:
+    a, b = block_pairs.kind.ends(block_pairs.k)
+    index = np.full((block_pairs.blocks,) * 2, -1, dtype=np.intp)
     index[b, a] = index[a, b] = np.arange(a.size)
-    return a, b, index
+    return _Layout((a, b), block_pairs.kind.cells(block_pairs.k), index)
 
 
 @lru_cache(maxsize=8)

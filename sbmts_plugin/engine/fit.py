@@ -14,11 +14,13 @@ from .._limits import MAX_BLOCKS
 from .._typing import Array
 from .arrays import frozen, ratio
 from .block_pairs import BlockPairs
-from .kinds import kind_of
+from .kinds import UNDIRECTED, kind_of
 
 # A fit has these since fits can be weighted or directed. `to_dict` leaves out those that are unset.
 _OPTIONAL = {
     "directed": False,
+    "bipartite": False,
+    "side_names": None,
     "weight_sums": None,
     "weight_scatter": None,
     "signed": False,
@@ -58,6 +60,10 @@ class BlockFit:
         How many of each were dropped from the graph, or merged.
     directed : bool
         Whether ``[a, b]`` is from block ``a`` to block ``b``.
+    bipartite : bool
+        Then each side has k blocks. ``sizes`` has all 2k, the first side's first; the matrices have
+        the first side down and the second across.
+    side_names : (str, str), optional
     weight_sums, weight_scatter : array_like, shape (k, k), optional
         For a weighted fit: over all pairs of nodes, the sum of their weights, and of their squared
         deviations from the mean. A pair without an edge has the weight 0.
@@ -92,6 +98,8 @@ class BlockFit:
     self_loops: int
     parallel_edges: int
     directed: bool
+    bipartite: bool
+    side_names: tuple[str, ...] | None
     weight_sums: Array | None
     weight_scatter: Array | None
     signed: bool
@@ -115,6 +123,8 @@ class BlockFit:
         self_loops: int = 0,
         parallel_edges: int = 0,
         directed: bool = False,
+        bipartite: bool = False,
+        side_names: tuple[str, ...] | None = None,
         weight_sums: ArrayLike | None = None,
         weight_scatter: ArrayLike | None = None,
         signed: bool = False,
@@ -128,7 +138,12 @@ class BlockFit:
         _provenance: Mapping[str, Any] | None = None,
     ) -> None:
         sizes, edge_counts = _counts("sizes", sizes), _counts("edge_counts", edge_counts)
-        block_pairs = BlockPairs(sizes.size, kind_of(directed=bool(directed)))
+        kind = kind_of(directed=bool(directed), bipartite=bool(bipartite))
+        block_pairs = BlockPairs(sizes.size // kind.sides, kind)
+        if bipartite and (directed or block_names is not None):
+            raise InputError(
+                "a bipartite fit has no directions and no block_names. Leave them out."
+            )
         _check_consistent(sizes, edge_counts, block_pairs)
         if weight_sums is not None or weight_scatter is not None:
             weight_sums, weight_scatter = _weights(weight_sums, weight_scatter, sizes, block_pairs)
@@ -147,6 +162,8 @@ class BlockFit:
             self_loops=int(self_loops),
             parallel_edges=int(parallel_edges),
             directed=bool(directed),
+            bipartite=bool(bipartite),
+            side_names=None if side_names is None else tuple(map(str, side_names)),
             weight_sums=weight_sums,
             weight_scatter=weight_scatter,
             signed=bool(signed or (weight_sums is not None and np.min(weight_sums) < 0)),
@@ -162,8 +179,8 @@ class BlockFit:
 
     @property
     def k(self) -> int:
-        """The number of blocks, empty ones included."""
-        return self.sizes.size
+        """The number of blocks, empty ones included; if bipartite, on each side."""
+        return len(self.edge_counts)
 
     @property
     def weighted(self) -> bool:
@@ -225,7 +242,7 @@ class BlockFit:
 
 
 def block_pairs_of(fit: BlockFit) -> BlockPairs:
-    return BlockPairs(fit.sizes.size, kind_of(directed=fit.directed))
+    return BlockPairs(fit.k, kind_of(directed=fit.directed, bipartite=fit.bipartite))
 
 
 def edge_count(fit: BlockFit) -> int:
@@ -248,6 +265,8 @@ def has_detected_blocks(fit: BlockFit) -> bool:
 
 def _measures(given: Mapping[str, Any]) -> dict[str, Any]:
     def plain(value: Any) -> Any:
+        if isinstance(value, Mapping):  # of a node attribute
+            return {str(name): plain(each) for name, each in value.items()}
         if isinstance(value, list | tuple | np.ndarray):
             return [float(each) for each in value]
         return None if value is None or not math.isfinite(value) else float(value)
@@ -273,13 +292,18 @@ def _counts(name: str, values: ArrayLike) -> Array:
 
 
 def _check_consistent(sizes: Array, edge_counts: Array, block_pairs: BlockPairs) -> None:
-    k = sizes.size
-    if sizes.ndim != 1 or not 1 <= k <= MAX_BLOCKS or edge_counts.shape != (k, k):
+    k = block_pairs.k
+    if (
+        sizes.shape != (block_pairs.blocks,)
+        or not 1 <= k <= MAX_BLOCKS
+        or edge_counts.shape != (k, k)
+    ):
+        blocks = "2k" if block_pairs.bipartite else "k"
         raise InputError(
-            f"sizes must have shape (k,) and edge_counts (k, k), with k from 1 to {MAX_BLOCKS}; "
-            f"got {sizes.shape} and {edge_counts.shape}."
+            f"sizes must have shape ({blocks},) and edge_counts (k, k), "
+            f"with k from 1 to {MAX_BLOCKS}; got {sizes.shape} and {edge_counts.shape}."
         )
-    if not block_pairs.directed and (edge_counts != edge_counts.T).any():
+    if block_pairs.kind == UNDIRECTED and (edge_counts != edge_counts.T).any():
         raise InputError(
             "edge_counts must be symmetric: put each count at [a, b] and at [b, a], "
             "or pass directed=True."

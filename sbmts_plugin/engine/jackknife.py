@@ -14,7 +14,7 @@ from scipy.special import chdtrc
 from .._typing import Array
 from .alignment import matching
 from .arrays import ratio
-from .block_pairs import MAX_ENUMERATED_K, BlockPairs, all_orders
+from .block_pairs import BlockPairs, all_orders
 from .fit import BlockFit, block_pairs_of
 from .inference.pvalues import Local, TestResult, sidak
 
@@ -119,10 +119,10 @@ def closest_match(
 
     if order is not None:
         return best([order])
-    if block_pairs.k <= MAX_ENUMERATED_K:
+    if block_pairs.is_enumerable:
         return best(list(all_orders(block_pairs)[0]))
-    source, target = (block_pairs.to_matrix(np.nan_to_num(x.values))[None] for x in (second, first))
-    order = matching.search(source, target)[0]
+    source, target = (np.nan_to_num(x.values)[None] for x in (second, first))
+    order = matching.match_pairs(block_pairs, matching.search, source, target)[0]
     while (found := best([order, *_swaps(order, block_pairs)])).order is not order:
         order = found.order
     return found

@@ -9,7 +9,7 @@ from scipy.special import fdtrc, ndtr
 
 from .._typing import Array
 from .arrays import chunks, ratio, sums_by
-from .fit import BlockFit, has_detected_blocks
+from .fit import BlockFit, block_pairs_of, has_detected_blocks
 from .inference.design import Design
 from .inference.pvalues import LEVEL
 
@@ -68,13 +68,14 @@ def detector_bias(
     fits = at_each_k[0]
     if not any(map(has_detected_blocks, fits)):
         return None
-    causes = {"size": np.array([max(fit.sizes.sum(), 1) for fit in fits])}
+    by_side = np.array([fit.sizes for fit in fits]).reshape(len(fits), -1, fits[0].k).sum(axis=2)
+    causes = [("size", each) for each in by_side.clip(min=1).T]
     if fits[0].weighted:
-        causes["noise"] = _noise(fits)
+        causes.append(("noise", _noise(fits)))
     if density_adjusted:  # else a difference in density is a true one
         densities = [(fit.edge_counts.sum() + 1) / (fit.pair_counts.sum() + 1) for fit in fits]
-        causes["density"] = np.array(densities)
-    found = (_bias(*cause, at_each_k, design, pvalue) for cause in causes.items())
+        causes.append(("density", np.array(densities)))
+    found = (_bias(*cause, at_each_k, design, pvalue) for cause in causes)
     return next(filter(None, found), None)
 
 
@@ -114,9 +115,14 @@ def mislabelled_shares(fits: Sequence[BlockFit]) -> Array:
     the Bhattacharyya distance between the laws of their edges.
     """
     sizes = np.array([fit.sizes for fit in fits])
-    means = np.nan_to_num([fit.connectivity for fit in fits])
-    pairs = np.array([fit.pair_counts for fit in fits])
-    scatter = np.array([fit.weight_scatter for fit in fits]) if fits[0].weighted else None
+    block_pairs = block_pairs_of(fits[0])
+
+    def squares(field: str) -> Array:
+        matrices = np.nan_to_num([getattr(fit, field) for fit in fits])
+        return block_pairs.to_square(block_pairs.from_matrix(matrices))
+
+    means, pairs = squares("connectivity"), squares("pair_counts")
+    scatter = squares("weight_scatter") if fits[0].weighted else None
     distances = np.zeros(means.shape)
     for axes in [(0, 1, 2), (0, 2, 1)][: 1 + fits[0].directed]:
         a, b = means.transpose(axes)[:, :, None], means.transpose(axes)[:, None]
@@ -127,5 +133,6 @@ def mislabelled_shares(fits: Sequence[BlockFit]) -> Array:
             each = ratio((a - b) ** 2, 4 * (variance[:, :, None] + variance[:, None]), np.inf)
             each = np.where(a == b, 0, np.minimum(each, 1e3))
         distances += np.einsum("gabc,gc->gab", each, sizes)
-    chances = ndtr(-np.sqrt(2 * distances)) * (1 - np.eye(fits[0].k)) * (sizes > 0)[:, None]
+    rivals = (block_pairs.sides == block_pairs.sides[:, None]) - np.eye(block_pairs.blocks)
+    chances = ndtr(-np.sqrt(2 * distances)) * rivals * (sizes > 0)[:, None]
     return ratio((np.minimum(chances.sum(axis=2), 1) * sizes).sum(axis=1), sizes.sum(axis=1))

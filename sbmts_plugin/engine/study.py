@@ -43,9 +43,10 @@ class Blocks:
         return Estimate(np.where(pairs > 0, value, np.nan), variance, found.df)
 
     def proportions(self, members: Array) -> Array:
-        sizes = self.sizes[members]
-        shares = ratio(sizes, sizes.sum(axis=1, keepdims=True)).sum(axis=0)
-        return ratio(shares, shares.sum())
+        """Return each block's mean share of the nodes of its side."""
+        sizes = self.sizes[members].reshape(-1, self.block_pairs.kind.sides, self.block_pairs.k)
+        shares = ratio(sizes, sizes.sum(axis=2, keepdims=True)).sum(axis=0)
+        return ratio(shares, shares.sum(axis=1, keepdims=True)).ravel()
 
     def averaged_sets(self) -> list[tuple[list[int], int]]:
         """Return each set of blocks that some graphs could not tell apart, and how many graphs."""
@@ -122,8 +123,11 @@ class Study:
 
     def _block_order(self, alignment: Alignment) -> Array:
         """Blocks that have no order of their own come densest first."""
-        within = np.diag(alignment.totals.block_pairs.to_matrix(alignment.template.density[0, 0]))
-        return np.arange(within.size) if self.shared else np.argsort(-within, kind="stable")
+        block_pairs = alignment.totals.block_pairs
+        if self.shared:
+            return np.arange(block_pairs.blocks)
+        B = block_pairs.to_matrix(alignment.template.density[0, 0])
+        return np.asarray(np.lexsort((-block_pairs.kind.densities(B), block_pairs.sides)))
 
     def show(self, position: int, alignment: Alignment) -> tuple[Blocks, Callable[[Array], Array]]:
         """Return one k as it is shown, and the function that puts its block pairs in that order."""

@@ -29,6 +29,9 @@ def npy(path: Path, options: ReadOptions) -> Iterator[Found]:
     with path.open("rb") as stream:
         np.lib.format.read_magic(stream)
     array = np.load(path, mmap_mode="r", allow_pickle=False)
+    if options.bipartite:
+        yield from _biadjacencies({path.stem: array}, None)
+        return
     matrices = unfolded(array) if options.format == "triu" else _matrices(array, usual_axis=0)
     for matrix in matrices:
         yield None, Matrix(matrix)
@@ -69,6 +72,9 @@ def graphs_among(
     wanted, is_folded = options.variable, options.format == "triu"
     if wanted is not None and wanted not in variables:
         raise InputError(f"it has no variable {wanted!r}. {suggestion(wanted, variables)}")
+    if options.bipartite:
+        yield from _biadjacencies(variables, wanted)
+        return
     holds = holds_triangles if is_folded else _holds_graphs
     names = [wanted] if wanted else [name for name, x in variables.items() if holds(x)]
     if is_folded and not wanted:  # a list of the subjects' ages could be a triangle too
@@ -99,6 +105,28 @@ def graphs_among(
             nodes, diagnostic = _nodes(lists, matrix.shape[0], len(matrices))
             key = name if len(names) > 1 and len(matrices) == 1 else None
             yield ids[i] if ids else key, Matrix(matrix, nodes, diagnostic=diagnostic)
+
+
+def _biadjacencies(variables: Mapping[str, Any], wanted: str | None) -> Iterator[Found]:
+    """Any table of numbers could be a bipartite graph, so there must be only one, or one list."""
+    tables = [
+        name
+        for name, x in variables.items()
+        if (isinstance(x, list) or (getattr(x, "ndim", 0) > 1 and min(x.shape) > 1))
+        and not _texts(x)
+    ]
+    if not wanted and len(tables) != 1:
+        raise InputError(
+            f"it is not clear which of its variables ({listing(list(variables))}) is the matrix. "
+            "Pick one with variable (--variable)."
+        )
+    value = variables[wanted or tables[0]]
+    if getattr(value, "ndim", 2) > 2:
+        raise InputError(
+            "a stack of bipartite matrices may have its graphs on the first axis or the last. Save "
+            "each in a file of its own, or pass a list of them."
+        )
+    yield from ((None, Matrix(x)) for x in (value if isinstance(value, list) else [value]))
 
 
 def _names(name: str, value: Any) -> tuple[str, ...]:

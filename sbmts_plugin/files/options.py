@@ -35,6 +35,7 @@ class ReadOptions:
     directed: bool | None = None
     missing: str | None = None
     variable: str | None = None
+    bipartite: bool = False
 
     def __post_init__(self) -> None:
         if self.format is not None:

@@ -11,6 +11,7 @@ import networkx as nx
 import scipy.sparse as sp
 
 from .._errors import InputError, SBMTestError, located
+from ..graphs.bipartite import from_biadjacency
 from ..graphs.matrices import check_matrix, is_symmetric, suspected_codes, without_gaps
 from ..graphs.raw import MERGE, ROW_NUMBERS, EdgeList, Matrix, RawGraph, edge_list_of
 from ..graphs.to_networkx import merge_of, to_networkx
@@ -140,6 +141,8 @@ def _as_asked(graphs: Iterable[Found], options: ReadOptions) -> Iterator[Found]:
     for key, raw in graphs:
         if options.split_by and key is None:
             raise InputError("by (--by) splits a table of edges, and this is none. Leave it out.")
+        if isinstance(raw, Matrix) and options.bipartite:
+            raw = from_biadjacency(raw, missing_is_zero=bool(options.missing))
         if isinstance(raw, Matrix) and options.missing and not sp.issparse(raw.values):
             raw = replace(raw, values=without_gaps(raw.values, raw.nodes, as_zero=True)[0])
         if isinstance(raw, Matrix) and not raw.diagnostic:

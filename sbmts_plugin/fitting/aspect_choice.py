@@ -3,14 +3,16 @@
 import math
 import numbers
 import sys
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Hashable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Self, cast
 
 import numpy as np
 
-from .._errors import InputError
+from .._errors import InputError, located
 from ..checks.arguments import check_choice
+from ..graphs.attributes import attribute_key, attribute_summary
+from ..graphs.bipartite_measures import bipartite_measures
 from ..graphs.clean import CleanGraph
 from ..graphs.measures import DISTRIBUTION, MEASURES, graph_measures
 from ..graphs.options import Cleaning
@@ -23,9 +25,10 @@ class AspectChoice:
     measures: bool = False  # whether the built-in ones are among them
     functions: tuple[Callable[..., Any], ...] = ()
     all: bool = False  # then edges are tested only where they can be
+    node_attr: tuple[Hashable, ...] = ()
 
     @classmethod
-    def of(cls, given: Any, known: Collection[str]) -> Self:
+    def of(cls, given: Any, known: Collection[str], node_attr: Any = None) -> Self:
         several = isinstance(given, Iterable) and not isinstance(given, str)
         items = list(given) if several else [given]
         if not items:
@@ -44,8 +47,10 @@ class AspectChoice:
                     "with def or by setting its __name__."
                 )
             taken.add(name)
-        tested = tuple(x for x in known if x in chosen or (x == "measures" and functions))
-        return cls(tested, "measures" in chosen, functions, is_all)
+        attributes = _attribute_names(node_attr)
+        has_own = functions or attributes
+        tested = tuple(x for x in known if x in chosen or (x == "measures" and has_own))
+        return cls(tested, "measures" in chosen, functions, is_all, attributes)
 
     @property
     def blocks(self) -> bool:
@@ -77,15 +82,32 @@ class AspectChoice:
         return replace(
             how,
             keep_nodes=how.keep_nodes or self.edges or bool(self.functions),
-            keep_attributes=how.keep_attributes or bool(self.functions),
+            keep_attributes=how.keep_attributes or bool(self.functions or self.node_attr),
         )
 
     def measure(self, graph: CleanGraph, seed: int) -> dict[str, Any] | None:
-        found = graph_measures(graph.edges, seed) if self.measures else {}
+        found: dict[str, Any] = {}
+        if self.measures:
+            is_plain = graph.edges.sides is None
+            found = (
+                graph_measures(graph.edges, seed) if is_plain else bipartite_measures(graph.edges)
+            )
+        for name in self.node_attr:
+            with located(graph.name):
+                found[attribute_key(name)] = attribute_summary(graph, name)
         return found | {name_of(x): _called(x, graph, seed) for x in self.functions} or None
 
 
 ONLY_BLOCKS = AspectChoice()
+
+
+def _attribute_names(given: Any) -> tuple[Hashable, ...]:
+    names = [] if given is None else given if isinstance(given, list | tuple) else [given]
+    if not all(isinstance(x, Hashable) and not isinstance(x, bool) for x in names):
+        raise InputError(
+            f"node_attr must name a node attribute, or list several; got {given!r:.60}."
+        )
+    return tuple(dict.fromkeys(names))
 
 
 def name_of(function: Callable[..., Any]) -> str:

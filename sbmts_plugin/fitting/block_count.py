@@ -50,8 +50,8 @@ def _count(edges: Edges) -> int:
         is_heavy = matrix.data > np.median(matrix.data)
         matrix = matrix_from(*keep_entries(matrix.indices, matrix.indptr, is_heavy))
         views += [] if edges.directed else [matrix]
-    counts = list(map(count_blocks, views))
+    counts = [count_blocks(each, edges.sides) for each in views]
     if edges.directed and matrix.nnz:
-        # Senders and receivers as two sides of one graph, whose eigenvalues come in pairs.
-        counts.append(count_blocks(sp.csr_array(sp.bmat([[None, matrix], [matrix.T, None]]))) // 2)
+        senders_and_receivers = sp.csr_array(sp.bmat([[None, matrix], [matrix.T, None]]))
+        counts.append(count_blocks(senders_and_receivers, np.repeat([0, 1], edges.n)))
     return max(counts)

@@ -10,6 +10,7 @@ from .._typing import Array, Sparse
 from ..engine.arrays import ratio
 from ..engine.block_pairs import BlockPairs
 from ..engine.fit import BlockFit
+from ..engine.kinds import kind_of
 from ..engine.model_check import node_dispersion
 from ..graphs.adjacency import Edges, row_of_entries
 
@@ -24,7 +25,9 @@ def block_fits(
     **common: Any,
 ) -> list[BlockFit]:
     """Return each graph's fit under its labels. All graphs are of one kind."""
-    block_pairs = BlockPairs(k, graphs[0].kind)
+    # The sums are taken between all blocks, and B is the part that the kind of graph can link.
+    cells, k = np.s_[:k, -k:], k * graphs[0].kind.sides
+    block_pairs = BlockPairs(k, kind_of(directed=graphs[0].directed))
     sizes = np.array([np.bincount(each, minlength=k) for each in labels])
     pairs = zip(graphs, labels, strict=True)
     extras: list[dict[str, Any]]
@@ -37,8 +40,8 @@ def block_fits(
         )
         extras = [
             {
-                "weight_sums": x / block_pairs.entries,
-                "weight_scatter": y / block_pairs.entries,
+                "weight_sums": (x / block_pairs.entries)[cells],
+                "weight_scatter": (y / block_pairs.entries)[cells],
                 "signed": _is_signed(graph),
             }
             for x, y, graph in zip(sums, scatter, graphs, strict=True)
@@ -54,8 +57,10 @@ def block_fits(
     return [
         BlockFit(
             sizes[i],
-            counts[i],
+            counts[i][cells],
             directed=block_pairs.directed,
+            bipartite=graph.sides is not None,
+            side_names=graph.side_names,
             measures=measures[i] if measures else None,
             **extras[i],
             **graph.irregularities._asdict(),

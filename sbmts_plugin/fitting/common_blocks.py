@@ -21,6 +21,11 @@ SHARED_CURE = "matching='shared' aligns blocks by node names; use matching='pool
 
 
 def mixed_kinds(kind: str, one: str, other: str) -> InputError:
+    if kind == "bipartite":
+        return InputError(
+            f"{one} is bipartite and {other} is not, so they cannot be compared. Pass bipartite "
+            "for all graphs and fits, or for none."
+        )
     if kind == "weighted":
         return InputError(
             f"{one} is weighted and {other} is not, so they cannot be compared. Fit all graphs "
@@ -35,12 +40,19 @@ def mixed_kinds(kind: str, one: str, other: str) -> InputError:
 def fits_by_k(outcomes: Outcomes, ks: tuple[int, ...], *, by_name: bool) -> list[list[BlockFit]]:
     """Return every graph's fit for each k. With no ``ks``, the fits settle it."""
     firsts = [outcome.value.fits[0] for outcome in outcomes]
-    for kind in ("directed", "weighted"):
+    for kind in ("bipartite", "directed", "weighted"):
         examples = {
             getattr(fit, kind): x.name for x, fit in zip(outcomes[::-1], firsts[::-1], strict=True)
         }
         if len(examples) > 1:
             raise mixed_kinds(kind, examples[True], examples[False])
+    sides = {fit.side_names: x.name for x, fit in zip(outcomes, firsts, strict=True)}
+    for names, name in sides.items():
+        if names and names[0] != names[1] and (other := sides.get(names[::-1])):
+            raise InputError(
+                f"{name} has its sides in the order {names}, and {other} the other way round. "
+                "Name the columns in source and target (--source, --target)."
+            )
     if len(ks) <= 1 and all(fit.block_names for fit in firsts):
         if by_name:
             return [_by_name(firsts, ks)]

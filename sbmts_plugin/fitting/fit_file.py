@@ -34,7 +34,9 @@ class Record:
     def to_line(self) -> bytes:
         # A line has the oldest version that can hold it, so that earlier releases can read it.
         version = 3 if self.settings.get("measures") else 2
-        if any(fit.merged_communities for fit in self.fits):
+        if "node_attr" in self.settings or any(
+            x.merged_communities or x.bipartite for x in self.fits
+        ):
             version = VERSION
         data = {"format": FORMAT, "version": version, **vars(self)}
         return json.dumps(data | {"fits": [fit.to_dict() for fit in self.fits]}).encode() + b"\n"

@@ -15,6 +15,8 @@ def with_their_own(samples: Sequence[Any], partition: Any, weight: Any) -> tuple
     """Return the samples, and then what is left of the arguments ``partition`` and ``weight``."""
     if isinstance(partition, Iterator):
         partition = list(partition)
+    if isinstance(partition, dict) and _are_partitions(list(partition.values())):
+        partition = _in_order_of(samples, partition)
     own = {"partition": _own_partitions(partition, len(samples)), "weights": _own_weights(weight)}
     if own := {name: each for name, each in own.items() if each is not None}:
         listed = [_listed(sample) for sample in samples]
@@ -30,6 +32,16 @@ def with_their_own(samples: Sequence[Any], partition: Any, weight: Any) -> tuple
     if "partition" in own or (has_states and partition is None):
         partition = OWN_PARTITIONS
     return sample, *samples[1:], partition, weight
+
+
+def _in_order_of(samples: Sequence[Any], partitions: Mapping[Any, Any]) -> list[Any]:
+    keys = [key for sample in samples if isinstance(sample, dict) for key in sample]
+    if len(set(keys)) < len(keys) or not keys or not set(keys) <= partitions.keys():
+        raise InputError(
+            "a dict of partitions needs samples that are dicts, with a partition under each "
+            "graph's own key. Otherwise pass a list of them, in the graphs' order."
+        )
+    return [partitions[key] for key in keys]
 
 
 def _own_partitions(partition: Any, samples: int) -> list[Any] | None:

@@ -9,7 +9,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from .._diagnostics import Diagnostic
 from .._errors import InputError
-from ..graphs.clean import CleanGraph
+from ..graphs.clean import LOOKS_BIPARTITE, CleanGraph
 from ..graphs.directions import mixed_merges
 from ..graphs.options import Cleaning
 from .progress import progress_bar
@@ -125,10 +125,14 @@ def warnings_of(outcomes: Iterable[Outcome[Any]]) -> list[Diagnostic]:
     """Return each kind of warning about the graphs once, with the first graph that raised it."""
     raised: dict[str, list[tuple[Diagnostic, str]]] = {}
     merges: dict[str, str] = {}
+    count = 0
     for outcome in outcomes:
+        count += 1
         merges.setdefault(outcome.merge or "", outcome.name)
         for each in outcome.diagnostics:
             raised.setdefault(each.code, []).append((each, outcome.name))
+    if len(raised.get(LOOKS_BIPARTITE, ())) < count:
+        raised.pop(LOOKS_BIPARTITE, None)
     found = [mixed] if (mixed := mixed_merges(merges)) else []
     for (first, graph), *others in raised.values():
         more = f", and {len(others):,} more" if others else ""

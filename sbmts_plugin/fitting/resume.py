@@ -91,6 +91,10 @@ def fit_into(
     job, recorded = fitting_job(settings, ks, seed, aspects), _as_recorded(settings, ks, seed)
     if aspects.measures:
         recorded["measures"] = True
+    if aspects.node_attr:
+        recorded["node_attr"] = list(aspects.node_attr)
+    if settings.is_bipartite:
+        recorded["bipartite"] = settings.bipartite
     digests = {source.name: source.sha256 for source in sources}
     with output.open("a+b") as file:
         with located(str(output)):

@@ -131,6 +131,10 @@ def open_sample(sample: Any, name: str, how: Cleaning, *, alone: bool = False) -
     source = sample if isinstance(sample, Source) else Source(sample, name)
     if how.directed is not None and not source.options.undirected:
         source = replace(source, options=replace(source.options, directed=how.directed))
+    if how.is_bipartite:
+        source = replace(source, options=replace(source.options, bipartite=True))
+        if isinstance(source.graphs, np.ndarray) and source.graphs.ndim == 3:
+            source = replace(source, graphs=list(source.graphs))
     tags, graphs = _tagged(source.graphs, source.name, alone)
     # Built of map and chain alone: a loop variable would keep each graph alive while the next is
     # being made, and double the peak memory.

@@ -63,7 +63,7 @@ class Settings(GraphOptions):
             threshold=None if self.threshold is None else float(self.threshold),
             transform=None if callable(self.transform) else self.transform,
             own_transform=own if callable(self.transform) else None,
-            atlas=self.partition.digest if isinstance(self.partition, Atlas) else None,
+            atlas=self.partition.digest_in_any_order if isinstance(self.partition, Atlas) else None,
         )
 
     @property

@@ -9,21 +9,22 @@ import numpy as np
 
 from .._errors import InputError
 from .._typing import Array
+from ..engine.fit import BlockFit
 from ..graphs.adjacency import Edges
 from ..graphs.clean import CleanGraph
 from .parallel import Changes, Outcome
 from .samples import Ready
 
 #: Given all graphs' outcomes and sizes, returns the size to cut each down to.
-SizeRule: TypeAlias = Callable[[Sequence[Outcome[int]], Array], Array]
+SizeRule: TypeAlias = Callable[[Sequence[Outcome[Array]], Array], Array]
 
 #: With one subsample the seed can decide the verdict. Each further one costs a whole test.
 SUBSAMPLES = 12
 _WEIGHTS_COMPARED = 1000
 
 
-def count_nodes(graphs: Sequence[CleanGraph]) -> list[int]:
-    return [graph.edges.n for graph in graphs]
+def count_nodes(graphs: Sequence[CleanGraph]) -> list[Array]:
+    return [graph.edges.side_sizes for graph in graphs]
 
 
 def by_quantile(sizes: Array, groups: Array) -> Array:
@@ -40,30 +41,35 @@ def by_quantile(sizes: Array, groups: Array) -> Array:
 
 
 def subsamples(
-    outcomes: Sequence[Outcome[int]], rule: SizeRule, seed: int
+    outcomes: Sequence[Outcome[Array]], rule: SizeRule, seed: int
 ) -> tuple[list[dict[int, Changes]], Array]:
     """Return, for each subsample, what to do to each member's graphs; and their sizes before."""
     values = [outcome.value for outcome in outcomes]
-    sizes = np.array([x.fits[0].sizes.sum() if isinstance(x, Ready) else x for x in values])
-    targets = rule(outcomes, sizes)
-    changes: list[dict[int, Any]] = [{} for _ in range(SUBSAMPLES if any(targets < sizes) else 1)]
+    sizes = np.array([_side_sizes(x.fits[0]) if isinstance(x, Ready) else x for x in values])
+    targets = np.column_stack([rule(outcomes, side) for side in sizes.T])
+    count = SUBSAMPLES if (targets < sizes).any() else 1
+    changes: list[dict[int, Any]] = [{} for _ in range(count)]
     for outcome, size, target in zip(outcomes, sizes, targets, strict=True):
-        if target < size and isinstance(outcome.value, Ready):
+        if (target < size).any() and isinstance(outcome.value, Ready):
             raise InputError(
                 f"{outcome.name} is a fit, which match_sizes cannot cut down. Pass the graphs."
             )
         for number, own in enumerate(changes):
-            subsample = partial(_subsample, size=int(target), seed=seed, number=number)
+            subsample = partial(_subsample, sizes=target.tolist(), seed=seed, number=number)
             own.setdefault(outcome.member, {})[outcome.tag.place] = subsample
-    return changes, sizes
+    return changes, sizes.sum(axis=1)
 
 
-def _subsample(graph: CleanGraph, size: int, seed: int, number: int) -> CleanGraph:
+def _side_sizes(fit: BlockFit) -> Array:
+    return np.asarray(fit.sizes.reshape(-1, fit.k).sum(axis=1))
+
+
+def _subsample(graph: CleanGraph, sizes: Sequence[int], seed: int, number: int) -> CleanGraph:
     """The draw depends on the graph, and not on its place in a sample."""
-    if size >= graph.edges.n:
+    if sum(sizes) >= graph.edges.n:
         return graph
     rng = np.random.default_rng([seed, 6, fingerprint(graph.edges), *[number] * bool(number)])
-    return graph.among(np.sort(rng.choice(graph.edges.n, size, replace=False)))
+    return graph.among(graph.edges.random_nodes(sizes, rng))
 
 
 def fingerprint(edges: Edges) -> int:

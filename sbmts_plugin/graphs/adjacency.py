@@ -2,6 +2,7 @@
 
 import copy
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from typing import Any, NamedTuple, Self
@@ -35,6 +36,8 @@ class Edges:
     weighted: bool = False
     irregularities: Irregularities = field(default_factory=Irregularities)
     merge: str | None = None  # a `Merge`, if undirected weights were read
+    sides: Array | None = None  # 0 or 1 for each node of a bipartite graph
+    side_names: tuple[str, ...] | None = None
 
     @property
     def n(self) -> int:
@@ -42,7 +45,7 @@ class Edges:
 
     @property
     def kind(self) -> Kind:
-        return kind_of(directed=self.directed)
+        return kind_of(directed=self.directed, bipartite=self.sides is not None)
 
     @property
     def is_dense(self) -> bool:
@@ -109,7 +112,23 @@ class Edges:
             stored=self.stored[np.ix_(nodes, nodes)]
             if self.is_dense
             else self.stored[nodes][:, nodes],
+            sides=None if self.sides is None else self.sides[nodes],
         )
+
+    @property
+    def side_sizes(self) -> Array:
+        """The number of nodes on each side, of which most graphs have one."""
+        return np.array([self.n]) if self.sides is None else np.bincount(self.sides, minlength=2)
+
+    def random_nodes(self, counts: Sequence[int], rng: np.random.Generator) -> Array:
+        """Draw so many nodes of each side, and return them in rising order."""
+        if self.sides is None:
+            return np.sort(rng.choice(self.n, counts[0], replace=False))
+        pools = (np.flatnonzero(self.sides == side) for side in (0, 1))
+        drawn = [
+            rng.choice(x, count, replace=False) for x, count in zip(pools, counts, strict=True)
+        ]
+        return np.sort(np.concatenate(drawn))
 
 
 def matrix_from(indices: Array, indptr: Array, weights: Array | None = None) -> Sparse:

@@ -60,6 +60,14 @@ class Atlas:
         content = self.labels.names, self.labels.codes.tolist(), keys
         return f"{zlib.crc32(repr(content).encode()):08x}"
 
+    @cached_property
+    def digest_in_any_order(self) -> str:
+        if self.ordered or not self.keys:
+            return self.digest
+        names, codes = (*self.labels.names, ""), self.labels.codes.tolist()
+        pairs = {(as_text(node), names[codes[entry]]) for node, entry in self.keys[0].items()}
+        return f"{zlib.crc32(repr(sorted(pairs)).encode()):08x}"
+
     @property
     def titles(self) -> Sequence[Hashable] | None:
         """The entries' names, if a column has words for them."""

@@ -1,5 +1,6 @@
 """Turn one graph of any kind into a clean matrix."""
 
+import itertools
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -13,6 +14,7 @@ from .._errors import DirectedGraphError, InputError
 from .._typing import Array, Sparse
 from .adjacency import Edges
 from .atlas import Atlas, NodeList, counting
+from .bipartite import SIDE, from_biadjacency, has_sides, with_sides
 from .foreign import foreign_edge_list, is_foreign
 from .from_networkx import networkx_edges
 from .labels import Labels, attribute_labels
@@ -21,6 +23,8 @@ from .matrices import check_matrix, matrix_edges, suspected_codes, without_gaps
 from .options import Cleaning
 from .own import OWN_PARTITIONS, own_labels, with_own
 from .raw import FROM_EDGE_LIST, ROW_NUMBERS, UNMEASURED_ROWS, EdgeList, Graph, Matrix
+
+LOOKS_BIPARTITE = "looks_bipartite"
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,7 @@ class CleanGraph:
     node_names: Sequence[Any] = ()  # for figures; any process can take them, unlike the nodes
     checksum: int = 0  # of its edges as they came
     lists_isolated: bool = True  # an edge list does not
+    is_part: bool = False  # of a larger graph
 
     @property
     def adjacency(self) -> Sparse:
@@ -60,6 +65,7 @@ class CleanGraph:
         return replace(
             self,
             edges=self.edges.among(kept),
+            is_part=True,
             nodes=[self.nodes[i] for i in rows] if self.nodes else (),
             node_names=[self.node_names[i] for i in rows] if self.node_names else (),
             aliases=self.aliases and [self.aliases[i] for i in rows],
@@ -76,6 +82,8 @@ class CleanGraph:
         if self.attributes:
             graph.graph.update(self.attributes[0])
             graph.add_nodes_from(zip(nodes, map(dict, self.attributes[1]), strict=True))
+        if edges.sides is not None:
+            nx.set_node_attributes(graph, dict(zip(nodes, edges.sides.tolist(), strict=True)), SIDE)
         once = edges.matrix.tocoo() if edges.directed else sp.triu(edges.matrix, format="coo")
         rows = zip(once.row.tolist(), once.col.tolist(), once.data.tolist(), strict=True)
         if edges.weighted:
@@ -94,6 +102,10 @@ def clean(item: Any, name: str, how: Cleaning) -> CleanGraph:
             "alone, or state.g to have its blocks detected again."
         )
     item = foreign_edge_list(own.graph, how, own.weights) if is_foreign(own.graph) else own.graph
+    if how.is_bipartite and not isinstance(item, nx.Graph | EdgeList):
+        item = from_biadjacency(
+            item if isinstance(item, Matrix) else Matrix(_as_array(item, square=False))
+        )
     node_data: Iterable[Mapping[Any, Any]]
     if isinstance(item, nx.Graph):
         nodes, edges = networkx_edges(item, how)
@@ -120,6 +132,12 @@ def clean(item: Any, name: str, how: Cleaning) -> CleanGraph:
         graph_data, layout, diagnostic = item.attributes, item.layout, item.diagnostic
     if listing.rows is not None:
         edges = edges.noting(unmeasured_nodes=listing.size - edges.n)
+    if how.is_bipartite:
+        node_data = list(node_data)
+        edges = with_sides(edges, listing.nodes, node_data, graph_data, how.bipartite)
+    elif how.bipartite is None and edges.n:
+        node_data, checked = itertools.tee(node_data)
+        diagnostic = diagnostic or (Diagnostic.of(LOOKS_BIPARTITE) if has_sides(checked) else None)
     labels = None
     if isinstance(how.partition, Atlas):
         labels = how.partition.label(listing)
@@ -184,13 +202,14 @@ def _of_matrix(matrix: Matrix, how: Cleaning) -> tuple[NodeList, Edges]:
     return NodeList(nodes, kept, size, matrix.nodes is not None), matrix_edges(values, how)
 
 
-def _as_array(item: Any) -> Any:
+def _as_array(item: Any, *, square: bool = True) -> Any:
     if sp.issparse(item):
         return item
     if isinstance(item, np.ma.MaskedArray):
         item = np.where(item.mask, np.nan, item.data)
     rows = isinstance(item, list | tuple) and all(
-        isinstance(row, list | tuple | np.ndarray) and len(row) == len(item) for row in item
+        isinstance(row, list | tuple | np.ndarray) and len(row) == len(item if square else item[0])
+        for row in item
     )
     if rows or np.ndim(item if hasattr(item, "__array__") else 0) >= 2:
         return np.asarray(item) if len(item) else np.zeros((0, 0))

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+_MARKS = "membership", "as_clustering", "communities", "get_graph"
+
 
 class LabelError(Exception):
     """Its text says what was found in place of a partition, as in "communities that overlap"."""
@@ -43,7 +45,7 @@ def is_library_partition(item: object) -> bool:
     """Tell the partitions of igraph, leidenalg, cdlib and graph-tool."""
     if hasattr(item, "iloc"):  # a Series answers to its index's names
         return False
-    return is_state(item) or any(hasattr(item, x) for x in ("membership", "communities", "fa"))
+    return is_state(item) or any(hasattr(item, x) for x in _MARKS)
 
 
 def is_state(item: object) -> bool:
@@ -57,8 +59,11 @@ def _unwrapped(given: Any, nodes: Sequence[Hashable]) -> Any:
         given = (given.get_levels()[0] if hasattr(given, "get_levels") else given).get_blocks()
     if hasattr(given, "get_graph"):  # a property map
         return [given[vertex] for vertex in given.get_graph().vertices()]
-    if hasattr(given, "iloc") and given.ndim == 1 and set(given.index) == set(nodes):
-        return given.to_dict()
+    if hasattr(given, "iloc") and given.ndim == 1:
+        is_named = type(given.index).__name__ != "RangeIndex" and set(given.index) == set(nodes)
+        return given.to_dict() if is_named else given
+    if hasattr(given, "as_clustering"):
+        given = given.as_clustering()
     if not is_library_partition(given):
         return given
     return _by_name(given, nodes) if hasattr(given, "membership") else given.communities

@@ -42,7 +42,12 @@ def _from_graph_tool(graph: Any, how: Cleaning) -> EdgeList:
     # Properties are slow to read. All are needed to say what a misspelt partition might be.
     is_misspelt = isinstance(how.partition, str) and how.partition not in graph.vp
     wanted = [
-        x for x in graph.vp if how.keep_attributes or is_misspelt or x in (how.partition, "name")
+        x
+        for x in graph.vp
+        if how.keep_attributes
+        or is_misspelt
+        or (how.is_bipartite and x == "type")
+        or x in (how.partition, how.bipartite, "name", "bipartite")
     ]
     node_data = {key: [graph.vp[key][v] for v in graph.vertices()] for key in wanted}
     nodes = node_data.get("name", ())

@@ -54,7 +54,7 @@ def _cure_for_shape(shape: tuple[int, ...]) -> str:
                 f"{n} nodes: unfold it with scipy.spatial.distance.squareform, or read its file "
                 "with format='triu' (--format triu)."
             )
-    return "Look for a missing row or column; or if it links two kinds of node, list its edges."
+    return "Look for a missing row or column; or if it links two kinds of node, say bipartite=True."
 
 
 def graphs_first(stack: Array, usual_axis: int | None = None) -> Array:

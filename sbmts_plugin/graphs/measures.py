@@ -29,6 +29,21 @@ MEASURES = {
         "how many edges a node has, on average", logarithmic=True, of_density=True
     ),
     "degree_spread": Measure("how unequal the nodes' numbers of edges are"),
+    "first_side_nodes": Measure(
+        "the number of nodes on the first side", logarithmic=True, of_links=False, of_size=True
+    ),
+    "second_side_nodes": Measure(
+        "the same on the second side", logarithmic=True, of_links=False, of_size=True
+    ),
+    "connectance": Measure(
+        "the share of the possible links that exist", logarithmic=True, of_density=True
+    ),
+    "first_side_degree_spread": Measure("how unequal the first side's numbers of links are"),
+    "second_side_degree_spread": Measure("the same on the second side"),
+    "nestedness": Measure(
+        "NODF, from 0 to 100: how far nodes with few links use the partners of those with many"
+    ),
+    "four_cycle_clustering": Measure("how often nodes that share one partner share another"),
     "transitivity": Measure("how often two neighbours of a node are linked"),
     "assortativity": Measure("whether nodes with many edges link to each other"),
     "path_length": Measure("the mean number of steps between two nodes", logarithmic=True),
@@ -38,6 +53,11 @@ MEASURES = {
     "strength_spread": Measure("how unequal those sums are", of_links=False),
     "reciprocity": Measure("the share of edges that are returned"),
     DISTRIBUTION: Measure("the shares of nodes with few and with many edges", of_density=True),
+}
+_OF_ATTRIBUTES = {
+    "composition": "the shares of the nodes that have each label",
+    "mixing": "the shares of the edges between each two labels",
+    "assortativity": "whether nodes link to others that are like them in this",
 }
 _LARGEST_EXACT = 200  # nodes
 _LARGEST_EXACT_IF_HALF_FULL = 500  # up to here, a dense product is faster than sampling
@@ -83,7 +103,9 @@ def graph_measures(edges: Edges, seed: int) -> dict[str, Any]:
 
 
 def meaning_of(name: str) -> str:
-    return MEASURES[name].meaning if name in MEASURES else ""
+    if name in MEASURES:
+        return MEASURES[name].meaning
+    return _OF_ATTRIBUTES.get(name.rpartition("_")[2], "")
 
 
 def degree_bins(count: int) -> list[int]:

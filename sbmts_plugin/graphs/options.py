@@ -23,6 +23,7 @@ class GraphOptions:
     transform: Transform | None = None
     directed: bool | None = None
     partition: Hashable | None = None  # an attribute's name, or an `Atlas`
+    bipartite: Hashable | None = None  # True, or an attribute's name; False not to be warned
 
     def __post_init__(self) -> None:
         if self.threshold is not None:
@@ -34,6 +35,18 @@ class GraphOptions:
                 f"weight must be True or the name of an attribute; got a "
                 f"{type(self.weight).__name__}. Store the values as nx.set_edge_attributes does."
             )
+        if not isinstance(self.bipartite, Hashable):
+            raise InputError(
+                "bipartite must be True or the name of a node attribute; got a "
+                f"{type(self.bipartite).__name__}. Store the sides as nx.set_node_attributes does."
+            )
+        if self.is_bipartite and self.partition is not None:
+            raise InputError(
+                "bipartite graphs cannot have a partition or a fitted state, since each side needs "
+                "k blocks of its own. Pass the graphs, and let a detector find them."
+            )
+        if self.is_bipartite and self.directed:
+            raise InputError("a bipartite test has no directions. Leave out directed.")
         if self.transform is not None and not callable(self.transform):
             check_choice("transform", self.transform, TRANSFORMS)
         if self.transform is not None and not self.reads_weights:
@@ -53,6 +66,10 @@ class GraphOptions:
                 f"weight={self.weight!r} needs a threshold: {user} counts edges, and uses weights "
                 "only to choose them. Pass threshold=0 to keep all positive ones."
             )
+
+    @property
+    def is_bipartite(self) -> bool:
+        return self.bipartite not in (None, False)
 
     @property
     def reads_weights(self) -> bool:

@@ -12,17 +12,18 @@ from typing import Any
 import numpy as np
 import pluggy
 
+from .._diagnostics import warn
 from .._errors import DetectorError, InputError, located
 from .._typing import Array, Sparse
 from ..graphs.adjacency import Edges
 from ..graphs.clean import CleanGraph
 from ..graphs.communities import LabelError, is_collection, is_library_partition, labels_of_nodes
 from ..graphs.merging import merged
-from .functions import communities_by, is_estimator, method_name
+from .functions import communities_by, is_estimator, method_name, unclear_argument
 from .registry import Plugin, find_plugin, plain_backend
 
 _global_generators = threading.RLock()
-_IN_A_BATCH = {"adjacency": "adjacencies", "matrix": "matrices"}
+_IN_A_BATCH = {"adjacency": "adjacencies", "matrix": "matrices", "sides": "sides"}
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class Detector:
     takes_matrices: bool = True
     backend: dict[str, str] = field(default_factory=dict)
     takes_networkx: bool = True
+    takes_sides: bool = True
 
     @property
     def is_plugin(self) -> bool:
@@ -57,6 +59,8 @@ class Detector:
         if not isinstance(self.source, Plugin) or not graph.edges.matrix.nnz:
             return None
         hook = self.source.load().sbmts_estimate_k
+        if graph.edges.sides is not None and "sides" not in _arguments(hook):
+            return None
         with self.blame(graph.name):
             given = self._lent(graph, _arguments(hook)) | self._common(graph, seed)
             if (found := hook(**given)) is None:
@@ -67,6 +71,11 @@ class Detector:
 
     def communities(self, graphs: Sequence[CleanGraph], k: int, seed: int) -> list[Array]:
         """Return each graph's labels as the detector gave them, which may be more than k."""
+        if graphs[0].edges.sides is not None and not self.takes_sides:
+            raise InputError(
+                f"detector {self.name!r} does not take bipartite graphs, since its hook has no "
+                "argument `sides`. Use 'spectral', 'likelihood' or 'graph-tool'."
+            )
         labels = [self._obvious_labels(graph.edges, k) for graph in graphs]
         hard = [graph for graph, known in zip(graphs, labels, strict=True) if known is None]
         if isinstance(self.source, Plugin):
@@ -105,7 +114,10 @@ class Detector:
         answers: Any = map(alone, graphs)
         if self.takes_batches and len(graphs) > 1:
             lent = [self._lent(graph, wanted) for graph in graphs]
-            lists = {many: [each[one] for each in lent] for one, many in _IN_A_BATCH.items()}
+            lists: dict[str, Any] = {
+                many: [each[one] for each in lent] for one, many in _IN_A_BATCH.items()
+            }
+            lists["sides"] = None if graphs[0].edges.sides is None else lists["sides"]
             try:
                 with self.blame(f"the batch of {len(graphs)} graphs from {graphs[0].name}"):
                     batch = list(batched(**lists, **common))
@@ -136,6 +148,7 @@ class Detector:
             "adjacency": _lend(graph.adjacency) if wanted & {"adjacency", "adjacencies"} else None,
             "matrix": _lend(graph.edges.matrix) if wanted & {"matrix", "matrices"} else None,
             "graph": graph.to_networkx() if "graph" in wanted else None,
+            "sides": None if graph.edges.sides is None else graph.edges.sides.copy(),
         }
 
     def _ask_function(
@@ -165,7 +178,17 @@ class Detector:
 
 
 def as_blocks(edges: Edges, labels: Array, k: int) -> tuple[Array, int]:
-    """Return labels from 0 to k - 1, and how many communities were merged away for that."""
+    """Return labels from 0 to k - 1, or on to 2k - 1 for a second side.
+
+    Also return how many communities were merged away for that.
+    """
+    if (sides := edges.sides) is not None:
+        parts = [np.unique(labels[sides == side], return_inverse=True) for side in (0, 1)]
+        own = np.empty(labels.size, dtype=np.int32)
+        own[sides == 0], own[sides == 1] = parts[0][1], parts[1][1]
+        spare = max(0, *(distinct.size - k for distinct, _ in parts))
+        own = merged(edges.matrix, own, k, sides) if spare else own
+        return (own + k * sides).astype(np.int32), spare
     if not labels.size or (labels.min() >= 0 and labels.max() < k):
         return labels.astype(np.int32), 0
     distinct, labels = np.unique(labels, return_inverse=True)
@@ -213,6 +236,8 @@ def resolve_detector(detector: Any, options: Mapping[str, Any] | None) -> Detect
             f"a scikit-learn estimator; got {detector!r}. "
             "Give a plugin a name with register_detector."
         )
+    if name := unclear_argument(detector, options):
+        warn("unclear_argument", function=method_name(detector), name=name)
     return Detector(method_name(detector), detector, dict(options))
 
 
@@ -232,8 +257,17 @@ def plugin_detector(plugin: Plugin, options: Mapping[str, Any]) -> Detector:
     # A batch hook that sees less than the single one would label the same graph otherwise.
     takes_batches &= ("matrices" in _arguments(batched)) == takes_matrices
     takes_batches &= "graph" not in _arguments(single)
+    takes_sides = "sides" in _arguments(single)
+    takes_batches &= ("sides" in _arguments(batched)) == takes_sides
     detector = Detector(
-        plugin.name, plugin, dict(options), takes_batches, takes_matrices, {}, takes_networkx
+        plugin.name,
+        plugin,
+        dict(options),
+        takes_batches,
+        takes_matrices,
+        {},
+        takes_networkx,
+        takes_sides,
     )
     with detector.blame("choosing a backend"):
         backend = plain_backend(hooks.sbmts_backend())

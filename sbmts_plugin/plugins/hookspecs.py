@@ -6,7 +6,7 @@ from typing import Any
 import pluggy
 from numpy.typing import ArrayLike
 
-from .._typing import Sparse
+from .._typing import Array, Sparse
 
 PROJECT = "sbmts_plugin"
 
@@ -20,6 +20,7 @@ def sbmts_detect_communities(
     matrix: Sparse,
     graph: Any,
     directed: bool,
+    sides: Array | None,
     k: int,
     seed: int,
     options: Mapping[str, Any],
@@ -33,7 +34,8 @@ def sbmts_detect_communities(
     whether it has the latter. ``seed`` is a positive integer, and must be the only source of
     randomness. ``options`` holds the user's ``detector_options``; leave the argument out to have
     them refused. ``backend`` is what `sbmts_backend` returned. ``graph`` is a NetworkX copy with
-    the nodes' names and attributes; without it, sets hold the numbers of rows.
+    the nodes' names and attributes; without it, sets hold the numbers of rows. ``sides`` is 0 or 1
+    for each node of a bipartite graph, and else None; ``k`` then counts each side's blocks.
     """
 
 
@@ -42,6 +44,7 @@ def sbmts_detect_communities_batch(
     adjacencies: Sequence[Sparse],
     matrices: Sequence[Sparse],
     directed: bool,
+    sides: Sequence[Array] | None,
     k: int,
     seed: int,
     options: Mapping[str, Any],
@@ -56,6 +59,7 @@ def sbmts_estimate_k(
     matrix: Sparse,
     graph: Any,
     directed: bool,
+    sides: Array | None,
     seed: int,
     options: Mapping[str, Any],
     backend: Mapping[str, str],

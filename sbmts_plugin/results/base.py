@@ -127,7 +127,7 @@ class OneTest(Result):
 
         Parameters
         ----------
-        what : {"blocks", "measures", "nodes", "edges"}
+        what : {"blocks", "measures", "labels", "nodes", "edges"}
             The pairs of blocks; or, where ``aspects`` had them, the others. Each table is its own
             family: ``pvalue_adjusted`` and ``qvalue`` allow for all of its rows, and no others.
             ``pvalue`` is the row's own, for a hypothesis that was planned.

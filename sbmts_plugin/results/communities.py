@@ -34,7 +34,7 @@ def communities(finding: Finding, G: Any) -> dict[str, set[Any]]:
             "this result does not know how its graphs were fitted: they were ready fits, or it was "
             "stored without its functions. Run the test on the graphs, or use sbm_communities."
         )
-    k = len(names)
+    k = finding.blocks.block_pairs.k
     outcome = fit_alone(G, run.settings, (k,), run.seed, keep_labels=True)
     if not isinstance(fitted := outcome.value, Fitted):
         raise InputError("G is a fit, which has lost its nodes. Pass the graph.")
@@ -61,11 +61,13 @@ def _order(finding: Finding, fit: BlockFit) -> Array:
         )
     if finding.run.uncut_sizes is not None:
         warn("whole_graph_blocks")
-    mean = finding.blocks.block_pairs.to_matrix(
-        finding.blocks.mean(np.arange(len(finding.fits))).value
+    block_pairs, mean = (
+        finding.blocks.block_pairs,
+        finding.blocks.mean(np.arange(len(finding.fits))),
     )
-    source, target = (np.nan_to_num(each)[None] for each in (fit.connectivity, mean))
-    return np.asarray(matching.search(source, target)[0])
+    own = block_pairs.from_matrix(fit.connectivity)
+    source, target = (np.nan_to_num(each)[None] for each in (own, mean.value))
+    return np.asarray(matching.match_pairs(block_pairs, matching.search, source, target)[0])
 
 
 def _have_same_means(tested: BlockFit, fit: BlockFit) -> bool:

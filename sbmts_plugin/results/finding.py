@@ -75,6 +75,8 @@ class Finding:
 
     def family(self, what: object) -> Family:
         check_choice("what", what, tuple(FAMILIES))
+        if what == "labels" and what not in self.families:
+            raise InputError("labels were not tested. Name an attribute with labels in node_attr.")
         if what not in self.families:
             aspect = ASPECT_OF[str(what)]
             raise InputError(
@@ -108,7 +110,7 @@ class Finding:
 
     @property
     def block_names(self) -> tuple[str, ...]:
-        return block_names(self.fits[0], self.run.plan)
+        return block_names(self.fits, self.run.plan)
 
     @cached_property
     def block_pvalues(self) -> Array:
@@ -122,7 +124,7 @@ class Finding:
     @cached_property
     def contrasts(self) -> list[Contrast]:
         return [
-            each.take(self.blocks.block_pairs.index) for each in self.families["blocks"].contrasts
+            each.take(self.blocks.block_pairs.cells) for each in self.families["blocks"].contrasts
         ]
 
     @property
@@ -130,13 +132,20 @@ class Finding:
         return np.asarray(self.block_pvalues <= LEVEL)
 
     def pairs(self) -> list[tuple[int, int]]:
-        """Return the pairs of blocks that were compared, strongest first."""
-        order, (a, b) = self.families["blocks"].ranking(), self.blocks.block_pairs.ends
+        """Return the places in B of the pairs of blocks that were compared, strongest first."""
+        order, block_pairs = self.families["blocks"].ranking(), self.blocks.block_pairs
+        a, b = block_pairs.kind.cells(block_pairs.k)
         return list(zip(a[order].tolist(), b[order].tolist(), strict=True))
 
+    @property
+    def axis_names(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        """The names of the blocks down B, and across it."""
+        names, k = self.block_names, self.blocks.block_pairs.k
+        return names[:k], names[-k:]
+
     def pair_name(self, a: int, b: int) -> str:
-        names = self.block_names
-        return f"within {names[a]}" if a == b else f"{names[a]} to {names[b]}"
+        first, second = self.axis_names[0][a], self.axis_names[1][b]
+        return f"within {first}" if first == second else f"{first} to {second}"
 
     def values(self) -> Array:
         """Return each graph's value in each block pair; NaN where it has none."""

@@ -54,7 +54,8 @@ class TwoSampleResult(OneTest):
     block_pvalues : ndarray, shape (k, k)
         A p-value for each pair of blocks, adjusted for all pairs at all k.
     proportions1, proportions2 : ndarray, shape (k,)
-        The mean share of nodes in each block. They are not tested.
+        The mean share of nodes in each block. They are not tested. Bipartite graphs have 2k
+        blocks here and below, the first side's first, with their shares of their own side.
     block_names : tuple of str
         The names from ``partition`` under ``matching="shared"``, else the positions.
     fits1, fits2 : tuple of BlockFit

@@ -114,3 +114,17 @@ def test_blocks_that_merely_sort_by_degree_are_named_as_such():
         assert ("merely sort" in " ".join(result.notes)) is not deg_corr
         sides = [{x % 2 for x in part} for part in sbm_communities(graphs[0], 2, **options)]
         assert deg_corr or sides == [{0, 1}] * 2
+
+
+def test_one_atlas_in_any_order_is_still_one_atlas():
+    graph, orders = GRAPHS[0], [np.random.default_rng(i).permutation(75).tolist() for i in range(4)]
+    fits = [fit_sbm(graph, partition={x: x // 30 for x in order}) for order in orders]
+    with pytest.warns(Warning, match="identical"):
+        assert sbm_two_sample_test(fits[:2], fits[2:], n_resamples=9).matching == "shared"
+
+
+def test_partitions_go_by_the_keys_of_their_graphs():
+    graphs = dict(enumerate(GRAPHS))
+    parts = {i: GRAPHS[i].graph["partition"] for i in reversed(graphs)}
+    samples = ({i: graphs[i] for i in each} for each in (range(6), range(6, 12)))
+    assert sbm_two_sample_test(*samples, partition=parts, seed=0).k == 3

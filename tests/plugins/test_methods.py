@@ -1,12 +1,13 @@
 """Any library's community method is a detector, with no wrapper."""
 
 import itertools
-from functools import partial
+from functools import partial, wraps
 
 import igraph
 import leidenalg
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.sparse as sp
 from scipy.special import xlogy
@@ -14,6 +15,7 @@ from sklearn.cluster import AgglomerativeClustering, KMeans, SpectralClustering
 
 from sbmts_plugin import (
     InputError,
+    InputWarning,
     fit_sbm,
     hookimpl,
     register_detector,
@@ -160,3 +162,28 @@ def test_the_built_in_plugins_keep_the_contract(name):
 def test_an_estimator_of_distances_is_refused():
     with pytest.raises(InputError, match="needs distances"):
         found(circles()[0], 3, AgglomerativeClustering(metric="precomputed", linkage="average"))
+
+
+def test_functions_of_a_graph_and_k_are_called_as_they_were():
+    @wraps(COMMUNITY.greedy_modularity_communities)
+    def wrapper(G, k):
+        return [i % k for i in range(len(G))]
+
+    for method in (
+        wrapper,
+        lambda G, blocks="auto": wrapper(G, blocks),
+        lambda G, B=2, clusters=None: wrapper(G, clusters or B),
+        lambda G, k, weights=None: weights or wrapper(G, k),
+        lambda G, k: pd.Series(wrapper(G, k)),
+    ):
+        graph = nx.relabel_nodes(nx.karate_club_graph(), lambda x: 33 - x)
+        assert found(graph, 3, method, weight=True) == {
+            frozenset(range(33 - i, -1, -3)) for i in range(3)
+        }
+
+
+def test_k_does_not_go_to_another_argument_in_silence():
+    graph = nx.karate_club_graph()
+    assert len(found(graph, 3, lambda G, max_iter=2: [i % max_iter for i in G])) == 2
+    with pytest.warns(InputWarning, match="'depth', was given k"):
+        found(graph, 3, lambda G, depth=2: [i % depth for i in G])

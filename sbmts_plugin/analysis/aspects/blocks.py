@@ -105,6 +105,14 @@ class BlockAspect(Aspect):
         return f"The block pairs' statistics were {_COMBINED[plan.combine]}."
 
 
-def block_names(fit: BlockFit, plan: Plan) -> tuple[str, ...]:
+def block_names(fits: Sequence[BlockFit], plan: Plan) -> tuple[str, ...]:
     """Blocks that are matched by how they connect only have numbers."""
-    return (plan.shares_blocks and fit.block_names) or tuple(map(str, range(fit.sizes.size)))
+    if (fit := fits[0]).bipartite:
+        return tuple(f"{side} block {i}" for side in side_names(fits) for i in range(fit.k))
+    return (plan.shares_blocks and fit.block_names) or tuple(map(str, range(fit.k)))
+
+
+def side_names(fits: Sequence[BlockFit]) -> tuple[str, ...]:
+    """NetworkX calls the sides 0 and 1 top and bottom."""
+    first, *others = {fit.side_names for fit in fits}
+    return first if first and not others and first[0] != first[1] else ("top", "bottom")

@@ -60,7 +60,7 @@ class EdgeAspect(Aspect):
         for members, fit in zip(material.fitted.members, firsts, strict=False):
             code = {name: i for i, name in enumerate(fit.block_names or ())}
             blocks.append(np.array([code[members[node]] for node in edges.nodes], dtype=int))
-        names = [block_names(fit, material.plan) for fit in firsts]
+        names = [block_names([fit], material.plan) for fit in firsts]
         return cls(edges.table, blocks, list(map(block_pairs_of, firsts)), names, edges.titles)
 
     def weight(self, tested: Collection[str]) -> float:

@@ -8,7 +8,6 @@ import numpy as np
 
 from ..._typing import Array
 from ..arrays import ratio, sums_by
-from ..block_pairs import MAX_ENUMERATED_K
 from ..models.template import EdgeModel, Template, fit_aligned
 from ..table import Table
 from . import matching
@@ -63,7 +62,7 @@ class Alignment:
 def in_known_order(totals: Totals, model: EdgeModel, orders: Array | None = None) -> Alignment:
     """Align graphs by the given block orders; by default, block a is the same in each."""
     if orders is None:
-        orders = np.tile(np.arange(totals.block_pairs.k), (len(totals.sizes), 1))
+        orders = np.tile(np.arange(totals.block_pairs.blocks), (len(totals.sizes), 1))
     template = fit_aligned(totals.reorder(orders).data[:, None], model)
     repeat = partial(fit_aligned, model=model)
     return Alignment(totals, model, template, orders, repeat, partial(np.full_like, orders, -1))
@@ -97,7 +96,7 @@ def by_sampling_noise(tested: Alignment, rng: np.random.Generator, precision: fl
 
 def _merge_copies(template: Template, totals: Totals) -> Template:
     """Give equal fits equal weights, so that sampled orders cannot tell a graph from its copy."""
-    if totals.block_pairs.k <= MAX_ENUMERATED_K:
+    if totals.block_pairs.is_enumerable:
         return template
     group = np.unique(totals.keys(), axis=0, return_inverse=True)[1].ravel()
 

@@ -12,7 +12,9 @@ import numpy as np
 from ..._typing import Array
 from ..arrays import chunks, ratio
 from ..block_pairs import MAX_ENUMERATED_K, BlockPairs, all_orders
-from ..kinds import kind_of
+from ..kinds import BIPARTITE, kind_of
+
+_ALTERNATIONS = 3
 
 Matcher: TypeAlias = Callable[[Array, Array], Array]
 
@@ -74,7 +76,8 @@ MATCHERS: dict[str, Matcher] = {
 
 def match_pairs(block_pairs: BlockPairs, matcher: Matcher, source: Array, target: Array) -> Array:
     """Run a matcher on block pair vectors of any leading shape; ``target`` is broadcast."""
-    k, width = block_pairs.k, source.shape[-1]
+    k, width = block_pairs.blocks, source.shape[-1]
+    matcher = _rows_and_columns if block_pairs.bipartite else matcher
     moving = source.reshape(-1, width)
     fixed = np.broadcast_to(target, source.shape).reshape(-1, width)
     orders = [
@@ -82,6 +85,18 @@ def match_pairs(block_pairs: BlockPairs, matcher: Matcher, source: Array, target
         for part in chunks(len(moving), k * k, 2**18)
     ]
     return np.concatenate(orders).reshape(*source.shape[:-1], k)
+
+
+def _rows_and_columns(source: Array, target: Array) -> Array:
+    """Order the rows and the columns of bipartite matrices, each on their own."""
+    k = source.shape[1]
+    if (block_pairs := BlockPairs(k, BIPARTITE)).is_enumerable:
+        return _exhaustive(source, target, block_pairs)
+    columns = _match_ranks(source.sum(axis=1), target.sum(axis=1))
+    for _ in range(_ALTERNATIONS):
+        rows = assign(target @ _turned(np.take_along_axis(source, columns[:, None], 2)))
+        columns = assign(_turned(target) @ np.take_along_axis(source, rows[..., None], 1))
+    return np.hstack([rows, k + columns])
 
 
 def filled_densities(data: Array) -> Array:
@@ -139,14 +154,14 @@ def _best(source: Array, target: Array, candidates: Sequence[Array]) -> Array:
     return np.asarray(np.array(candidates)[winner, np.arange(len(source))])
 
 
-def _exhaustive(source: Array, target: Array) -> Array:
+def _exhaustive(source: Array, target: Array, block_pairs: BlockPairs | None = None) -> Array:
     k = source.shape[1]
-    block_pairs = BlockPairs(k, kind_of(directed=_is_directed(source, target)))
+    block_pairs = block_pairs or BlockPairs(k, kind_of(directed=_is_directed(source, target)))
     orders, picker = all_orders(block_pairs)
     moving = block_pairs.from_matrix(source).T.copy()
     # As often as in the matrix.
     fixed = block_pairs.from_matrix(
-        target * np.bincount(block_pairs.index.ravel())[block_pairs.index]
+        target * np.bincount(block_pairs.cells.ravel())[block_pairs.cells]
     ).T.copy()
     best = [
         (picker @ (fixed[:, None, part] * moving[:, part]).reshape(picker.shape[1], -1)).argmax(0)

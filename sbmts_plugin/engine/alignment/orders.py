@@ -12,7 +12,7 @@ from scipy.special import expit, softmax
 
 from ..._typing import Array
 from ..arrays import chunks
-from ..block_pairs import MAX_ENUMERATED_K, BlockPairs, all_orders
+from ..block_pairs import BlockPairs, all_orders
 from ..models.template import EdgeModel, Moments, Template, inflation
 
 
@@ -37,7 +37,7 @@ class OrderAverager(Protocol):
 def order_averager(
     block_pairs: BlockPairs, data: Array, model: EdgeModel, rng: np.random.Generator
 ) -> OrderAverager:
-    if block_pairs.k <= MAX_ENUMERATED_K:
+    if block_pairs.is_enumerable:
         return AllOrders(block_pairs, data, model)
     return SampledOrders(block_pairs, data, model, rng)
 
@@ -98,12 +98,14 @@ class SampledOrders:
     def __init__(
         self, block_pairs: BlockPairs, data: Array, model: EdgeModel, rng: np.random.Generator
     ) -> None:
-        k = block_pairs.k
+        k = block_pairs.blocks
         self._shape, self._model, self._rng = data.shape[1:], model, rng
         self._data = _flatten(self._shape, *data)  # always in the current order
         self._orders = np.tile(np.arange(k)[:, None], self._data.shape[2])
         self._visits = np.zeros((self._data.shape[2], k, k), dtype=np.uint8)
-        self._swaps = [(a, b, *block_pairs.exchanged(a, b)) for a, b in block_pairs.kind.swaps(k)]
+        self._swaps = [
+            (a, b, *block_pairs.exchanged(a, b)) for a, b in block_pairs.kind.swaps(block_pairs.k)
+        ]
 
     def moments(self, template: Template) -> Moments:
         parameters = _flatten(self._shape, *self._model.parameters(template))

@@ -83,7 +83,7 @@ def canonical_block_orders(totals: Totals) -> Array:
     This is colour refinement: a block's colour hashes its size and its edges to the other
     colours. Blocks are then placed one at a time, and each one placed recolours the rest.
     """
-    sums = totals.block_pairs.to_matrix(totals.coarse_sums)
+    sums = totals.block_pairs.to_square(totals.coarse_sums)
     edges = (sums.view(np.uint32) if sums.dtype == np.float32 else sums).astype(np.uint64)
     if totals.block_pairs.directed:
         edges = edges + hashed(edges.transpose(0, 2, 1))
@@ -93,8 +93,11 @@ def canonical_block_orders(totals: Totals) -> Array:
         colour = hashed(colour + hashed(hashed(edges) + colour[:, None, :]).sum(axis=2))
     orders = np.empty(totals.sizes.shape, dtype=np.intp)
     placed = np.zeros(totals.sizes.shape, dtype=bool)
-    for position in range(totals.block_pairs.k):
-        block = np.where(placed, np.uint64(2**63), colour >> np.uint64(1)).argmin(axis=1)
+    sides = totals.block_pairs.sides
+    for position, side in enumerate(sides):
+        block = np.where(placed | (sides != side), np.uint64(2**63), colour >> np.uint64(1)).argmin(
+            axis=1
+        )
         orders[:, position] = block
         placed[graphs, block] = True
         colour = hashed(colour + edges[graphs, block])

@@ -29,6 +29,28 @@ class AspectTest(Protocol):
     def result(self) -> TestResult: ...
 
 
+class WithLocalTests:
+    """One test, with another's tests of single items from the same resamples."""
+
+    def __init__(
+        self,
+        main: Callable[[Design, Scheme], AspectTest],
+        other: Callable[[Design, Scheme], AspectTest],
+        design: Design,
+        scheme: Scheme,
+    ) -> None:
+        self._tests = main(design, scheme), other(design, scheme)
+        self.width = max(test.width for test in self._tests)
+
+    def add(self, columns: Array) -> None:
+        for test in self._tests:
+            test.add(columns)
+
+    def result(self) -> TestResult:
+        main, other = (test.result() for test in self._tests)
+        return replace(main, local={**main.local, **other.local})
+
+
 def by_permutation(
     aspects: Mapping[Key, Callable[[Design, Scheme], AspectTest]],
     design: Design,

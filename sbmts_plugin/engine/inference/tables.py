@@ -120,7 +120,9 @@ class _Statistics:
         if self._directions is not None:
             statistics.append(self._whitened(scores).sum(axis=0))
         # The maximum goes by the plain sum's factor.
-        factors = self._studentization(columns).T[[0, 0, -1][: len(statistics)]]
+        by_statistic = self._studentization(columns).T
+        of_sum, of_whitened = by_statistic[0], by_statistic[-1]
+        factors = np.array([of_sum, of_sum, of_whitened][: len(statistics)])
         # An item of several columns has the sum of their terms.
         by_item = terms.T if self._items is None else sums_by(self._items, terms.T)
         return _Resampled(by_item, np.array(statistics), factors)

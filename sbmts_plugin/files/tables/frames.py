@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._errors import InputError
 from ...checks.names import as_text
+from ...graphs.bipartite import from_biadjacency
 from ...graphs.raw import Matrix
 from ..options import Found, ReadOptions
 from .grid import PLAIN, Grid, Piece, Words
@@ -23,7 +24,13 @@ def frame_graphs(frame: Any, options: ReadOptions) -> Iterable[Found]:
     rows, columns = (list(map(as_text, each)) for each in (frame.index, frame.columns))
     numeric = all(dtype.kind in "biuf" for dtype in frame.dtypes)
     stated = options.format not in (None, "matrix") or options.source is not None
-    if numeric and not stated and len(rows) == len(columns) and set(rows) == set(columns):
+    if options.bipartite and numeric and not stated and not options.by:
+        is_plain = not any(frame.index.names) and frame.index.dtype.kind in "iu"
+        if not is_plain or frame.columns.dtype.kind in "iu" or options.format == "matrix":
+            matrix = Matrix(frame.to_numpy(dtype=float, na_value=np.nan), list(frame.index))
+            zero = bool(options.missing)
+            return [(None, from_biadjacency(matrix, list(frame.columns), missing_is_zero=zero))]
+    elif numeric and not stated and len(rows) == len(columns) and set(rows) == set(columns):
         values = frame.to_numpy(dtype=float, na_value=np.nan)
         names = list(frame.columns) if len(set(columns)) == len(columns) else None
         if rows != columns:

@@ -8,6 +8,7 @@ from ..._diagnostics import Diagnostic
 from ..._errors import InputError
 from ..options import LAYOUTS, Found, ReadOptions
 from . import edge_list, matrix, wide
+from .bipartite import bipartite_graphs
 from .grid import Grid, Misfit
 from .misses import nearly_a_matrix
 from .reading import Layout, Reading, Support
@@ -24,6 +25,8 @@ _LAYOUTS: tuple[tuple[str, Layout], ...] = (
 
 
 def read_grid(grid: Grid, options: ReadOptions) -> Iterable[Found]:
+    if options.bipartite:
+        return bipartite_graphs(grid, options)
     if options.format == "triu":
         return wide.triangles(grid, options.header)
     stated = options.format if options.format in LAYOUTS else None
@@ -81,7 +84,7 @@ def _without_misreadings(
         return [each.with_warning(diagnostic) for each in readings]
     is_square = len(found.rows) == len(found.columns)
     raise InputError(
-        f"it seems to have two kinds of node: {found.in_words}. Only graphs with one kind are "
-        "read. "
+        f"it seems to have two kinds of node: {found.in_words}. If so, read it with "
+        "bipartite=True (--bipartite). "
         + (as_matrix if is_square else "If it lists edges, name its columns (--source, --target).")
     )

@@ -304,7 +304,8 @@ def _in_one_order(square: _Square, stated: bool) -> tuple[_Square, bool]:
     if max(order) < 0:
         raise Misfit(
             f"its rows, such as {rows[0]!r}, and its columns, such as {columns[0]!r}, do not name "
-            "the same nodes, so it may have two kinds of node. If it has one kind, read it "
+            "the same nodes, so it may have two kinds of node (bipartite=True). "
+            "If it has one kind, read it "
             f"with {_AS_MATRIX} to match them by position."
         )
     raise Misfit(

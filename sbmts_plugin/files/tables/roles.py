@@ -113,7 +113,7 @@ def guess_ends(
         raise Misfit(
             f"its {len(body)} rows of {len(keys)} fields are not a square matrix of numbers"
             f"{_stray_text(body)}, nor is it clear which two columns hold nodes. "
-            f"{_NAME_ENDS}{or_first}. A table with two kinds of node is not read."
+            f"{_NAME_ENDS}{or_first}. For two kinds of node, use bipartite=True (--bipartite)."
         )
     return (free[0], free[1]), diagnostic
 

@@ -28,6 +28,7 @@ from .panels import (
 )
 
 MOST_NODES = 20
+_MOST_LABELS = 8
 _MOST_CURVES = 500
 _MOST_ON_A_CIRCLE = 120  # names
 _LARGEST_IMAGE = 1000  # nodes; beyond that, only the edges that differ are drawn
@@ -40,13 +41,43 @@ def measure(axes: Any, finding: Finding, item: int) -> None:
     name = family.keys["measure"][item]
     if name == DISTRIBUTION:
         _degrees(axes, finding)
+    elif family.graph_values is not None and np.isnan(family.graph_values[:, item]).all():
+        _labels(axes, finding, name)
     else:
         values = np.array([(fit.measures or {}).get(name) for fit in finding.fits], dtype=float)
+        values = values if family.graph_values is None else family.graph_values[:, item]
         by_group(axes, finding.term, values, [mean[item] for mean in family.means.values()])
         if np.nanmin(values) > 0 and np.nanmax(values) > 30 * np.nanmin(values):
             axes.set_yscale("log")
     star = " *" if family.differs[item] else ""
     set_title(axes, name, f"adjusted p = {family.pvalues[item]:.2g}{star}", width=26)
+
+
+def _labels(axes: Any, finding: Finding, measure: str) -> None:
+    """Draw the labels, or the pairs of labels, with the strongest evidence."""
+    family, (attribute, _, part) = finding.families["labels"], measure.rpartition("_")
+    names, firsts, seconds = family.keys.values()
+    own = (names == attribute) & (np.equal(seconds, np.array(None)) == (part == "composition"))
+    top = (ranking := family.ranking())[own[ranking]][:_MOST_LABELS]
+    height, bars = 0.8 / len(family.means), []
+    for i, (means, colour) in enumerate(zip(family.means.values(), itertools.cycle(GROUP_COLOURS))):
+        bars.append(
+            axes.barh(
+                np.arange(top.size) + height * (i + 0.5) - 0.4, means[top], height, color=colour
+            )
+        )
+    labels = [
+        shortened(" with ".join(filter(None, (firsts[i], seconds[i]))))
+        + " *" * bool(family.differs[i])
+        for i in top
+    ]
+    axes.set_yticks(range(top.size), labels, fontsize=8, **AS_IS)
+    axes.set(
+        xlabel=f"Share of {'nodes' if part == 'composition' else 'edges'}",
+        ylim=(top.size - 0.4, -0.6),
+    )
+    legend(axes, bars, list(map(shortened, family.means)), frameon=False)
+    axes.spines[["top", "right"]].set_visible(False)
 
 
 def _degrees(axes: Any, finding: Finding) -> None:

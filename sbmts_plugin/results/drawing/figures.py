@@ -28,10 +28,11 @@ _MOST_MATRICES = 6  # of each kind
 
 def typical_panels(finding: Finding) -> list[Panel]:
     """Return each group's drawing, and beside it its matrix."""
+    matrix = graph_panels.biadjacency if finding.fits[0].bipartite else graph_panels.sorted_matrix
     return [
         partial(draw, finding=finding, group=group)
         for group in finding.typical
-        for draw in (graph_panels.drawing, graph_panels.sorted_matrix)
+        for draw in (graph_panels.drawing, matrix)
     ]
 
 
@@ -116,6 +117,8 @@ def plot(finding: Finding, verdict: str, df: int, kind: str | None, ax: Any, pai
     if not isinstance(kind, str) or kind not in kinds:
         known = [*kinds, "blocks", "circle", *finding.shown]
         raise InputError(f"there is no figure {kind!r}. {suggestion(kind, known)}")
+    if kind == "network" and finding.fits[0].bipartite:
+        raise InputError("bipartite graphs have no figure 'network'. Use 'blocks' or 'difference'.")
     chosen = kinds[kind]
     if pair is not None:
         if kind != "graphs":
@@ -171,7 +174,11 @@ def _pair(finding: Finding, pair: Any) -> tuple[int, int]:
         raise InputError(f"pair must be the names of two blocks; got {pair!r}.")
     for name in (str(name) for name in pair if str(name) not in names):
         raise InputError(f"there is no block {name!r}. {suggestion(name, names)}")
-    return names.index(str(pair[0])), names.index(str(pair[1]))
+    block_pairs, (a, b) = finding.blocks.block_pairs, (names.index(str(name)) for name in pair)
+    if block_pairs.index[a, b] < 0:
+        raise InputError("pair must have one block of each side.")
+    a, b = sorted((a, b)) if block_pairs.bipartite else (a, b)
+    return a, b % block_pairs.k
 
 
 def _overview(finding: Finding, verdict: str, df: int) -> "Figure":

@@ -32,9 +32,10 @@ def drawing(axes: Any, finding: Finding, group: str) -> None:
     from matplotlib.collections import LineCollection
     from matplotlib.lines import Line2D
 
-    graph, k = finding.typical[group], finding.blocks.block_pairs.k
+    graph, k = finding.typical[group], finding.blocks.block_pairs.blocks
     ends, colours, n = _drawn_edges(graph), block_colours(k), len(graph.nodes)
-    places = _layout(graph, ends, k)
+    is_bipartite = finding.blocks.block_pairs.bipartite
+    places = _in_two_columns(graph, k) if is_bipartite else _layout(graph, ends, k)
     opacity = float(np.clip(12 / np.sqrt(ends.shape[1] + 1), 0.1, 0.7))
     axes.add_collection(LineCollection(list(places[ends.T]), colors="0.35", lw=0.6, alpha=opacity))
     strengths = graph.strengths.clip(min=0)
@@ -42,7 +43,7 @@ def drawing(axes: Any, finding: Finding, group: str) -> None:
     axes.scatter(*places.T, s=areas, c=colours[graph.blocks], edgecolors="white", lw=0.4, zorder=2)
     by_block = [graph.hubs(block) for block in range(k)]
     named = [x[rank] for rank in range(max(map(len, by_block))) for x in by_block if x[rank:]]
-    _name_nodes(axes, graph, places, named[:_MOST_NAMED], colours)
+    _name_nodes(axes, graph, places, named[:_MOST_NAMED], colours, by_side=is_bipartite)
     axes.set(xlim=(-1.9, 1.9), ylim=(-1.45, 1.1), aspect="equal")
     axes.set_axis_off()
     sizes = finding.blocks.sizes[graph.graph]
@@ -53,7 +54,14 @@ def drawing(axes: Any, finding: Finding, group: str) -> None:
             for name, size in zip(finding.block_names, sizes, strict=True)
         ]
         tight = {"handletextpad": 0, "columnspacing": 0.8, "borderpad": 0, "frameon": False}
-        legend(axes, dots, labels, loc="lower center", ncols=min(k, 3 + (k > 6)), **tight)
+        legend(
+            axes,
+            dots,
+            labels,
+            loc="lower center",
+            ncols=2 if is_bipartite else min(k, 3 + (k > 6)),
+            **tight,
+        )
     whole, uncut = sizes.sum(), finding.run.uncut_sizes
     whole = whole if uncut is None else uncut[graph.graph]
     part = f"{n} of its {counted(whole, 'node')}" if n < whole else counted(whole, "node")
@@ -105,6 +113,46 @@ def sorted_matrix(axes: Any, finding: Finding, group: str) -> None:
     set_title(axes, "Its nodes, sorted by block", mark)
 
 
+def biadjacency(axes: Any, finding: Finding, group: str) -> None:
+    """Draw a typical bipartite graph's matrix, with the first side down and the second across."""
+    graph, pairs = finding.typical[group], finding.blocks.block_pairs
+    sides, order = pairs.sides[graph.blocks], np.lexsort((-graph.strengths, graph.blocks))
+    down, across = np.bincount(sides, minlength=2)
+    rows, columns = np.sort(np.argsort(order)[graph.ends], axis=0)
+    image, sizes = np.zeros((max(down, 1), max(across, 1))), np.abs(graph.weights)
+    reach = np.quantile(sizes, 0.95) if sizes.size else 1
+    image[rows, columns - down] = 0.25 * reach + 0.6 * sizes
+    axes.imshow(image, cmap="Greys", vmin=0, vmax=reach, interpolation="nearest", aspect="auto")
+    counts = np.bincount(graph.blocks, minlength=pairs.blocks).reshape(2, -1)
+    colours = block_colours(pairs.blocks).reshape(2, pairs.k, -1)
+    for side, (axis, line) in enumerate(((axes.yaxis, axes.axhline), (axes.xaxis, axes.axvline))):
+        filled, ends = np.flatnonzero(counts[side]), counts[side].cumsum() - 0.5
+        labels = [shortened(finding.axis_names[side][block]) for block in filled]
+        axis.set_ticks((ends - counts[side] / 2)[filled], labels, fontsize=9, **AS_IS)
+        for label, colour in zip(axis.get_ticklabels(), colours[side, filled], strict=True):
+            label.set(color=colour, rotation=45 * side, ha="right")
+        for end in ends[filled[:-1]]:
+            line(end, color="0.3", lw=0.8)
+    axes.tick_params(length=0)
+    mark = "darker: more weight" if finding.fits[0].weighted else "a mark for each link"
+    set_title(axes, "Its nodes, sorted by block", mark)
+
+
+def _in_two_columns(graph: TypicalGraph, blocks: int) -> Array:
+    """Put each side in a column, by block and then by degree, with a gap after each block."""
+    places = np.zeros((len(graph.nodes), 2))
+    order = np.lexsort((-graph.strengths, graph.blocks))
+    for side in (0, 1):
+        nodes = order[graph.blocks[order] // (blocks // 2) == side]
+        steps = (np.arange(nodes.size) + 0.5) / max(nodes.size, 1) + 0.06 * graph.blocks[nodes]
+        steps -= 0.06 * side * (blocks // 2)
+        places[nodes, 0], places[nodes, 1] = (
+            1.2 * side - 0.6,
+            1 - 2 * steps / (0.94 + 0.03 * blocks),
+        )
+    return places
+
+
 def _drawn_edges(graph: TypicalGraph) -> Array:
     order = np.argsort(-graph.weights, kind="stable")[: np.count_nonzero(graph.weights > 0)]
     is_weighted = bool(order.size and np.ptp(graph.weights))
@@ -136,11 +184,18 @@ def _layout(graph: TypicalGraph, ends: Array, k: int) -> Array:
 
 
 def _name_nodes(
-    axes: Any, graph: TypicalGraph, places: Array, named: list[int], colours: Array
+    axes: Any,
+    graph: TypicalGraph,
+    places: Array,
+    named: list[int],
+    colours: Array,
+    *,
+    by_side: bool,
 ) -> None:
     """Put the names in a column on each side, where they hide neither nodes nor each other."""
     from_left = sorted(named, key=lambda node: places[node, 0])
-    for side, nodes in ((-1, from_left[: len(named) // 2]), (1, from_left[len(named) // 2 :])):
+    left = int((places[named, 0] < 0).sum()) if by_side else len(named) // 2
+    for side, nodes in ((-1, from_left[:left]), (1, from_left[left:])):
         heights = np.linspace(-1, 1, len(nodes) + 2)[1:-1]
         for node, height in zip(sorted(nodes, key=lambda x: places[x, 1]), heights, strict=True):
             colour = colours[graph.blocks[node]]
@@ -148,7 +203,7 @@ def _name_nodes(
             axes.annotate(
                 shortened(graph.nodes[node]),
                 places[node],
-                (1.12 * side, height),
+                ((0.85 if by_side else 1.12) * side, height),
                 ha="left" if side > 0 else "right",
                 va="center",
                 fontsize=8,

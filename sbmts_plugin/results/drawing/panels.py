@@ -112,7 +112,7 @@ def network(axes: Any, finding: Finding, contrast: Contrast) -> None:
 
 def points(axes: Any, finding: Finding, pair: tuple[int, int]) -> None:
     """Draw each graph's value in one pair of blocks: by group, or against a number."""
-    y = finding.values()[:, finding.blocks.block_pairs.index[pair]]
+    y = finding.values()[:, finding.blocks.block_pairs.cells[pair]]
     by_group(axes, finding.term, y, [mean[pair] for mean in finding.means.values()])
     axes.set_ylabel(finding.unit)
     set_title(
@@ -188,15 +188,15 @@ def null(axes: Any, finding: Finding, df: int) -> None:
 def _matrix(
     axes: Any, finding: Finding, values: Array, marked: Array | None, scale: dict[str, Any]
 ) -> Any:
-    k, names = len(values), finding.block_names
+    k, (names, across) = len(values), finding.axis_names
     image = axes.imshow(values, **scale)
     axes.patch.set(hatch="///", edgecolor="0.75")  # shows through where there is no value
     ticks = range(0, k, -(-k // (12 if all(map(str.isdigit, names)) else 30)))
-    labels = [shortened(names[i]) for i in ticks]
+    labels = [shortened(across[i]) for i in ticks]
     style = {"fontsize": 10 if k <= 10 else 8 if k <= 20 else 6, **AS_IS}
     upright = max(map(len, labels)) * len(labels) > 30 and not labels[-1].isdigit()
     axes.set_xticks(ticks, labels, rotation=90 * upright, **style)
-    axes.set_yticks(ticks, labels, **style)
+    axes.set_yticks(ticks, [shortened(names[i]) for i in ticks], **style)
     directed = finding.blocks.block_pairs.directed
     axes.set(
         xlabel="To block" if directed else "Block", ylabel="From block" if directed else "Block"
@@ -223,7 +223,8 @@ def _matrix(
 
 def _number(value: float, largest: float) -> str:
     power = int(np.floor(np.log10(largest or 1)))
-    return f"{round(value, 1 - power + (power < 2 and power > -2)) + 0.0:.3g}"
+    digits = 3 if -2 < power < 2 else 2  # more would not fit into a cell
+    return f"{round(value, digits - 1 - power) + 0.0:.3g}"
 
 
 def change_title(finding: Finding, contrast: Contrast) -> list[str]:

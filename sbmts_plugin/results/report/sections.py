@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 from ...analysis.aspects import ASPECT_OF, ASPECTS, FAMILIES
+from ...analysis.aspects.blocks import side_names
 from ...analysis.family import PATTERN
 from ...engine.inference.pvalues import LEVEL
 from ...graphs.measures import meaning_of
@@ -40,7 +41,10 @@ def can_draw() -> bool:
 def section(finding: Finding, verdict: str, *, is_first: bool, is_alone: bool) -> Part:
     """Open with the verdict and the main figure. Only a lone test has its differences unfolded."""
     own = {name: finding.by_aspect.get(ASPECT_OF[name]) for name in finding.shown}
-    strongest = min(reversed(own), key=lambda name: getattr(own[name], "pvalue", 2))
+    strongest = min(
+        (x for x in reversed(own) if x in _FIGURES),
+        key=lambda name: getattr(own[name], "pvalue", 2),
+    )
     strongest = "blocks" if getattr(own.get("blocks"), "pvalue", 1) <= LEVEL else strongest
     parts, main = [], None
     if not is_first:
@@ -67,11 +71,13 @@ def what_the_blocks_are(finding: Finding, *, drawn: bool) -> Part | None:
     k, several = finding.blocks.block_pairs.k, len(finding.run.ks) > 1
     which = "" if finding.term.is_samples else f", for {finding.term.name}"
     content: list[Content] = []
+    if finding.fits[0].bipartite:
+        content.append(_two_sides(finding))
     if drawn:
         caption = (
             "One graph of each group, close to its group's medians in size and in its blocks. "
             "Colours are blocks. Larger nodes are better connected, and the best-connected of each "
-            "block are named. The matrix has a row and a column for each node."
+            "block are named. The matrix shows which two nodes are linked."
         )
         panels = figures.typical_panels(finding)
         for i in range(0, len(panels), 2):
@@ -81,6 +87,22 @@ def what_the_blocks_are(finding: Finding, *, drawn: bool) -> Part | None:
     if has_legend(finding):
         content += [descriptions(finding), shares_table(finding, most=None)]
     return Part(f"What the blocks are{f' at k = {k}{which}' if several else ''}", content)
+
+
+def _two_sides(finding: Finding) -> str:
+    sides = [f"the {name} nodes" for name in side_names(finding.fits)]
+    for graph in list(finding.typical.values())[:1]:
+        for side in (0, 1):
+            own = finding.blocks.block_pairs.sides[graph.blocks] == side
+            if own.any():
+                sides[side] += (
+                    f", such as {graph.nodes[(own * (1 + abs(graph.strengths))).argmax()]}"
+                )
+    return (
+        f"The graphs have two kinds of node, and links only between them. The first side is "
+        f"{sides[0]}; and the second side is {sides[1]}. Each side's nodes are sorted into blocks "
+        "that have like partners. The blocks of different graphs are matched by how they link."
+    )
 
 
 def _aspect_table(finding: Finding) -> TextTable:

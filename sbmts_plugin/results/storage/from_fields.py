@@ -42,7 +42,7 @@ def finding_from_fields(result: Any) -> Finding:
         local={"blocks": Local(block_pairs.from_matrix(result.block_pvalues))},
     )
     term = samples_term(n1, len(fits) - n1, result.names)
-    best, names = evidence.best, [block_names(fits[0], plan)] * len(ks)
+    best, names = evidence.best, [block_names(fits, plan)] * len(ks)
     aspect = BlockAspect({best: blocks}, [{best: blocks.table}], names, plan.combine)
     evidence = replace(evidence, by_aspect={aspect.name: evidence})
     test = Test(term, evidence, aspect, plan, [fits])

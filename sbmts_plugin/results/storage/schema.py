@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._diagnostics import Diagnostic
 from ..._errors import InputError
+from ...analysis.aspects.attributes import LabelShares
 from ...analysis.aspects.blocks import BlockAspect
 from ...analysis.aspects.edges import EdgeAspect
 from ...analysis.aspects.measures import MeasureAspect
@@ -22,7 +23,7 @@ from ...engine.block_pairs import BlockPairs
 from ...engine.edge_table import EdgeTable
 from ...engine.inference.design import Design
 from ...engine.inference.pvalues import Local, TestResult
-from ...engine.kinds import Kind
+from ...engine.kinds import Bipartite, Kind
 from ...engine.models.counts import CountModel
 from ...engine.models.weights import WeightModel
 from ...engine.study import Blocks
@@ -44,6 +45,7 @@ _KIND = "sbmts kind"
 SCHEMA: dict[str, tuple[Any, str]] = {
     "analysis": (Analysis, "aspects graph_order plan rng cut"),
     "atlas": (Atlas, "labels keys ordered headings optional"),
+    "bipartite kind": (Bipartite, "name directed"),
     "block aspect": (BlockAspect, "shown tested names combine contradictions"),
     "block pairs": (BlockPairs, "k kind"),
     "blocks": (Blocks, "block_pairs model table sizes orders averaged rivals"),
@@ -56,13 +58,15 @@ SCHEMA: dict[str, tuple[Any, str]] = {
     "edge table": (EdgeTable, "values centres units ends nodes"),
     "family": (
         Family,
-        "keys pvalues means contrasts columns qvalues scores tested ends own_pvalues r_squared",
+        "keys pvalues means contrasts columns qvalues scores tested ends own_pvalues "
+        "graph_values r_squared",
     ),
     "finding": (Finding, "run term evidence blocks families typical"),
     "kind of graph": (Kind, "name directed"),
+    "label shares": (LabelShares, "attributes firsts seconds shares"),
     "labels": (Labels, "names codes listed_as met:matched diagnostics entries is_own"),
     "local tests": (Local, "adjusted qvalues scores alone"),
-    "measure aspect": (MeasureAspect, "names values tables"),
+    "measure aspect": (MeasureAspect, "names values tables labels"),
     "plan": (Plan, "matching method combine n_resamples density_adjustment aspects"),
     "provenance": (Provenance, "blocks detector weight threshold transform own_transform atlas"),
     "run": (
@@ -72,7 +76,7 @@ SCHEMA: dict[str, tuple[Any, str]] = {
     ),
     "settings": (
         Settings,
-        "detector detector_options partition weight threshold transform directed",
+        "detector detector_options partition weight threshold transform directed bipartite",
     ),
     "table": (Table, "values weights calibrated emphasis items"),
     "term": (

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._typing import Array
-from ...checks.names import counted, natural_key
+from ...checks.names import counted, in_a_row, natural_key
 from ..finding import Finding
 from .tables import MAX_ROWS, TextTable
 
@@ -26,10 +26,10 @@ def shares_table(finding: Finding, *, title: str = "", most: int | None = MAX_RO
     columns |= {name: [f"{x:.0%}" for x in own] for name, own in _shares(finding).items()}
     if labels := _labels(finding):
         columns["Labels (graphs)"] = labels
-    k = finding.blocks.block_pairs.k
-    caption = f"{title}Share of nodes in each block"
+    k, whose = finding.blocks.block_pairs.k, "each side's " * finding.fits[0].bipartite
+    caption = f"{title}Share of {whose}nodes in each block"
     caption += f", at k = {k}." if len(finding.run.ks) > 1 else "."
-    if most is not None and k > most:
+    if most is not None and len(finding.block_names) > most:
         caption += f" The first {most} are shown."
     if len(finding.term.members) > _MOST_GROUPS:
         caption += f" Only {_MOST_GROUPS} of the {len(finding.term.members)} groups are shown."
@@ -39,7 +39,7 @@ def shares_table(finding: Finding, *, title: str = "", most: int | None = MAX_RO
 
 def _by_size(finding: Finding) -> str:
     """Where large and small blocks connect alike, the shares by block mislead about sizes."""
-    if finding.run.plan.matching in ("shared", "joint"):
+    if finding.run.plan.shares_blocks or finding.fits[0].bipartite:
         return ""
     shown = _shares(finding)
     ranked = replace(finding.blocks, sizes=-np.sort(-finding.blocks.sizes))
@@ -63,7 +63,11 @@ def descriptions(finding: Finding) -> list[str]:
     sentences = []
     for block, name in enumerate(finding.block_names):
         if finding.blocks.sizes[:, block].any():
-            parts = f"Block {name} {_character(finding, block)}.", _who(finding, block)
+            if finding.fits[0].bipartite:
+                opening = f"{name[0].upper()}{name[1:]} {_on_its_side(finding, block)}."
+            else:
+                opening = f"Block {name} {_character(finding, block)}."
+            parts = opening, _who(finding, block)
             sentences.append(" ".join(filter(None, parts)))
     return sentences
 
@@ -135,6 +139,25 @@ def _character(finding: Finding, block: int) -> str:
     return ". It ".join(sentences) + scaled
 
 
+def _on_its_side(finding: Finding, block: int) -> str:
+    k, sentences = finding.blocks.block_pairs.k, []
+    side, position = divmod(block, k)
+    is_share = not (finding.fits[0].weighted or finding.run.plan.density_adjustment)
+    for group, shares in _shares(finding).items():
+        means = finding.means[group].take(position, axis=side)
+        links = [
+            f"{_percent(x)} of {name}" if is_share else f"{_rounded(x, means)} with {name}"
+            for x, name in zip(means, finding.axis_names[1 - side], strict=True)
+            if np.isfinite(x)
+        ]
+        where = "" if group == "All graphs" else f" in {group}"
+        text = f"holds {_percent(shares[block])} of its side{where}"
+        how = "its nodes link on average to" if is_share else f"its {finding.unit.lower()} is"
+        sentences.append(text + (f", where {how} {in_a_row(links)}" if links else ""))
+    scaled = " (at a common overall density)" if finding.run.plan.density_adjustment else ""
+    return ". It ".join(sentences) + scaled
+
+
 def _percent(share: float) -> str:
     return f"{round(100 * share, 4):.2g}%" if share < 0.1 else f"{share:.0%}"
 
@@ -164,11 +187,13 @@ def differences(finding: Finding) -> str:
 
 
 def _place(finding: Finding, a: int, b: int) -> str:
-    first, second = finding.block_names[a], finding.block_names[b]
-    if a == b:
+    first, second = finding.axis_names[0][a], finding.axis_names[1][b]
+    if first == second:
         return f"within block {first}"
     if finding.blocks.block_pairs.directed:
         return f"from block {first} to block {second}"
+    if finding.fits[0].bipartite:
+        return f"between {first} and {second}"
     return f"between blocks {first} and {second}"
 
 

@@ -29,6 +29,11 @@ _WORKS = {
     "Fast unfolding of communities in large networks. Journal of Statistical Mechanics P10008.",
     "Clauset et al., 2004": "A. Clauset, M. E. J. Newman and C. Moore (2004). Finding community "
     "structure in very large networks. Physical Review E 70:066111.",
+    "Almeida-Neto et al., 2008": "M. Almeida-Neto, P. Guimarães, P. R. Guimarães Jr, R. D. Loyola "
+    "and W. Ulrich (2008). A consistent metric for nestedness analysis in ecological systems. "
+    "Oikos 117:1227.",
+    "Robins and Alexander": "G. Robins and M. Alexander (2004). Small worlds among interlocking "
+    "directors. Computational and Mathematical Organization Theory 10:69.",
     "Peixoto, 2014": "T. P. Peixoto (2014). The graph-tool python library. "
     "doi:10.6084/m9.figshare.1164194.",
     "DerSimonian and Laird, 1986": "R. DerSimonian and N. Laird (1986). Meta-analysis in clinical "
@@ -63,6 +68,18 @@ def _graphs(finding: Finding, question: str) -> Iterator[str]:
         f"We tested {question} in {in_a_row([parts[x] for x in run.plan.aspects], 'or')}, using "
         f"{describe_graphs(finding.fits)} and a block-model test that builds on Nguen et al."
     )
+    if fit.bipartite:
+        yield "Only pairs across the two sides counted, and k is the number of blocks on each side."
+    if "labels" in finding.families:
+        yield (
+            "Node labels were compared by the roots of their shares of the nodes, by the roots of "
+            "their pairs' shares of the edges, and by their assortativity."
+        )
+    if fit.bipartite and "measures" in finding.families:
+        yield (
+            "Nestedness is NODF (Almeida-Neto et al., 2008), and clustering that of Robins and "
+            "Alexander (2004)."
+        )
     if run.settings is not None and run.settings.directed is False:
         yield "The two directions of each pair were added into one edge."
     nodes = sum(each.sizes.sum() + each.unlabelled_nodes for each in finding.fits)

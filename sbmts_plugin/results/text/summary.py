@@ -4,7 +4,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import compress
 
+import numpy as np
+
 from ...analysis.aspects import ASPECTS, FAMILIES
+from ...analysis.aspects.blocks import side_names
 from ...checks.names import counted, in_a_row
 from ...engine.fit import BlockFit
 from ...engine.inference.pvalues import LEVEL
@@ -117,15 +120,17 @@ def summary_of(finding: Finding, df: int, *, misfit: bool = False) -> Summary:
 
 
 def describe_graphs(fits: Sequence[BlockFit]) -> str:
-    nodes = [int(fit.sizes.sum()) for fit in fits]
-    span = f"{min(nodes):,}" + (f" to {max(nodes):,}" if min(nodes) < max(nodes) else "")
-    kind = ("weighted " if fits[0].weighted else "") + ("directed " if fits[0].directed else "")
-    return f"{counted(len(fits), kind + 'graph')} of {span} nodes"
+    sizes = np.array([fit.sizes for fit in fits]).reshape(len(fits), -1, fits[0].k).sum(axis=2).T
+    spans = [" to ".join(f"{x:,}" for x in np.unique([min(each), max(each)])) for each in sizes]
+    kind = "".join(f"{x} " for x in ("weighted", "directed", "bipartite") if getattr(fits[0], x))
+    if fits[0].bipartite:
+        spans = [f"{span} {side}" for span, side in zip(spans, side_names(fits), strict=True)]
+    return f"{counted(len(fits), kind + 'graph')} of {' and '.join(spans)} nodes"
 
 
 def block_facts(finding: Finding) -> list[tuple[str, str]]:
     run = finding.run
-    ks = ", ".join(map(str, run.ks))
+    ks = ", ".join(map(str, run.ks)) + " on each side" * finding.fits[0].bipartite
     facts = [
         ("Blocks", f"k = {ks}, from {' and '.join(run.origins)}; {run.plan.matching} matching")
     ]

@@ -78,6 +78,9 @@ def resamples(finding: Finding) -> str:
 
 
 def item_names(finding: Finding, what: str, items: Array) -> list[str]:
+    if what == "labels":
+        rows = zip(*(each[items] for each in finding.families[what].keys.values()), strict=True)
+        return [f"{x}: {a}" if b is None else f"{x}: edges of {a} with {b}" for x, a, b in rows]
     keys = [list(map(as_text, each[items])) for each in finding.families[what].keys.values()]
     if what == "blocks":
         return [f"within {a}" if a == b else f"{a} to {b}" for a, b in zip(*keys, strict=True)]
@@ -137,7 +140,11 @@ def _estimates(
     contrasts = family.contrasts[:_MOST_CONTRASTS]
     if not contrasts:
         return
-    means = family.means if is_samples or (what == "measures" and len(family.means) == 2) else {}
+    means = (
+        family.means
+        if is_samples or (what in ("measures", "labels") and len(family.means) == 2)
+        else {}
+    )
     sizes = np.abs(
         [x.estimate for x in contrasts] if not means else [np.abs(list(means.values())).sum(axis=0)]
     )
