@@ -24,7 +24,7 @@ from threadpoolctl import threadpool_limits
 
 from sbmts_plugin.generators import sbm_graph
 
-LAST_RELEASE = "22d15b1"
+LAST_RELEASE = "8372265"
 
 
 def networkx_graphs(count: int, n: int, rho: float) -> float:

@@ -61,7 +61,11 @@ def peer_seconds(python: Path, peer: str, samples: Any) -> float | None:
 
 
 def versus(theirs: float | None, ours: float) -> str:
-    return "not installed" if theirs is None else f"{theirs:.3g} s, **{theirs / ours:.1f} x**"
+    return (
+        "not installed"
+        if theirs is None
+        else f"{theirs:.3g} s, **{float(f'{theirs / ours:.2g}'):,g} x**"
+    )
 
 
 def error_rates(graphs: Sequence[Any], truths: Sequence[Any], theirs: Sequence[Any]) -> str:
