@@ -46,13 +46,7 @@ def fits_by_k(outcomes: Outcomes, ks: tuple[int, ...], *, by_name: bool) -> list
         }
         if len(examples) > 1:
             raise mixed_kinds(kind, examples[True], examples[False])
-    sides = {fit.side_names: x.name for x, fit in zip(outcomes, firsts, strict=True)}
-    for names, name in sides.items():
-        if names and names[0] != names[1] and (other := sides.get(names[::-1])):
-            raise InputError(
-                f"{name} has its sides in the order {names}, and {other} the other way round. "
-                "Name the columns in source and target (--source, --target)."
-            )
+    _check_side_names(outcomes)
     if len(ks) <= 1 and all(fit.block_names for fit in firsts):
         if by_name:
             return [_by_name(firsts, ks)]
@@ -60,6 +54,18 @@ def fits_by_k(outcomes: Outcomes, ks: tuple[int, ...], *, by_name: bool) -> list
     settling = next((x for x in outcomes if not isinstance(x.value, Fitted)), outcomes[0])
     ks = ks or tuple(fit.k for fit in settling.value.fits)
     return [[_at_k(outcome, k) for outcome in outcomes] for k in ks]
+
+
+def _check_side_names(outcomes: Outcomes) -> None:
+    named = [(names, x.name) for x in outcomes if (names := x.value.fits[0].side_names)]
+    seconds = {names[1]: graph for names, graph in named if names[0] != names[1]}
+    for (first, _), graph in named:
+        if first in seconds:
+            raise InputError(
+                f"{graph} has {first!r} as its first side, and {seconds[first]} the other way "
+                "round. Give all graphs their sides in one order: name an edge list's columns in "
+                "source and target, transpose a matrix, or mark the nodes with 0 and 1."
+            )
 
 
 def shared_orders(outcomes: Outcomes, fits: Sequence[Sequence[BlockFit]]) -> list[Array]:

@@ -13,6 +13,7 @@ from .adjacency import row_of_entries
 from .clean import CleanGraph
 
 NO_LABEL = "(none)"
+_NOT_AVAILABLE = "NA", "NaN", "nan", ""
 _MOST_INTEGER_LABELS = 200
 
 
@@ -22,12 +23,19 @@ def attribute_key(name: Hashable) -> str:
 
 
 def attribute_summary(graph: CleanGraph, name: Hashable) -> dict[str, Any]:
-    """The keys are "labels" and "pairs"; and "mean", "spread", "assortativity" and "missing"."""
+    """Labels give "labels" and "pairs"; numbers give "mean", "spread" and so on."""
     node_data: Sequence[Any] = graph.attributes[1] if graph.attributes else []
     values = [data.get(name) for data in node_data]
     if not all(isinstance(x, Hashable) for x in values):
         raise InputError(f"the node attribute {name!r} must hold one label or number a node.")
     values = [None if is_missing(x) else x for x in values]
+    if any(isinstance(x, float | np.floating) for x in values):
+        values = [None if x in _NOT_AVAILABLE else x for x in values]
+        if words := [x for x in values if isinstance(x, str)]:
+            raise InputError(
+                f"the node attribute {name!r} has words such as {words[0]!r} beside numbers. Use "
+                "NaN for no value, or make all of them strings."
+            )
     known = {x for x in values if x is not None}
     # A random part of a graph may lack what the whole graph has.
     if values and not known and not graph.is_part:
@@ -41,10 +49,12 @@ def attribute_summary(graph: CleanGraph, name: Hashable) -> dict[str, Any]:
     # Every edge is there in both directions, and a directed one counts as any other.
     ends = np.hstack([ends, ends[::-1]]) if graph.edges.directed else ends
     are_numbers = all(isinstance(x, numbers.Real) and not isinstance(x, bool) for x in known)
-    are_whole = are_numbers and all(isinstance(x, numbers.Integral) for x in known)
+    are_whole = are_numbers and all(float(x).is_integer() for x in known)
     found = _as_numbers(values, ends, name) if are_numbers else {}
     if not are_numbers or (are_whole and len(known) <= _MOST_INTEGER_LABELS):
         found |= _as_labels(values, ends)
+    if are_whole:
+        found["floats"] = any(isinstance(x, float | np.floating) for x in known)
     return found
 
 

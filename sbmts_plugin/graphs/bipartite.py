@@ -84,7 +84,11 @@ def has_sides(node_data: Any) -> bool:
 
 
 def from_biadjacency(
-    matrix: Matrix, columns: Sequence[Hashable] | None = None, *, missing_is_zero: bool = False
+    matrix: Matrix,
+    columns: Sequence[Hashable] | None = None,
+    *,
+    missing_is_zero: bool = False,
+    names: Sequence[str] = ("row", "column"),
 ) -> EdgeList:
     """The rows are the first side. Without labels, nodes count through the rows and the columns."""
     values = matrix.values
@@ -114,7 +118,7 @@ def from_biadjacency(
         layout="a bipartite matrix",
         diagnostic=matrix.diagnostic,
     )
-    return _with_nodes(listed, rows, columns, ("row", "column"))
+    return _with_nodes(listed, rows, columns, names)
 
 
 def from_two_columns(listed: EdgeList, names: Sequence[str] | None) -> EdgeList:

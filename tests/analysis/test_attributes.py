@@ -92,3 +92,20 @@ def test_the_level_holds_in_an_unbalanced_design():
     ]
     assert_level([each.pvalue for each in results])
     assert_level([each.to_frame("labels")["pvalue_adjusted"].min() for each in results])
+
+
+def test_the_type_of_the_values_makes_no_difference_in_silence():
+    def marked(convert):
+        graphs = [G.copy() for G in FIRST]
+        for graph in graphs:
+            nx.set_node_attributes(graph, {x: convert(x) for x in graph}, "mark")
+        return graphs
+
+    whole = marked(lambda x: x % 2)
+    assert compare(whole, marked(lambda x: x % 2 * 1.0), node_attr="mark").to_frame("labels").size
+    with pytest.raises(InputError, match="one type"):
+        compare(whole, marked(lambda x: x % 2 == 1), node_attr="mark")
+    gaps = marked(lambda x: x / 7 if x else "NA")
+    assert "mark_missing" in set(
+        compare(gaps, gaps, node_attr="mark").to_frame("measures")["measure"]
+    )

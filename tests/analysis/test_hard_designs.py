@@ -136,7 +136,7 @@ def test_subjects_with_more_visits_are_tested_on_their_first():
     first = stack[np.unique(who, return_index=True)[1]]
     expected = sbm_anova(first, "x", {"id": range(16), "x": np.arange(16) < 6}, **options)
     assert study["x"].pvalue == expected["x"].pvalue
-    assert "only the first 1 graph of each subject" in " ".join(study.notes)
+    assert "only the first graph of each subject" in " ".join(study.notes)
 
 
 @quietly

@@ -97,6 +97,38 @@ def test_every_table_gives_one_graph(text, tmp_path):
     assert summary(path) == summary(read_graphs(path, bipartite=True)[0]) == ([30, 44], WEB.sum())
 
 
+CELLS = "a,1,0,2,0\nb,0,3,1,0\nc,1,1,0,1\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("species,2001,2002,2003,2004\n" + CELLS, ([3, 4], 7)),
+        ("plant,bird,insect,bat,moth\n" + CELLS, ([3, 4], 7)),
+        ("plant,w,x,y,z,notes\n" + CELLS.replace("\n", ",wet\n"), ([3, 4], 7)),
+        ("plant,family,w,x,y,z\na,R,1,0,2,0\nb,R,0,3,1,0\nc,S,1,1,0,1\n", ([3, 4], 7)),
+        ("plot,w,x,y,z\n101,1,0,2,0\n102,0,3,1,0\n103,1,1,0,1\n", ([3, 4], 7)),
+        ("Sum of visits,Column Labels\nRow Labels,w,x,y,z\n" + CELLS, ([3, 4], 7)),
+        ('"",flower,bee,n\n1,a,11,3\n2,b,11,1\n3,b,12,2\n', ([2, 2], 3)),
+        ("q,w,x,y,z\n101,1,0,2,0\n102,0,3,1,0\n103,1,1,0,1\n", "may be labels"),
+        ("q,2001,2002,2003,2004\n" + CELLS, "may be labels"),
+        ("name,meeting,hours\nann,1,2\nbob,2,1\ncy,2,3\n", "in 2 ways"),
+        (
+            "site,plant,pollinator,visits\nA,a,x,3\nA,b,x,1\nA,b,y,2\nA,c,z,1\n",
+            "could be the sides",
+        ),
+        (",w,y,z\na,x,,x\nb,,x,\n", "hold marks"),
+    ],
+)
+def test_field_sheets_are_read_rightly_or_refused(text, expected, tmp_path):
+    (path := tmp_path / "web.csv").write_text(text)
+    if isinstance(expected, str):
+        with pytest.raises(InputError, match=expected):
+            summary(path)
+    else:
+        assert summary(path) == expected
+
+
 def test_a_row_of_effort_is_no_plant():
     table = pd.concat([TABLE[:1].set_axis(["Number of droppings analysed"]) + 50, TABLE])
     with pytest.warns(InputWarning, match="sampling effort"):
@@ -228,7 +260,7 @@ def test_what_is_wrong_is_named():
     with pytest.raises(InputError, match=r"G_list2\[0\].*'stray' has no side"):
         compare([WEB], [graph])
     with pytest.raises(InputError, match="the other way round"):
-        compare([NAMED], [NAMED.iloc[:, ::-1]])
+        compare([NAMED], [NAMED.iloc[:, ::-1].rename(columns={"pollinator": "bird"})])
 
 
 @pytest.mark.parametrize(

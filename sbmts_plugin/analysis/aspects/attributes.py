@@ -76,7 +76,10 @@ def are_labels(
 ) -> tuple[bool, list[Diagnostic]]:
     """Whole numbers may be codes or amounts, so a note says how they were taken."""
     as_labels, as_numbers = (all(key in each for each in graphs) for key in ("labels", "mean"))
-    if not (as_labels or as_numbers):
+    # True in one graph and 1 in another would be two labels.
+    has_only_numbers = any("mean" in each and each["mean"] is not None for each in graphs)
+    has_truths = any({"True", "False"} & set(each.get("labels", ())) for each in graphs)
+    if not (as_labels or as_numbers) or (has_only_numbers and has_truths):
         raise InputError(
             f"the node attribute {name!r} holds numbers in some graphs and labels in others. Give "
             "it one type in all."
@@ -84,9 +87,11 @@ def are_labels(
     if not (as_labels and as_numbers):
         return as_labels, []
     are_few = len(set(chain(*(each["labels"] for each in graphs))) - {NO_LABEL}) <= _FEW_VALUES
-    chosen = bool(
-        _OF_LABELS.fullmatch(str(name)) or (are_few and not _OF_NUMBERS.fullmatch(str(name)))
-    )
+    are_floats = all(each.get("floats") or each["mean"] is None for each in graphs)
+    are_amounts = are_floats or not are_few or _OF_NUMBERS.fullmatch(str(name))
+    chosen = bool(_OF_LABELS.fullmatch(str(name)) or not are_amounts)
+    if are_floats and not chosen:
+        return False, []
     return chosen, [Diagnostic.of("integer_labels" if chosen else "integer_amounts", name=name)]
 
 

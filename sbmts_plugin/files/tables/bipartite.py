@@ -3,18 +3,19 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import compress
+from itertools import compress, takewhile
 
 import numpy as np
 
 from ..._diagnostics import Diagnostic
 from ..._errors import InputError
+from ..._typing import Array
 from ...checks.names import listing
 from ...graphs.bipartite import from_biadjacency, from_two_columns
 from ...graphs.raw import EdgeList, Matrix
 from ..options import Found, ReadOptions
 from . import edge_list
-from .grid import BLANK, TEXT, Grid
+from .grid import BLANK, NUMBER, TEXT, Grid
 from .headers import edge_columns, names_nodes
 from .margins import without_totals
 
@@ -26,12 +27,17 @@ _A_SIDE = re.compile(
     r"|paper|item|row|col(umn)?|top|bottom|left|right)s?([\W_]?(id|name|species|sp))?",
     re.IGNORECASE,
 )
+_AN_ID = re.compile(
+    rf"{_A_SIDE.pattern}|(.*[\W_])?(id|plot|code|name|taxon|labels?)", re.IGNORECASE
+)
 _NARROW = 3  # columns, as an edge list with weights has
 
 
 def bipartite_graphs(grid: Grid, options: ReadOptions) -> Iterator[Found]:
     if not len(grid := grid.trimmed()):
         raise InputError("it holds no graph. Remove it, or save the graph again.")
+    if grid.fields(0)[1:] == ["Column Labels"]:  # the title of Excel's pivot table
+        grid = grid[1:]
     if options.format == "matrix" or not _lists_edges(grid, options):
         yield None, _matrix(without_totals(grid), options)
     else:
@@ -39,27 +45,49 @@ def bipartite_graphs(grid: Grid, options: ReadOptions) -> Iterator[Found]:
 
 
 def _lists_edges(grid: Grid, options: ReadOptions) -> bool:
+    """In a matrix, unlike in a list, each row has a name of its own and many cells are 0."""
     if options.format == "edgelist" or options.source is not None or options.split_by:
         return True
-    if names_nodes(grid.fields(0)) or _names_sides(grid) or _is_konect(grid):
+    if names_nodes(grid.fields(0)) or _is_konect(grid):
         return True
-    body, width = grid[1:], int(grid.widths.max())
-    if grid.kinds[0, 0] == BLANK and width > 1:  # a matrix's corner, or the column of R's row names
-        is_worded = (body.kinds[:, 1:3] == TEXT).mean(axis=0) > 0.5 if len(body) else [False]
-        return bool(np.all(is_worded))
-    worded = np.flatnonzero((body.kinds == TEXT).sum(axis=0) > len(body) / 2)
-    if worded.size:
-        names = body.factorize([worded[-1]])[1]
-        is_wide = width - worded[-1] - 1 >= (2 if worded[-1] == 0 else _NARROW + 1)
-        return not (is_wide and len(names) > 0.8 * len(body))
-    if np.isin(np.nan_to_num(body.values), (0, 1)).all() or width > _NARROW + 1:
+    has_corner, (names, numbers) = grid.kinds[0, 0] == BLANK, _columns(grid)
+    values = np.nan_to_num(grid.values[1:, numbers])
+    if names:
+        is_own = any(_are_distinct(grid, column) for column in names)
+        if not is_own or len(numbers) < 2:
+            return len(numbers) <= _NARROW
+        if len(numbers) > _NARROW or (len(names) == 1 and (has_corner or not values.all())):
+            return False
+        if len(names) > 1 and values.all():
+            return True
+    elif _names_sides(grid) and len(numbers) <= _NARROW and values.max(initial=0) > 1:
+        return True
+    elif has_corner or np.isin(values, (0, 1)).all() or len(numbers) > _NARROW + 1:
         return False
-    if width == 2 and (grid.values[1:] > 0).mean() > 0.9:
+    elif len(numbers) == 2 and values.astype(bool).mean() > 0.9:
         return True
     raise InputError(
         "it can be read in 2 ways. Say which: as a matrix, with format='matrix' (--format matrix), "
         "or as an edge list, with format='edgelist' (--format edgelist)."
     )
+
+
+def _columns(grid: Grid) -> tuple[list[int], list[int]]:
+    """Return the first columns of words, and the columns of numbers that follow them."""
+    kinds = grid.kinds[min(len(grid) - 1, 1) :, : grid.widths.max()]
+    is_worded = ((kinds == TEXT).sum(axis=0) > (kinds == NUMBER).sum(axis=0)).tolist()
+    marks = {str(grid.words[code]).lower() for code in np.unique(grid.codes[1:, 1:]) if code > 0}
+    if marks and marks <= {"x", "+", "yes", "no"}:
+        raise InputError("its cells hold marks, and not numbers. Put 1 for a link, and 0 for none.")
+    # R numbers the rows under a blank corner.
+    start = int(grid.kinds[0, 0] == BLANK and not is_worded[0])
+    rest = range(start, len(is_worded))
+    names = list(takewhile(lambda j: is_worded[j], rest))
+    return names, list(takewhile(lambda j: not is_worded[j], rest[len(names) :]))
+
+
+def _are_distinct(grid: Grid, column: int) -> bool:
+    return len(grid[1:].factorize([column])[1]) > 0.8 * (len(grid) - 1)
 
 
 def _is_konect(grid: Grid) -> bool:
@@ -71,19 +99,24 @@ def _names_sides(grid: Grid) -> bool:
 
 
 def _matrix(grid: Grid, options: ReadOptions) -> EdgeList:
-    width = int(grid.widths.max())
-    is_worded = (grid.kinds[1:, :width] == TEXT).sum(axis=0) > (len(grid) - 1) / 2
-    labels = int(np.flatnonzero(is_worded).max(initial=-1)) + 1  # the columns before the numbers
-    has_corner = grid.kinds[0, 0] == BLANK
-    labels = max(labels, int(has_corner))
-    is_short = labels > 0 and grid.counts[0] == grid.counts[1:].max(initial=0) - 1  # as R writes it
+    (names, numbers), corner = _columns(grid), grid.text(0, 0)
+    if not names and numbers and (numbers[0] or _AN_ID.fullmatch(corner)):
+        names, numbers = [0], [column for column in numbers if column]
+    if not numbers:
+        raise InputError("it has no columns of numbers. If it lists edges, leave out format.")
+    is_short = bool(names) and grid.counts[0] == grid.counts[1:].max(initial=0) - 1  # as R writes
     headed = options.header
     if headed is None:
-        headed = bool(has_corner or is_short or (grid.kinds[0, labels:] == TEXT).any())
+        is_titled = not corner or (bool(names) and bool(_AN_ID.fullmatch(corner)))
+        headed = bool(is_titled or is_short or (grid.kinds[0, numbers] == TEXT).any())
     body = grid[int(headed) :]
-    values = body.values[:, labels:width]
-    rows = [body.text(i, labels - 1) for i in range(len(body))] if labels else None
-    columns = grid.fields(0)[labels - is_short :] if headed else None
+    values = body.values[:, numbers]
+    _check_holds_no_labels(
+        values, by_row=not names, by_column=options.header is None and not headed
+    )
+    label = max(names, key=lambda j: (len(body.factorize([j])[1]), j), default=None)
+    rows = None if label is None else [body.text(i, label) for i in range(len(body))]
+    columns = grid.fields(0)[numbers[0] - is_short :][: len(numbers)] if headed else None
     if not values.size or (columns is not None and len(columns) != values.shape[1]):
         raise InputError(
             "it is no matrix with a name for each column. Mend its header, or if it lists edges, "
@@ -100,10 +133,30 @@ def _matrix(grid: Grid, options: ReadOptions) -> EdgeList:
     return from_biadjacency(matrix, columns, missing_is_zero=bool(options.missing))
 
 
+def _check_holds_no_labels(values: Array, *, by_row: bool, by_column: bool) -> None:
+    """Years and the numbers of plots rise steadily, and lie above all counts of links."""
+    for is_open, table, what in ((by_row, values, "column"), (by_column, values.T, "row")):
+        first = table[:, 0] if is_open and table.size else np.zeros(1)
+        rises = first.size > 2 and (np.diff(first) > 0).all()
+        if rises and (first[-1] > np.nan_to_num(table[:, 1:]).max(initial=0)):
+            cure = "head it 'id'" if what == "column" else "pass header=True (--header)"
+            other = "name the rows" if what == "column" else "pass header=False (--no-header)"
+            raise InputError(
+                f"its first {what} of numbers may be labels. If so, {cure}; if not, {other}."
+            )
+
+
 def _edge_lists(grid: Grid, options: ReadOptions) -> Iterator[Found]:
     is_headed = options.header is None and _names_sides(grid)
     stated = replace(options, format="edgelist", header=is_headed or options.header)
     (reading,), table = edge_list.readings(grid, stated), edge_columns(grid, stated)
+    worded = [j for j in range(len(table.names)) if (table.body.kinds[:, j] == TEXT).any()]
+    if len(worded) - len(options.split_by) > 2 and not (options.source is not None or table.ends):
+        raise InputError(
+            f"any two of its columns {listing([table.names[j] for j in worded])} could be the "
+            "sides. Name them in source and target (--source, --target), and any that tells the "
+            "graphs apart in by (--by)."
+        )
     names = [table.names[end] for end in reading.ends or ()] if table.headed else None
     for key, raw in reading.graphs():
         if not isinstance(raw, EdgeList):

@@ -28,8 +28,10 @@ def frame_graphs(frame: Any, options: ReadOptions) -> Iterable[Found]:
         is_plain = not any(frame.index.names) and frame.index.dtype.kind in "iu"
         if not is_plain or frame.columns.dtype.kind in "iu" or options.format == "matrix":
             matrix = Matrix(frame.to_numpy(dtype=float, na_value=np.nan), list(frame.index))
-            zero = bool(options.missing)
-            return [(None, from_biadjacency(matrix, list(frame.columns), missing_is_zero=zero))]
+            how: dict[str, Any] = {"missing_is_zero": bool(options.missing)}
+            if frame.index.name and frame.columns.name:
+                how["names"] = str(frame.index.name), str(frame.columns.name)
+            return [(None, from_biadjacency(matrix, list(frame.columns), **how))]
     elif numeric and not stated and len(rows) == len(columns) and set(rows) == set(columns):
         values = frame.to_numpy(dtype=float, na_value=np.nan)
         names = list(frame.columns) if len(set(columns)) == len(columns) else None
