@@ -14,6 +14,7 @@ from .._errors import DirectedGraphError, InputError
 from .._limits import check_node_count
 from .._typing import Array
 from ..checks.names import as_text, is_missing, listing, natural_key
+from ..checks.spelling import near_twins
 from .adjacency import Edges, row_of_entries
 from .raw import EdgeList, Matrix
 
@@ -128,6 +129,9 @@ def from_two_columns(listed: EdgeList, names: Sequence[str] | None) -> EdgeList:
     )
     rows, columns = ([listed.nodes[i] for i in each.tolist()] for each in (first, second))
     renumbered = replace(listed, sources=sources, targets=first.size + targets)
+    for side in (rows, columns):
+        if not renumbered.diagnostic and (twins := near_twins(list(map(str, side)))):
+            renumbered = replace(renumbered, diagnostic=Diagnostic.of("similar_nodes", twins=twins))
     return _with_nodes(renumbered, rows, columns, names or ("source", "target"))
 
 

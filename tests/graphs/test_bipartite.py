@@ -277,3 +277,18 @@ def test_what_is_wrong_is_named():
 def test_what_has_no_meaning_is_refused(options, message):
     with pytest.raises(InputError, match=message):
         compare(webs(2), webs(2, seed=1), **options)
+
+
+def test_a_name_in_two_spellings_is_pointed_out():
+    with pytest.warns(InputWarning, match="'Rosa' and 'rosa'|'rosa' and 'Rosa'"):
+        summary(
+            pd.DataFrame({"plant": ["Rosa", "rosa"], "bird": ["x", "y"], "remarks": ["a", "b"]})
+        )
+
+
+def test_full_matrices_may_leave_no_measure():
+    first, second = np.random.default_rng(0).random((2, 6, 8, 9))
+    options = {"k": 1, "weight": True, "match_sizes": True}
+    assert compare(first, second, aspects="all", **options).pvalue_by_aspect["measures"] == 1
+    with pytest.raises(InputError, match="no measure is left"):
+        compare(first, second, aspects="measures", **options)

@@ -80,6 +80,13 @@ class MeasureAspect(Aspect):
         ]
         left = [name for name in names if name not in explained]
         columns, labels, said = _attributes(material)
+        if not names and not columns[0]:
+            if material.plan.aspects == (cls.name,):
+                raise InputError(
+                    "no measure is left to test: match_sizes sets sizes aside, and nearly every "
+                    "pair has a weight. Set a threshold, or test the blocks."
+                )
+            names = list(fits[0].measures or ())[:1]
         if not left and not columns[0] and material.plan.aspects == (cls.name,):
             raise InputError(
                 f"the only measures, {listing(names)}, are terms of the formula, so nothing is "

@@ -151,7 +151,9 @@ def _edge_lists(grid: Grid, options: ReadOptions) -> Iterator[Found]:
     stated = replace(options, format="edgelist", header=is_headed or options.header)
     (reading,), table = edge_list.readings(grid, stated), edge_columns(grid, stated)
     worded = [j for j in range(len(table.names)) if (table.body.kinds[:, j] == TEXT).any()]
-    if len(worded) - len(options.split_by) > 2 and not (options.source is not None or table.ends):
+    sides = tuple(j for j, name in enumerate(table.names) if _A_SIDE.fullmatch(name))
+    are_named = options.source is not None or table.ends or sides == reading.ends
+    if len(worded) - len(options.split_by) > 2 and not are_named:
         raise InputError(
             f"any two of its columns {listing([table.names[j] for j in worded])} could be the "
             "sides. Name them in source and target (--source, --target), and any that tells the "
