@@ -45,7 +45,7 @@ def test_a_fresh_install_gives_the_answers_of_the_checkout(kind, checkout, dist,
     assert installed["graph-tool", "pvalue"] < 0.01
 
 
-def test_from_the_wheel_to_a_report_in_two_commands(dist, tmp_path):
+def test_from_the_wheel_to_a_report_in_two_commands(dist, data, tmp_path):
     run(sys.executable, "-m", "venv", "env", cwd=tmp_path)
     wheel = f"{next(dist.glob('*.whl'))}[plot]"
     run("env/bin/pip", "install", "--quiet", "--no-compile", wheel, cwd=tmp_path)
@@ -54,3 +54,7 @@ def test_from_the_wheel_to_a_report_in_two_commands(dist, tmp_path):
     report = (tmp_path / "study/report.html").read_text("utf-8")
     assert "depends on age" in report
     assert "<img" in report
+
+    webs = data / "webs/pollination", data / "webs/seeds", "--bipartite", "-k", "2"
+    run("env/bin/sbmts", "test", *webs, "--aspects", "all", "--report", cwd=tmp_path)
+    assert "nestedness" in (tmp_path / "report.html").read_text("utf-8")
