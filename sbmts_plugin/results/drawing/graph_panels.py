@@ -23,7 +23,7 @@ def block_colours(k: int) -> Array:
     from matplotlib import colormaps, colors
 
     if k <= len(BLOCK_COLOURS):
-        return np.asarray(colors.to_rgba_array(BLOCK_COLOURS[:k]))
+        return np.asarray(colors.to_rgba_array(list(BLOCK_COLOURS[:k])))
     return np.asarray(colormaps["tab20"](np.arange(k) * 2 % 20 + np.arange(k) // 10 % 2))
 
 
