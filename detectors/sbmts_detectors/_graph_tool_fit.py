@@ -30,6 +30,7 @@ FIT, CONVERT = 0, 1
 _IGNORED_ARGUMENT = (
     r"(?s)(?=.*(keyword|argument|parameter)).*(unrecogni|unknown|unused|unexpected|ignor)"
 )
+_TINY = 0.05  # of the nodes; a search that is held to too many blocks leaves such a one
 _BURN_IN, _SAMPLES, _SWEEPS_BETWEEN = 100, 100, 3
 
 
@@ -135,7 +136,8 @@ def fit(request: Any) -> Any:
             labels = np.array(best.get_blocks().a, dtype=np.int64)  # a copy: the state owns `a`
             if not k or _has_real_blocks(state_of, labels):
                 return labels
-            return _posterior_mode(gt, state_of(start))
+            # A chain that starts with a block all but empty seldom fills it.
+            return _posterior_mode(gt, state_of(start if _has_tiny_block(labels) else labels))
     finally:
         gt.openmp_set_num_threads(threads)
 
@@ -165,11 +167,16 @@ def _shortest_of_all(shortest: Any, fewest: int) -> Any:
     return best
 
 
+def _has_tiny_block(labels: Any) -> bool:
+    return bool(np.unique(labels, return_counts=True)[1].min() < _TINY * labels.size)
+
+
 def _has_real_blocks(state_of: Any, labels: Any) -> bool:
-    """Tell whether the description would be longer without the smallest block, or without any."""
+    """Tell whether the description would be longer without blocks, or without a tiny one."""
     _, labels, sizes = np.unique(labels, return_inverse=True, return_counts=True)
     smallest = sizes.argmin()
-    others = (block for block in range(sizes.size) if block != smallest)
+    is_tiny = _has_tiny_block(labels)
+    others = (block for block in range(sizes.size) if is_tiny and block != smallest)
     rivals = [0 * labels, *(np.where(labels == smallest, block, labels) for block in others)]
     length = state_of(labels).entropy()
     return all(length < state_of(each).entropy() for each in rivals)

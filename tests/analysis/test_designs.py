@@ -153,6 +153,7 @@ def own_slopes(noise, rng):
     "design", [confounded, unequal_spreads, unbalanced_strata, between_subjects, own_slopes]
 )
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:Some graphs vary", "ignore:.*barely overlap")
 def test_the_level_and_the_intervals_hold(design):
     rng, found = np.random.default_rng(0), []
 

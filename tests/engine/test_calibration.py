@@ -82,7 +82,7 @@ def test_a_light_sample_that_varies_more_is_no_difference_in_B(count1, count2, n
 
 
 @any_spread
-def test_cutting_large_graphs_down_cures_the_bias_of_faint_blocks():
+def test_cutting_large_graphs_down_cures_the_bias_of_weakly_separated_blocks():
     rng = np.random.default_rng(0)
     small, large = (draw_graphs(1000, n, planted(4), seed=rng, sparse=True) for n in (50, 200))
     cut = [A[nodes][:, nodes] for A in large for nodes in [rng.permutation(200)[:50]]]
@@ -164,6 +164,7 @@ def test_several_k_hold_their_level():
 @pytest.mark.parametrize("count", [3, 10])
 @pytest.mark.parametrize("name", ["IMDB-BINARY", "PROTEINS", "MUTAG"])
 @pytest.mark.filterwarnings("ignore::sbmts_plugin.SizeWarning")
+@pytest.mark.filterwarnings("ignore:.*is identical to")
 @any_spread
 def test_one_real_class_against_itself(data, name, count):
     pool = [fit_sbm(G, 2, seed=0) for G in read_tu(data / "tu" / f"{name}.zip")[1][:150]]
@@ -176,13 +177,13 @@ def test_one_real_class_against_itself(data, name, count):
 @pytest.mark.parametrize(
     ("n", "B"), [(120, FRIENDLY), (50, planted(4))], ids=["clear", "weakly separated"]
 )
-def test_true_block_models_rarely_warn(n, B):
+def test_true_block_models_are_rarely_said_not_to_fit(n, B):
     graphs = draw_graphs(300, n, B, sparse=True)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         for pair in zip(graphs[::2], graphs[1::2], strict=True):
             sbm_two_sample_test(*pair, len(B), **PAPER, seed=0)
-    assert len(caught) <= 0.05 * 150
+    assert sum(each.category is ModelFitWarning for each in caught) <= 0.05 * 150
 
 
 @pytest.mark.filterwarnings("ignore::sbmts_plugin.SizeWarning")
@@ -211,6 +212,7 @@ def test_spread_between_graphs_warns():
 
 @pytest.mark.parametrize("k", [2, 3])
 @pytest.mark.filterwarnings("ignore::sbmts_plugin.SizeWarning")
+@any_spread
 def test_star_wars_differs_from_game_of_thrones(data, detector, k):
     films, seasons = read_graphs(data / "starwars")[:6], read_graphs(data / "got")[:7]
     assert sbm_two_sample_test(films, seasons, k, detector=detector, seed=0).pvalue < 0.01

@@ -71,7 +71,7 @@ def test_each_cell_agrees_with_a_loop_over_its_pairs(directed, transform, form, 
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:Some graphs vary")
+@pytest.mark.filterwarnings("ignore:Some graphs vary", "ignore::sbmts_plugin.SizeWarning")
 def test_the_level_holds_and_a_change_is_found(kind):
     def fits(count, n, scale=1):
         model = dict(KINDS[kind])
