@@ -131,13 +131,14 @@ def fit(request: Any) -> Any:
             if sides.any():
                 model["pclabel"] = graph.new_vertex_property("int", np.array(sides))
                 if k:
-                    return _posterior_mode(gt, state_of(start))
+                    return _posterior_mode(gt, [state_of(start)])
             best = shortest(k) if k else _shortest_of_all(shortest, 1 + int(sides.any()))
             labels = np.array(best.get_blocks().a, dtype=np.int64)  # a copy: the state owns `a`
             if not k or _has_real_blocks(state_of, labels):
                 return labels
             # A chain that starts with a block all but empty seldom fills it.
-            return _posterior_mode(gt, state_of(start if _has_tiny_block(labels) else labels))
+            starts = [start] if _has_tiny_block(labels) else [start, labels]
+            return _posterior_mode(gt, list(map(state_of, starts)))
     finally:
         gt.openmp_set_num_threads(threads)
 
@@ -182,20 +183,25 @@ def _has_real_blocks(state_of: Any, labels: Any) -> bool:
     return all(length < state_of(each).entropy() for each in rivals)
 
 
-def _posterior_mode(gt: Any, state: Any) -> Any:
+def _posterior_mode(gt: Any, states: list[Any]) -> Any:
     """Return each node's likeliest block, over samples that keep the number of blocks.
 
     In a sparse graph no single partition pays for its description, though many agree on the blocks.
     The prior over labels is uniform, since graph-tool's own would empty all blocks but one.
+    A chain can stay stuck, so of several, the one with the shortest mean description is taken.
     """
     moves = {"d": 0, "allow_vacate": False, "entropy_args": {"partition_dl": False}}
-    state.mcmc_sweep(niter=_BURN_IN, **moves)
-    samples = []
-    for _ in range(_SAMPLES):
-        state.mcmc_sweep(niter=_SWEEPS_BETWEEN, **moves)
-        samples.append(state.get_blocks().a.copy())
-    mode = gt.inference.PartitionModeState(samples, converge=True)
-    blocks = mode.get_max(state.g)
+    chains = []
+    for state in states:
+        state.mcmc_sweep(niter=_BURN_IN, **moves)
+        length, samples = 0.0, []
+        for _ in range(_SAMPLES):
+            state.mcmc_sweep(niter=_SWEEPS_BETWEEN, **moves)
+            length += state.entropy(partition_dl=False)
+            samples.append(state.get_blocks().a.copy())
+        chains.append((length, samples))
+    samples = min(chains, key=lambda chain: chain[0])[1]
+    blocks = gt.inference.PartitionModeState(samples, converge=True).get_max(states[0].g)
     return np.array(blocks.a, dtype=np.int64)
 
 
