@@ -17,7 +17,6 @@ from ..checks.arguments import (
     picked,
     resolve_seed,
 )
-from ..engine.alignment.matching import MATCHERS
 from ..engine.fit import BlockFit
 from ..engine.inference.tables import COMBINES
 from ..fitting.aspect_choice import AspectChoice
@@ -68,7 +67,7 @@ class Options:
         matching, method = self.plan.matching, self.plan.method
         if method == "chi2" and self.plan.n_resamples is not None:
             raise InputError("method='chi2' draws no resamples. Leave out n_resamples.")
-        if self.plan.density_adjustment and matching in MATCHERS:
+        if self.plan.density_adjustment and self.plan.follows_the_paper:
             raise InputError(
                 f"density_adjustment cannot have matching={matching!r}: Algorithm 2 matches "
                 "and sums raw counts. Use matching='pooled' or 'shared'."
@@ -90,7 +89,7 @@ class Options:
             self._check_permutes(f"combine={self.plan.combine!r}")
         if self.settings.tests_weights:
             self._check_weights()
-        if method == "jackknife" and matching in MATCHERS:
+        if method == "jackknife" and self.plan.follows_the_paper:
             raise InputError(
                 f"method='jackknife' matches the blocks itself, so matching={matching!r} cannot "
                 "apply. Leave out matching."
@@ -125,7 +124,7 @@ class Options:
                 f"{what} is calibrated by permutation alone, so it cannot have "
                 f"method={method!r}. Leave out method."
             )
-        if matching in MATCHERS:
+        if self.plan.follows_the_paper:
             raise InputError(
                 f"{what} cannot have matching={matching!r}: the paper's Algorithm 2 sums the "
                 "edge counts of two independent samples. Leave out matching."
@@ -159,7 +158,7 @@ class Options:
             )
         if fits[0].weighted:
             self._check_weights()
-        if fits[0].directed and matching in MATCHERS:
+        if fits[0].directed and self.plan.follows_the_paper:
             raise DirectedGraphError(
                 f"the graphs are directed, and matching={matching!r} runs the paper's Algorithm 2, "
                 "which is not. Leave out matching, or pass directed=False (--no-directed)."

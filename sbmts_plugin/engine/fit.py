@@ -245,6 +245,11 @@ def block_pairs_of(fit: BlockFit) -> BlockPairs:
     return BlockPairs(fit.k, kind_of(directed=fit.directed, bipartite=fit.bipartite))
 
 
+def side_sizes(fit: BlockFit) -> Array:
+    """Return the number of nodes on each side, of which most graphs have one."""
+    return np.asarray(fit.sizes.reshape(-1, fit.k).sum(axis=1))
+
+
 def edge_count(fit: BlockFit) -> int:
     return int(block_pairs_of(fit).from_matrix(fit.edge_counts).sum())
 

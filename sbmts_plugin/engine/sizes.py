@@ -9,7 +9,7 @@ from scipy.special import fdtrc, ndtr
 
 from .._typing import Array
 from .arrays import chunks, ratio, sums_by
-from .fit import BlockFit, block_pairs_of, has_detected_blocks
+from .fit import BlockFit, block_pairs_of, has_detected_blocks, side_sizes
 from .inference.design import Design
 from .inference.pvalues import LEVEL
 
@@ -68,7 +68,7 @@ def detector_bias(
     fits = at_each_k[0]
     if not any(map(has_detected_blocks, fits)):
         return None
-    by_side = np.array([fit.sizes for fit in fits]).reshape(len(fits), -1, fits[0].k).sum(axis=2)
+    by_side = np.array(list(map(side_sizes, fits)))
     causes = [("size", each) for each in by_side.clip(min=1).T]
     if fits[0].weighted:
         causes.append(("noise", _noise(fits)))

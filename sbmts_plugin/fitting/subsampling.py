@@ -9,7 +9,7 @@ import numpy as np
 
 from .._errors import InputError
 from .._typing import Array
-from ..engine.fit import BlockFit
+from ..engine.fit import side_sizes
 from ..graphs.adjacency import Edges
 from ..graphs.clean import CleanGraph
 from .parallel import Changes, Outcome
@@ -45,7 +45,7 @@ def subsamples(
 ) -> tuple[list[dict[int, Changes]], Array]:
     """Return, for each subsample, what to do to each member's graphs; and their sizes before."""
     values = [outcome.value for outcome in outcomes]
-    sizes = np.array([_side_sizes(x.fits[0]) if isinstance(x, Ready) else x for x in values])
+    sizes = np.array([side_sizes(x.fits[0]) if isinstance(x, Ready) else x for x in values])
     targets = np.column_stack([rule(outcomes, side) for side in sizes.T])
     count = SUBSAMPLES if (targets < sizes).any() else 1
     changes: list[dict[int, Any]] = [{} for _ in range(count)]
@@ -58,10 +58,6 @@ def subsamples(
             subsample = partial(_subsample, sizes=target.tolist(), seed=seed, number=number)
             own.setdefault(outcome.member, {})[outcome.tag.place] = subsample
     return changes, sizes.sum(axis=1)
-
-
-def _side_sizes(fit: BlockFit) -> Array:
-    return np.asarray(fit.sizes.reshape(-1, fit.k).sum(axis=1))
 
 
 def _subsample(graph: CleanGraph, sizes: Sequence[int], seed: int, number: int) -> CleanGraph:

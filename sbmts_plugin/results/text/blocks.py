@@ -95,7 +95,7 @@ def _shares(finding: Finding) -> dict[str, Array]:
 
 def _labels(finding: Finding) -> list[str]:
     """Say which given labels each block holds, where they were matched by connectivity."""
-    if finding.run.plan.matching in ("shared", "joint"):
+    if finding.run.plan.shares_blocks:
         return []
     counts: list[Counter[str]] = [Counter() for _ in finding.block_names]
     for fit, order in zip(finding.fits, finding.blocks.orders.tolist(), strict=True):

@@ -9,7 +9,7 @@ import numpy as np
 from ...analysis.aspects import ASPECTS, FAMILIES
 from ...analysis.aspects.blocks import side_names
 from ...checks.names import counted, in_a_row
-from ...engine.fit import BlockFit
+from ...engine.fit import BlockFit, side_sizes
 from ...engine.inference.pvalues import LEVEL
 from ..finding import Finding
 from .blocks import has_legend, member_facts, shares_table
@@ -120,7 +120,7 @@ def summary_of(finding: Finding, df: int, *, misfit: bool = False) -> Summary:
 
 
 def describe_graphs(fits: Sequence[BlockFit]) -> str:
-    sizes = np.array([fit.sizes for fit in fits]).reshape(len(fits), -1, fits[0].k).sum(axis=2).T
+    sizes = np.array(list(map(side_sizes, fits))).T
     spans = [" to ".join(f"{x:,}" for x in np.unique([min(each), max(each)])) for each in sizes]
     kind = "".join(f"{x} " for x in ("weighted", "directed", "bipartite") if getattr(fits[0], x))
     if fits[0].bipartite:
