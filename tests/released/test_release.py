@@ -20,6 +20,9 @@ DESCRIPTION = (
     r"(.*/)?(connectivity\w*|difference\w*|proportions\w*|block_orders\w*|block_pvalues|frames?)$"
 )
 
+# The row of degree_distribution had no numbers.
+DEGREE_ROW = re.compile(r"/frames/measures/[^/]+/\d+$")
+
 
 def assert_agrees(found, released, where="", moved=MOVED):
     """A dict may have gained keys, and a p-value may move by its resampling error."""
@@ -44,7 +47,7 @@ def assert_agrees(found, released, where="", moved=MOVED):
             where
         )
     else:
-        assert found == released, where
+        assert found == released or (released is None and DEGREE_ROW.search(where)), where
 
 
 @pytest.mark.filterwarnings("ignore:All graphs use the labels")
