@@ -38,4 +38,4 @@ class _GoneModule(ModuleType):
 def register_former_modules() -> None:
     for name, classes in _GONE.items():
         module = sys.modules[f"sbmts_plugin.{name}"] = _GoneModule(f"sbmts_plugin.{name}")
-        vars(module).update({each: type(each, (_Former,), {}) for each in classes})
+        vars(module).update({kind: type(kind, (_Former,), {}) for kind in classes})

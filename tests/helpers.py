@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import psutil
+import pytest
 from scipy.optimize import linear_sum_assignment
 from scipy.stats import binom
 
@@ -19,6 +20,8 @@ ROOT = Path(__file__).resolve().parents[1]
 DETECTORS = "spectral", "likelihood", "graph-tool"
 FRIENDLY = np.array([[0.6, 0.2, 0.1], [0.2, 0.45, 0.15], [0.1, 0.15, 0.3]])
 PAPER = {"matching": "spectral", "method": "chi2"}
+#: For a test whose detector does not look at the edges.
+with_arbitrary_labels = pytest.mark.filterwarnings("ignore:The detector .* in most graphs")
 
 
 def planted(k):

@@ -1,1 +1,1 @@
-"""Checks of arguments and names, and the wording that their errors share."""
+"""Checks of arguments other than graphs."""

@@ -16,10 +16,12 @@ from .._typing import Array, Seed
 
 
 def is_integer(value: object) -> bool:
+    """Tell an integer of Python or NumPy. True and False do not count."""
     return isinstance(value, numbers.Integral) and not isinstance(value, bool)
 
 
 def check_integer(name: str, value: Any, low: int = 1, high: int | None = None) -> int:
+    """Return the value as an int, if it is an integer from ``low`` to ``high``."""
     if not is_integer(value) or value < low or (high is not None and value > high):
         bounds = f"of at least {low}" if high is None else f"from {low} to {high:,}"
         raise InputError(f"{name} must be an integer {bounds}; got {value!r}.")
@@ -27,6 +29,7 @@ def check_integer(name: str, value: Any, low: int = 1, high: int | None = None) 
 
 
 def check_number(name: str, value: Any, *, positive: bool = False) -> float:
+    """Return the value as a float, if it is a real number other than NaN."""
     real = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if not real or math.isnan(value) or (positive and not 0 < value < math.inf):
         raise InputError(
@@ -36,17 +39,20 @@ def check_number(name: str, value: Any, *, positive: bool = False) -> float:
 
 
 def check_flag(name: str, value: object) -> bool:
+    """Return the value as a bool, if it is True or False."""
     if not isinstance(value, bool | np.bool_):
         raise InputError(f"{name} must be True or False; got {value!r}.")
     return bool(value)
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:
+    """Refuse a value that is not one of the choices."""
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}.")
 
 
 def check_k(k: Any, name: str = "k") -> int:
+    """Return a number of blocks as an int, if it is within the limit."""
     return check_integer(name, k, high=MAX_BLOCKS)
 
 
@@ -58,13 +64,14 @@ def check_ks(k: Any) -> tuple[int, ...]:
         k = k.tolist()
     if isinstance(k, str) or not isinstance(k, Iterable):
         return (check_k(k),)
-    ks = tuple(sorted({check_k(each) for each in k}))
+    ks = tuple(sorted({check_k(value) for value in k}))
     if not ks:
         raise InputError("k is empty. Give an integer, or several such as range(1, 5).")
     return ks
 
 
 def check_square(name: str, values: ArrayLike) -> Array:
+    """Return the values as a new (k, k) array of finite floats."""
     problem = f"{name} must be a k x k matrix of finite numbers, k from 1 to {MAX_BLOCKS}"
     try:
         matrix = np.array(values, dtype=float)
@@ -78,10 +85,12 @@ def check_square(name: str, values: ArrayLike) -> Array:
 
 
 def is_symmetric(matrix: Array) -> bool:
+    """Tell whether a square array equals its transpose, up to rounding."""
     return bool(np.abs(matrix - matrix.T).max() <= 1e-8 * np.abs(matrix).max())
 
 
 def check_symmetric(name: str, values: ArrayLike, otherwise: str) -> Array:
+    """Return an exactly symmetric (k, k) array. ``otherwise`` is a second cure, for the error."""
     if not is_symmetric(matrix := check_square(name, values)):
         raise InputError(
             f"{name} must be symmetric. Symmetrize it with ({name} + {name}.T) / 2, or {otherwise}."
@@ -114,4 +123,8 @@ def detector_seed(seed: int) -> int:
 
 def picked(options: Any, arguments: Mapping[str, Any]) -> dict[str, Any]:
     """Return those of a call's arguments that are fields of a dataclass."""
-    return {x.name: arguments[x.name] for x in dataclasses.fields(options) if x.name in arguments}
+    return {
+        field.name: arguments[field.name]
+        for field in dataclasses.fields(options)
+        if field.name in arguments
+    }

@@ -18,11 +18,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._diagnostics import Diagnostic
 from .._errors import InputError
+from .._messages import Diagnostic
 from .._typing import Array
-from .names import as_text, counted, listing
 from .spelling import Words, find_parts, holds_as_spelt, is_numeric, text_of, words
+from .text import as_text, counted, listing
 
 NO_MATCH, SEVERAL = -1, -2
 
@@ -138,7 +138,8 @@ def join(
         return _by_position(left, right, best, cure)
 
     diagnostic = _check_rivals(best, ways[1:], left, right, outcomes, cure, in_order)
-    positions, unused = best.positions, len(right) - best.score
+    positions = best.positions
+    unused = len(right) - best.score
     clashes = ~best.settled & (positions != NO_MATCH)
     if (clashes if partial else ~best.settled).any() or (unused and not spare):
         raise _left_over(left, right, positions, shared, cure)
@@ -163,11 +164,16 @@ def join(
 
 def _ways(left: Side, right: Side, shared: bool, loosest: Strictness) -> list[_Way]:
     ways: list[_Way] = []
-    pairs = [(a, x, b) for a in left.names.values() for x, b in right.names.items()]
+    pairs = [
+        (names, column, keys)
+        for names in left.names.values()
+        for column, keys in right.names.items()
+    ]
     for strictness, spelling in ((Strictness.WHOLE, _whole), (Strictness.RESPELLED, words)):
         for names, column, keys in pairs:
             positions = _look_up(
-                *([x if x is None else spelling(x) for x in each] for each in (names, keys))
+                [None if name is None else spelling(name) for name in names],
+                [None if key is None else spelling(key) for key in keys],
             )
             ways.append(_Way(strictness, column, positions, shared))
         if strictness >= loosest or any(way.settled.all() for way in ways):
@@ -204,7 +210,7 @@ def _by_parts(
     known = [key for key in split if key]
     if len(set(map(len, known))) != 1 or len(known[0]) > 5:
         return
-    for places, found in find_parts(["" if x is None else x for x in names], known):
+    for places, found in find_parts(["" if name is None else name for name in names], known):
         bare = all(is_numeric(value) for key in found if key for value in key)
         positions = _look_up(found, split)
         for i in np.flatnonzero(positions == SEVERAL).tolist():  # as sub-1 beside sub-01
@@ -225,7 +231,9 @@ def _is_chance(way: _Way, left: Side) -> bool:
     if way.strictness is Strictness.NUMBER:
         return True
     matched = (left.shown[i] for i in np.flatnonzero(way.settled).tolist())
-    telling = way.strictness < Strictness.PART and not all(is_numeric(words(x)) for x in matched)
+    telling = way.strictness < Strictness.PART and not all(
+        is_numeric(words(name)) for name in matched
+    )
     return not telling and 2 * way.score <= len(left)
 
 
@@ -262,9 +270,11 @@ def _check_rivals(
 ) -> Diagnostic | None:
     """Refuse if another way disagrees and matches nearly as well; warn if it comes near."""
     stands_for = np.arange(len(right)) if outcomes is None else outcomes
-    is_loose, diagnostic = best.strictness >= Strictness.PART, None
+    is_loose = best.strictness >= Strictness.PART
+    diagnostic = None
     for rival in (way for way in others if way.score):
-        share, both = rival.score / best.score, best.settled & rival.settled
+        share = rival.score / best.score
+        both = best.settled & rival.settled
         is_looser = rival.strictness > best.strictness
         differ = both & (stands_for[best.positions * both] != stands_for[rival.positions * both])
         if not differ.any():
@@ -295,10 +305,12 @@ def _left_over(left: Side, right: Side, positions: Array, shared: bool, cure: st
     ours, theirs = left.noun, right.noun
     problems = {
         f"{ours}s without a {theirs}": list(compress(left.shown, positions == NO_MATCH)),
-        f"{theirs}s without a {ours}": [x for i, x in enumerate(right.shown) if not matched[i]],
+        f"{theirs}s without a {ours}": [
+            item for i, item in enumerate(right.shown) if not matched[i]
+        ],
         f"{ours}s that fit several": list(compress(left.shown, positions == SEVERAL)),
         f"{theirs}s that fit several {ours}s": [
-            x for i, x in enumerate(right.shown) if matched[i] > 1 and not shared
+            item for i, item in enumerate(right.shown) if matched[i] > 1 and not shared
         ],
     }
     lists = (

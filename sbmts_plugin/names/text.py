@@ -33,6 +33,7 @@ def natural_key(text: str) -> list[Any]:
 
 
 def listing(items: Sequence[Any], most: int = 5) -> str:
+    """Return the first few items for a message, and how many more there are."""
     shown = ", ".join(
         repr(item.item() if isinstance(item, np.generic) else item) for item in items[:most]
     )
@@ -41,15 +42,17 @@ def listing(items: Sequence[Any], most: int = 5) -> str:
 
 def suggestion(name: object, known: Iterable[Any]) -> str:
     """Return a sentence with the nearest known name, or else with them all."""
-    by_key = {str(each).lower(): each for each in known}
+    by_key = {str(choice).lower(): choice for choice in known}
     if near := difflib.get_close_matches(str(name).lower(), by_key, 1):
         return f"Did you mean {by_key[near[0]]!r}?"
     return f"Choose among {listing(list(by_key.values()), 12)}."
 
 
 def counted(count: int, noun: str) -> str:
+    """Return a count with its noun, such as "1 graph" or "1,200 graphs"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def in_a_row(words: Sequence[str], conjunction: str = "and") -> str:
-    return f"{', '.join(words[:-1])} {conjunction} {words[-1]}" if words[1:] else words[0]
+    """Return words as a sentence lists them, such as "a, b and c"."""
+    return f"{', '.join(words[:-1])} {conjunction} {words[-1]}" if len(words) > 1 else words[0]

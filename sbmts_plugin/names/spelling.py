@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
-from .names import as_text
+from .text import as_text
 
 Words: TypeAlias = tuple[str, ...]
 
@@ -25,6 +25,7 @@ class Parts(NamedTuple):
 
 
 def text_of(name: Hashable) -> str:
+    """Return a name as text, with commas between the parts of a tuple."""
     return ", ".join(map(as_text, name)) if isinstance(name, tuple) else as_text(name)
 
 
@@ -34,12 +35,16 @@ def words(name: Hashable) -> Words:
 
 
 def is_numeric(name: Words) -> bool:
+    """Tell whether all the words of a name are digits."""
     return all(map(str.isdigit, name))
 
 
 def holds_as_spelt(name: Hashable, key: Hashable) -> bool:
+    """Tell whether a name holds each part of a key exactly, and not inside a longer word."""
     values = map(as_text, key if isinstance(key, tuple) else [key])
-    return all(re.search(rf"(?<![^\W_]){re.escape(x)}(?![^\W_])", text_of(name)) for x in values)
+    return all(
+        re.search(rf"(?<![^\W_]){re.escape(value)}(?![^\W_])", text_of(name)) for value in values
+    )
 
 
 def _matches(name: Hashable) -> list[re.Match[str]]:
@@ -58,7 +63,7 @@ def find_parts(names: Sequence[Hashable], keys: Sequence[tuple[Words, ...]]) -> 
     """
     split = [_matches(name) for name in names]
     columns = [_places(split, set(values)) for values in zip(*keys, strict=True)]
-    for chosen in itertools.product(*(each.items() for each in columns)):
+    for chosen in itertools.product(*(column.items() for column in columns)):
         found: list[tuple[Words, ...] | None] = []
         for i in range(len(names)):
             hits = [by_name[i] for _, by_name in chosen if i in by_name]
@@ -88,14 +93,21 @@ def _places(
                     hits[place].setdefault(i, []).append((start, own[start:end]))
     distinct: dict[Hashable, tuple[Hashable, dict[int, tuple[int, Words]]]] = {}
     for place, by_name in hits.items():
-        clear = {i: x[-1] for i, x in by_name.items() if len({value for _, value in x}) == 1}
+        clear = {
+            i: found[-1] for i, found in by_name.items() if len({value for _, value in found}) == 1
+        }
         distinct.setdefault(tuple(clear.items()), (place, clear))
     ranked = sorted(
         distinct.values(),
-        key=lambda x: (len({v for _, v in x[1].values()}), len(x[1])),
+        key=lambda candidate: _reach(candidate[1]),
         reverse=True,
     )
     return dict(ranked[:_MOST_PLACES])
+
+
+def _reach(hits: dict[int, tuple[int, Words]]) -> tuple[int, int]:
+    """Count the distinct values at a place, and the names that have one there."""
+    return len({value for _, value in hits.values()}), len(hits)
 
 
 def _places_of(
@@ -116,8 +128,8 @@ def _places_of(
 def varying_words(names: Sequence[Hashable]) -> list[Words]:
     """Return each name without the words that all of them have at that place."""
     split = [words(name) for name in names]
-    common = set.intersection(*(set(enumerate(each)) for each in split))
-    return [tuple(x for i, x in enumerate(each) if (i, x) not in common) for each in split]
+    common = set.intersection(*(set(enumerate(own)) for own in split))
+    return [tuple(word for i, word in enumerate(own) if (i, word) not in common) for own in split]
 
 
 def fields(names: Sequence[Hashable]) -> dict[Hashable, list[str | None]]:
@@ -144,8 +156,7 @@ def near_twins(labels: Sequence[str]) -> tuple[str, str] | None:
     for label in labels:
         # Signs and what parts two numbers do mean something: A- is not A, nor 1.5 15.
         key = re.sub(r"\s|[_.,/-]+(?=[^\W\d])|(?<=[^\W\d])[_.,/-]+(?=\d)|[._]$", "", label)
-        if (
-            other := seen.setdefault(unicodedata.normalize("NFKC", key).casefold(), label)
-        ) != label:
+        other = seen.setdefault(unicodedata.normalize("NFKC", key).casefold(), label)
+        if other != label:
             return other, label
     return None

@@ -12,6 +12,7 @@ from typing import Any, Self
 from . import _errors
 
 NOTE = "note"
+_MINOR = "minor"
 
 
 @dataclass(frozen=True)
@@ -21,14 +22,26 @@ class Diagnostic:
     text: str
     term: str | None = None  # the name of the one that it concerns, if not all
     facts: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    is_minor: bool = False  # a note that does not change how the result is read
 
     @classmethod
     def of(cls, code: str, /, **facts: Any) -> Self:
-        return cls(code, _messages()[code][0], phrase(code, **facts), None, facts)
+        section, text = _messages()[code][0], phrase(code, **facts)
+        if detector := facts.get("by_detector"):
+            text = f"With the detector {detector!r}: {text[0].lower()}{text[1:]}"
+        if section == _MINOR:
+            return cls(code, NOTE, text, None, facts, is_minor=True)
+        return cls(code, section, text, None, facts)
 
     @property
     def is_warning(self) -> bool:
         return self.severity != NOTE
+
+    @property
+    def rank(self) -> int:
+        """Its place in messages.toml, where the notes that matter most come first."""
+        codes = list(_messages())
+        return codes.index(self.code) if self.code in codes else len(codes)
 
     def about(self, term: str) -> Self:
         return replace(self, term=term)
@@ -48,7 +61,7 @@ def warn(code: str, /, **facts: Any) -> None:
 
 def phrase(code: str, /, **facts: Any) -> str:
     """Return the words of a message, or of a part of one."""
-    return _messages()[code][1].format(**facts).strip()
+    return _messages()[code][1].format(**facts).replace(".  ", ". ").strip()
 
 
 @cache

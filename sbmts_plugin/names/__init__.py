@@ -1,0 +1,1 @@
+"""How the names of nodes, graphs and levels are spelled, listed and matched."""
