@@ -6,6 +6,8 @@ import numpy as np
 
 from .._typing import Array
 
+OUTLYING = 3.5  # robust standard deviations from the median, after Iglewicz and Hoaglin
+
 
 def ratio(numerator: Array, denominator: Array, otherwise: float = 0.0) -> Array:
     """Divide, giving ``otherwise`` where the denominator is not positive."""
@@ -23,12 +25,16 @@ def chunks(count: int, width: int, budget: int = 2**20) -> Iterator[slice]:
 
 
 def frozen(array: Array) -> Array:
+    """Return the same array, made read-only."""
     array.flags.writeable = False
     return array
 
 
 def orthonormal(columns: Array, apart_from: Array | None = None) -> Array:
-    """Return a basis of the columns' span, less that of the orthonormal ``apart_from``."""
+    """Return (rows, rank): an orthonormal basis of the span of (rows, columns).
+
+    The span of ``apart_from``, which must be orthonormal, is taken out first.
+    """
     columns = ratio(columns, np.linalg.norm(columns, axis=0))  # so that units cannot hide a column
     if apart_from is not None:
         columns = columns - apart_from @ (apart_from.T @ columns)
@@ -37,7 +43,10 @@ def orthonormal(columns: Array, apart_from: Array | None = None) -> Array:
 
 
 def sums_by(groups: Array, values: Array) -> Array:
-    """Sum the rows of ``values`` in each group. Groups are numbered from 0, and none is empty."""
+    """Return (groups, ...): the sum of the rows of ``values`` in each group.
+
+    Groups are numbered from 0, and none is empty.
+    """
     order = np.argsort(groups, kind="stable")
     starts = np.flatnonzero(np.diff(groups[order], prepend=-1))
     return np.asarray(np.add.reduceat(values[order], starts, axis=0))
@@ -47,3 +56,11 @@ def hashed(values: Array) -> Array:
     """Scramble unsigned 64-bit integers."""
     mixed = (values + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
     return np.asarray(mixed ^ (mixed >> np.uint64(29)))
+
+
+def are_outliers(values: Array) -> Array:
+    """Mark the values that lie far from the median."""
+    distances = np.abs(values - np.median(values))
+    # Where most values agree exactly, the mean distance stands in for the median one.
+    spread = 1.4826 * np.median(distances) or 1.2533 * distances.mean()
+    return np.asarray(distances > OUTLYING * spread + 1e-9 * np.abs(values).max())

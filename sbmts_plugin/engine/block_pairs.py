@@ -34,6 +34,7 @@ class BlockPairs:
 
     @property
     def blocks(self) -> int:
+        """The number of blocks, on all sides together."""
         return self.k * self.kind.sides
 
     @property
@@ -48,6 +49,7 @@ class BlockPairs:
 
     @property
     def count(self) -> int:
+        """The number of block pairs."""
         return self.ends[0].size
 
     @property
@@ -68,40 +70,50 @@ class BlockPairs:
     @property
     def entries(self) -> Array:
         """For each place in B, how many entries of a matrix over nodes stand for one pair."""
-        return np.asarray(1 + np.eye(self.k, dtype=int) * (not (self.directed or self.bipartite)))
+        entries = np.ones((self.k, self.k), dtype=int)
+        if not (self.directed or self.bipartite):
+            np.fill_diagonal(entries, 2)
+        return entries
 
     def from_matrix(self, matrices: Array) -> Array:
+        """Return (..., block pairs) from matrices of shape (..., k, k)."""
         rows, columns = _layout(self).cells
         return matrices[..., rows, columns]
 
     def to_matrix(self, values: Array) -> Array:
+        """Return matrices of shape (..., k, k) from (..., block pairs)."""
         return values[..., self.cells]
 
     def to_square(self, values: Array) -> Array:
-        """Return a row and a column for every block, with 0 where two cannot be linked."""
+        """Return (..., blocks, blocks), with 0 where two blocks cannot be linked."""
         square = values[..., self.index]
         return (
             np.where(self.index >= 0, square, np.zeros_like(square)) if self.bipartite else square
         )
 
     def pair_counts(self, sizes: Array) -> Array:
-        """Count each block pair's node pairs."""
+        """Return (..., block pairs): the numbers of node pairs, for sizes of (..., blocks)."""
         return self.kind.pair_counts(sizes, *self.ends)
 
     def sources(self, orders: Array) -> Array:
-        """Return the block pair that each block order brings to each position."""
+        """Return (..., block pairs): the one that each block order brings to each position."""
         a, b = self.ends
         return np.asarray(self.index[orders[..., a], orders[..., b]])
 
     def reorder(self, values: Array, orders: Array) -> Array:
-        """Apply block orders; ``values`` may have more leading axes than they."""
+        """Return ``values``, (..., block pairs), under block orders of shape (..., blocks).
+
+        ``values`` may have more leading axes than the orders.
+        """
         sources = self.sources(orders)
         return np.take_along_axis(values, sources[(None,) * (values.ndim - sources.ndim)], axis=-1)
 
     def exchanged(self, a: int, b: int) -> tuple[Array, Array]:
         """Return the pairs that a swap of two blocks changes, and where each gets its content."""
         index = self.index
-        others = [x for x in range(self.blocks) if x not in (a, b) and index[a, x] >= 0]
+        others = [
+            block for block in range(self.blocks) if block not in (a, b) and index[a, block] >= 0
+        ]
         of_a, of_b = index[a, others], index[b, others]
         if not self.bipartite:
             of_a, of_b = index[a, [a, *others]], index[b, [b, *others]]

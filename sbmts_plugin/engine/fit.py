@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Self
 
@@ -36,6 +36,7 @@ _IRREGULARITIES = {
     "merged_communities": 0,
 }
 _DEFAULTS: dict[str, Any] = _OPTIONAL | _IRREGULARITIES | {"_provenance": None}
+_HELD_TO_K = "spectral", "likelihood", "graph-tool"
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -136,6 +137,7 @@ class BlockFit:
         merged_communities: int = 0,
         measures: Mapping[str, Any] | None = None,
         _provenance: Mapping[str, Any] | None = None,
+        _is_counted_here: bool = False,
     ) -> None:
         sizes, edge_counts = _counts("sizes", sizes), _counts("edge_counts", edge_counts)
         kind = kind_of(directed=bool(directed), bipartite=bool(bipartite))
@@ -144,7 +146,8 @@ class BlockFit:
             raise InputError(
                 "a bipartite fit has no directions and no block_names. Leave them out."
             )
-        _check_consistent(sizes, edge_counts, block_pairs)
+        if not _is_counted_here:  # the check would take a twentieth of a small graph's fit
+            _check_consistent(sizes, edge_counts, block_pairs)
         if weight_sums is not None or weight_scatter is not None:
             weight_sums, weight_scatter = _weights(weight_sums, weight_scatter, sizes, block_pairs)
         if block_names is not None:
@@ -221,15 +224,16 @@ class BlockFit:
         """Weights may differ by rounding, which depends on how the graph was stored."""
         if not isinstance(other, BlockFit):
             return False
-        ours, theirs = (each.to_dict() | _IRREGULARITIES for each in (self, other))
+        ours, theirs = (fit.to_dict() | _IRREGULARITIES for fit in (self, other))
         sums: list[Any] = [
-            (ours.pop(x, 0), theirs.pop(x, 0)) for x in ("weight_sums", "weight_scatter")
+            (ours.pop(name, 0), theirs.pop(name, 0)) for name in ("weight_sums", "weight_scatter")
         ]
         same_kind = ours == theirs and self.weighted == other.weighted
         return same_kind and all(np.allclose(a, b, 1e-9, 1e-12 * np.abs(a).max()) for a, b in sums)
 
     def __repr__(self) -> str:
-        return f"BlockFit({', '.join(f'{x}={getattr(self, x)!r}' for x in self.to_dict())})"
+        fields = ", ".join(f"{name}={getattr(self, name)!r}" for name in self.to_dict())
+        return f"BlockFit({fields})"
 
     def __hash__(self) -> int:
         return hash((self.sizes.tobytes(), self.edge_counts.tobytes()))
@@ -242,6 +246,7 @@ class BlockFit:
 
 
 def block_pairs_of(fit: BlockFit) -> BlockPairs:
+    """Return the block pairs for the fit's k and kind of graph."""
     return BlockPairs(fit.k, kind_of(directed=fit.directed, bipartite=fit.bipartite))
 
 
@@ -251,14 +256,17 @@ def side_sizes(fit: BlockFit) -> Array:
 
 
 def edge_count(fit: BlockFit) -> int:
+    """Return the graph's number of edges."""
     return int(block_pairs_of(fit).from_matrix(fit.edge_counts).sum())
 
 
 def pair_count(fit: BlockFit) -> int:
+    """Return the number of pairs of nodes that could be linked."""
     return int(block_pairs_of(fit).pair_counts(fit.sizes).sum())
 
 
 def density(fit: BlockFit) -> float:
+    """Return the share of pairs of nodes that are linked; 0 if there are none."""
     return edge_count(fit) / max(pair_count(fit), 1)
 
 
@@ -268,12 +276,23 @@ def has_detected_blocks(fit: BlockFit) -> bool:
     return bool(fit.origin and (is_own or not fit.block_names))
 
 
+def chosen_counts(fits: Sequence[BlockFit]) -> Array | None:
+    """Return each graph's number of blocks with nodes, if the graph had a say in that number.
+
+    It has with given blocks, and with any method that does not fill k blocks by design.
+    """
+    facts = fits[0]._provenance
+    if facts is None or (facts["blocks"] == "plugin" and facts["detector"] in _HELD_TO_K):
+        return None
+    return np.asarray(np.count_nonzero([fit.sizes for fit in fits], axis=1))
+
+
 def _measures(given: Mapping[str, Any]) -> dict[str, Any]:
     def plain(value: Any) -> Any:
-        if isinstance(value, Mapping):  # of a node attribute
-            return {str(name): plain(each) for name, each in value.items()}
+        if isinstance(value, Mapping):  # of a node attribute, or of an aspect
+            return {str(name): plain(entry) for name, entry in value.items()}
         if isinstance(value, list | tuple | np.ndarray):
-            return [float(each) for each in value]
+            return [None if entry is None else float(entry) for entry in value]
         return None if value is None or not math.isfinite(value) else float(value)
 
     try:
@@ -320,7 +339,9 @@ def _check_consistent(sizes: Array, edge_counts: Array, block_pairs: BlockPairs)
         )
 
 
-def _weights(sums: Any, scatter: Any, sizes: Array, block_pairs: BlockPairs) -> tuple[Array, Array]:
+def _weights(
+    sums: ArrayLike | None, scatter: ArrayLike | None, sizes: Array, block_pairs: BlockPairs
+) -> tuple[Array, Array]:
     try:
         both = np.array([sums, scatter], dtype=float)
     except (TypeError, ValueError):
@@ -335,9 +356,8 @@ def _weights(sums: Any, scatter: Any, sizes: Array, block_pairs: BlockPairs) -> 
             "never negative. If weights are so large that their squares overflow, rescale them."
         )
     listed = block_pairs.from_matrix(both)
-    if (block_pairs.to_matrix(listed) != both).any() or listed[
-        :, block_pairs.pair_counts(sizes) == 0
-    ].any():
+    has_no_pairs = block_pairs.pair_counts(sizes) == 0
+    if (block_pairs.to_matrix(listed) != both).any() or listed[:, has_no_pairs].any():
         raise InputError(
             "weight_sums and weight_scatter must be symmetric unless directed, and 0 where two "
             "blocks have no pair of nodes."

@@ -43,6 +43,7 @@ class Kind:
         return (sum(parts, ()) for parts in itertools.product(*each_side))
 
     def order_count(self, k: int) -> int:
+        """Return how many block orders there are."""
         return int(math.factorial(k) ** self.sides)
 
     def swaps(self, k: int) -> Iterator[tuple[int, int]]:
@@ -76,4 +77,7 @@ BIPARTITE = Bipartite("bipartite")
 
 
 def kind_of(*, directed: bool, bipartite: bool = False) -> Kind:
-    return BIPARTITE if bipartite else DIRECTED if directed else UNDIRECTED
+    """Return the kind of graph. A bipartite one has no directions."""
+    if bipartite:
+        return BIPARTITE
+    return DIRECTED if directed else UNDIRECTED

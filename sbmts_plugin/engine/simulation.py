@@ -11,13 +11,13 @@ from .alignment.totals import Totals
 from .arrays import ratio
 from .fit import BlockFit
 from .models.counts import CountModel
-from .study import Study
+from .study import SortedFits
 from .two_groups import template_terms
 
 
 def pooled_model(fits: Sequence[BlockFit], rng: np.random.Generator) -> tuple[Array, Array]:
     """Return B and the block proportions of one sample, under each graph's likeliest order."""
-    (totals,) = Study.of([fits], None).totals
+    (totals,) = SortedFits.of([fits], None).totals
     model = CountModel(spread=len(fits) > 2, scaled=False)
     soft = align_softly(totals.block_pairs, totals.data[:, None], model, rng, len(fits) / 4)
     aligned = totals.reorder(soft.best_orders()[0])

@@ -25,22 +25,26 @@ class TwoGroups:
     @property
     def compared(self) -> int:
         """The number of block pairs that enter the statistic."""
-        weights, in_first = self.alignment.template.weights[0], self.in_first
+        weights = self.alignment.template.weights[0]
+        in_first = self.in_first
         return int(is_compared(weights[in_first].sum(axis=0), weights[~in_first].sum(axis=0)).sum())
 
     def observed(self) -> Array:
+        """Return (block pairs,): the terms for the groups as they are."""
         return np.asarray(template_terms(self.alignment.template, self.in_first)[0])
 
     def permuted(self, splits: Splits) -> Array:
-        weights, residuals = (
-            self.alignment.template.weights[0],
-            self.alignment.template.residuals[0],
-        )
+        """Return (splits, block pairs): the terms for other splits of the same graphs."""
+        weights = self.alignment.template.weights[0]
+        residuals = self.alignment.template.residuals[0]
         weight1, total1 = np.hsplit(splits.in_first @ np.hstack([weights, residuals]), 2)
         return pair_terms(weight1, total1, weights.sum(0) - weight1, residuals.sum(0) - total1)
 
     def replicated(self, data: Array) -> Array:
-        """Align bootstrap replicates as the data were."""
+        """Return (replicates, block pairs): the terms of replicates, aligned as the data were.
+
+        ``data`` is (2, replicates, graphs, block pairs): the counts of pairs, and those of edges.
+        """
         return template_terms(self.alignment.repeat(data), self.in_first)
 
     def null_template(self) -> Template:

@@ -23,6 +23,7 @@ class Alignment:
     orders: Array  # each graph's likeliest block order
     repeat: Callable[[Array], Template]  # aligns other data as these were
     rivals: Callable[[], Array]  # see `SoftAlignment.rivals`
+    has_empty_blocks_last: bool = False
 
     @cached_property
     def aligned(self) -> Totals:
@@ -31,7 +32,8 @@ class Alignment:
     @cached_property
     def table(self) -> Table:
         weights = self.template.weights[0]
-        density, deviations = self.template.density[0], ratio(self.template.residuals[0], weights)
+        density = self.template.density[0]
+        deviations = ratio(self.template.residuals[0], weights)
         if self.model.scaled:  # where a graph's scale fits it exactly, what is left is rounding
             deviations *= np.abs(deviations) > 1e-10 * np.abs(density)
         values = density + deviations
@@ -43,8 +45,11 @@ class Alignment:
 
         Also return the marks of the values that are averages over orders, and the `rivals`.
         """
-        table, rivals, (a, b) = self.table, self.rivals(), self.totals.block_pairs.ends
-        pairs, centre, unit = self.aligned.pairs, self.totals.centre, self.totals.unit
+        table = self.table
+        rivals = self.rivals()
+        a, b = self.totals.block_pairs.ends
+        pairs = self.aligned.pairs
+        centre, unit = self.totals.centre, self.totals.unit
         own = centre + unit * ratio(self.aligned.sums, pairs * self.template.scale[0])
         weights = table.weights / np.maximum(table.weights.max(axis=0), np.finfo(float).tiny)
         differs = np.where(pairs > 0, np.abs(own - table.values) > 1e-9 * unit, True)
@@ -60,7 +65,10 @@ class Alignment:
 
 
 def in_known_order(totals: Totals, model: EdgeModel, orders: Array | None = None) -> Alignment:
-    """Align graphs by the given block orders; by default, block a is the same in each."""
+    """Return the alignment by block orders of shape (graphs, blocks).
+
+    By default, block a is the same in each graph.
+    """
     if orders is None:
         orders = np.tile(np.arange(totals.block_pairs.blocks), (len(totals.sizes), 1))
     template = fit_aligned(totals.reorder(orders).data[:, None], model)
@@ -71,7 +79,10 @@ def in_known_order(totals: Totals, model: EdgeModel, orders: Array | None = None
 def to_one_template(
     totals: Totals, model: EdgeModel, rng: np.random.Generator, precision: float
 ) -> Alignment:
-    """Average every graph over its block orders. For ``precision``, see `align_softly`."""
+    """Return the alignment that averages every graph over its block orders.
+
+    For ``precision``, see `align_softly`.
+    """
     block_pairs = totals.block_pairs
 
     def repeat(data: Array) -> Template:
@@ -92,6 +103,30 @@ def by_sampling_noise(tested: Alignment, rng: np.random.Generator, precision: fl
     if not tested.template.rho.any():
         return tested
     return to_one_template(tested.totals, replace(tested.model, noise_only=True), rng, precision)
+
+
+def with_empty_blocks_last(soft: Alignment) -> Alignment:
+    """Align the graphs again to describe them, with their empty blocks in the same positions.
+
+    Averaged over its orders, a graph of two blocks would seem to fill each of four by half.
+    """
+    totals = soft.totals
+    block_pairs = totals.block_pairs
+    is_empty = soft.aligned.sizes == 0
+    # On each side, the positions that are most often empty are the first to be left so.
+    ranks = np.argsort(np.lexsort((-is_empty.sum(axis=0), block_pairs.sides))) % block_pairs.k
+    lacking = is_empty.reshape(len(is_empty), -1, block_pairs.k).sum(axis=2)
+    stays_empty = ranks < lacking[:, block_pairs.sides]
+    densities = matching.filled_densities(totals.data)
+    densities /= soft.template.scale[0].clip(min=1e-12)
+    # Empty blocks get a value so far from all others that they can only match each other.
+    far = -10 * block_pairs.blocks * (np.abs(densities).max() or 1)
+    a, b = block_pairs.ends
+    source = np.where((totals.sizes[:, a] == 0) | (totals.sizes[:, b] == 0), far, densities)
+    target = np.where(stays_empty[:, a] | stays_empty[:, b], far, soft.template.density[0])
+    orders = matching.match_pairs(block_pairs, matching.search, source, target)
+    hard = in_known_order(totals, replace(soft.model, noise_only=True), orders)
+    return replace(hard, has_empty_blocks_last=True)
 
 
 def _merge_copies(template: Template, totals: Totals) -> Template:

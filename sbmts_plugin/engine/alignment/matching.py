@@ -75,7 +75,10 @@ MATCHERS: dict[str, Matcher] = {
 
 
 def match_pairs(block_pairs: BlockPairs, matcher: Matcher, source: Array, target: Array) -> Array:
-    """Run a matcher on block pair vectors of any leading shape; ``target`` is broadcast."""
+    """Return block orders, (..., blocks), from a matcher run on (..., block pairs).
+
+    ``target`` is broadcast to the shape of ``source``.
+    """
     k, width = block_pairs.blocks, source.shape[-1]
     matcher = _rows_and_columns if block_pairs.bipartite else matcher
     moving = source.reshape(-1, width)
@@ -107,7 +110,7 @@ def filled_densities(data: Array) -> Array:
 
 
 def distances(source: Array, target: Array, orders: Array) -> Array:
-    """Return the Frobenius distances under the given orders."""
+    """Return (problems,): the Frobenius distances under the given orders."""
     return np.asarray(np.linalg.norm(_permuted(source, orders) - target, axis=(1, 2)))
 
 
@@ -120,7 +123,7 @@ def _turned(matrices: Array) -> Array:
 
 
 def _is_directed(*stacks: Array) -> bool:
-    return not all(np.array_equal(each, _turned(each)) for each in stacks)
+    return not all(np.array_equal(stack, _turned(stack)) for stack in stacks)
 
 
 def _permuted(matrices: Array, orders: Array) -> Array:
@@ -129,7 +132,7 @@ def _permuted(matrices: Array, orders: Array) -> Array:
 
 
 def assign(gains: Array) -> Array:
-    """Solve a stack of assignment problems: each row gets the column that it gains most from."""
+    """Return (problems, k): the column that each row gets, for gains of (problems, k, k)."""
     from scipy.optimize import linear_sum_assignment  # a quarter of the package's import time
 
     return np.array([linear_sum_assignment(gain, maximize=True)[1] for gain in gains])
@@ -159,10 +162,9 @@ def _exhaustive(source: Array, target: Array, block_pairs: BlockPairs | None = N
     block_pairs = block_pairs or BlockPairs(k, kind_of(directed=_is_directed(source, target)))
     orders, picker = all_orders(block_pairs)
     moving = block_pairs.from_matrix(source).T.copy()
-    # As often as in the matrix.
-    fixed = block_pairs.from_matrix(
-        target * np.bincount(block_pairs.cells.ravel())[block_pairs.cells]
-    ).T.copy()
+    # Each block pair counts as often as it stands in the matrix.
+    repeats = np.bincount(block_pairs.cells.ravel())[block_pairs.cells]
+    fixed = block_pairs.from_matrix(target * repeats).T.copy()
     best = [
         (picker @ (fixed[:, None, part] * moving[:, part]).reshape(picker.shape[1], -1)).argmax(0)
         for part in chunks(len(source), max(picker.shape), 2**16)
@@ -172,9 +174,11 @@ def _exhaustive(source: Array, target: Array, block_pairs: BlockPairs | None = N
 
 def _improve_by_swaps(source: Array, target: Array, start: Array) -> Array:
     """Take the best swap of two blocks until none helps."""
-    orders, k = start.copy(), source.shape[1]
+    orders = start.copy()
+    k = source.shape[1]
     rounding = 1e-12 * np.linalg.norm(source, axis=(1, 2)) * np.linalg.norm(target, axis=(1, 2))
-    active, directed = np.arange(len(source)), _is_directed(source, target)
+    active = np.arange(len(source))
+    directed = _is_directed(source, target)
     while active.size:
         gains = _swap_gains(_permuted(source[active], orders[active]), target[active], directed)
         gains = gains.reshape(active.size, -1)

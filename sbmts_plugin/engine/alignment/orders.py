@@ -22,7 +22,8 @@ class OrderAverager(Protocol):
     #: Whether another call of `moments` with the same template would give the same.
     steady: bool
 
-    def moments(self, template: Template) -> Moments: ...
+    def moments(self, template: Template) -> Moments:
+        """Return each graph's totals, averaged over its orders; (problems, graphs, block pairs)."""
 
     def best(self, template: Template) -> Array:
         """Return each graph's likeliest order, shape (graphs, k)."""
@@ -37,6 +38,7 @@ class OrderAverager(Protocol):
 def order_averager(
     block_pairs: BlockPairs, data: Array, model: EdgeModel, rng: np.random.Generator
 ) -> OrderAverager:
+    """Return an exact averager if all block orders can be scored, or else one that samples them."""
     if block_pairs.is_enumerable:
         return AllOrders(block_pairs, data, model)
     return SampledOrders(block_pairs, data, model, rng)
@@ -78,7 +80,9 @@ class AllOrders:
         parameters = _flatten(self._shape, *self._model.parameters(template))
         matrices = np.eye(self._orders.shape[1])[self._orders]
         posteriors = (softmax(self._scores(parameters, part), axis=0) for part in self._parts)
-        return np.concatenate([np.tensordot(each, matrices, (0, 0)) for each in posteriors])
+        return np.concatenate(
+            [np.tensordot(posterior, matrices, (0, 0)) for posterior in posteriors]
+        )
 
     def forget(self) -> None:
         """Nothing is drawn."""
@@ -156,9 +160,9 @@ class SampledOrders:
 
 
 def _flatten(shape: tuple[int, ...], *arrays: Array) -> Array:
-    stacked = [np.broadcast_to(each, shape).reshape(-1, shape[-1]).T for each in arrays]
+    stacked = [np.broadcast_to(array, shape).reshape(-1, shape[-1]).T for array in arrays]
     return np.array(stacked, dtype=float, order="C")
 
 
 def _unflatten(moments: Iterable[Array], shape: tuple[int, ...]) -> Moments:
-    return Moments(*(np.ascontiguousarray(each.T).reshape(shape) for each in moments))
+    return Moments(*(np.ascontiguousarray(moment.T).reshape(shape) for moment in moments))

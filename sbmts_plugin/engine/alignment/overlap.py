@@ -39,14 +39,16 @@ def orders_by_overlap(nodes: Sequence[Array], labels: Sequence[Array], k: int) -
         waiting.remove(graph)
         place(graph)
     for _ in range(20):
-        if not sum(place(graph) for graph in list(positions)):
+        moved = [place(graph) for graph in list(positions)]
+        if not any(moved):
             break
     return np.array([tidy[i][2][np.argsort(positions[i])] for i in range(len(tidy))])
 
 
 def mislabelled(labels: Array, truth: Array) -> float:
     """Return the share of nodes on which two labellings disagree, under the best block order."""
-    agreement = np.zeros((k := max(labels.max(), truth.max()) + 1, k))
+    k = max(labels.max(), truth.max()) + 1
+    agreement = np.zeros((k, k))
     np.add.at(agreement, (labels, truth), 1)
     return float(1 - agreement[range(k), assign(agreement[None])[0]].sum() / labels.size)
 

@@ -44,7 +44,9 @@ def align_softly(
     precision: float,
     matcher: matching.Matcher = matching.search,
 ) -> SoftAlignment:
-    """Fit the template by EM over block orders, for data of any number of problems.
+    """Return the template fitted by EM over block orders.
+
+    ``data`` has the shape (fields, problems, graphs, block pairs).
 
     A hard alignment sorts each graph's noise, and small graphs have more of it, so samples that
     differ only in size would seem to differ. Averaging over orders removes that bias.

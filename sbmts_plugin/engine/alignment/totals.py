@@ -26,7 +26,8 @@ class Totals:
     @classmethod
     def from_fits(cls, fits: Sequence[BlockFit], keep_zero: bool = False) -> Self:
         """Stack fits of one kind. With ``keep_zero``, weights are scaled but not shifted."""
-        block_pairs, sizes = block_pairs_of(fits[0]), np.array([fit.sizes for fit in fits])
+        block_pairs = block_pairs_of(fits[0])
+        sizes = np.array([fit.sizes for fit in fits])
         pairs = block_pairs.pair_counts(sizes).astype(float)
 
         def stacked(field: str) -> Array:
@@ -49,10 +50,12 @@ class Totals:
 
     @property
     def pairs(self) -> Array:
+        """The numbers of node pairs, of shape (graphs, block pairs)."""
         return np.asarray(self.data[0])
 
     @property
     def sums(self) -> Array:
+        """The sums of edges or weights, of shape (graphs, block pairs)."""
         return np.asarray(self.data[1])
 
     @property
@@ -65,16 +68,18 @@ class Totals:
         return np.column_stack([self.sizes.sum(axis=1), self.sizes, self.coarse_sums])
 
     def take(self, graphs: Array) -> Self:
+        """Return the totals of only these graphs."""
         return replace(self, sizes=self.sizes[graphs], data=self.data[:, graphs])
 
     def reorder(self, orders: Array) -> Self:
+        """Return the totals under block orders of shape (graphs, blocks)."""
         sizes = np.take_along_axis(self.sizes, orders, axis=1)
         return replace(self, sizes=sizes, data=self.block_pairs.reorder(self.data, orders))
 
 
 def canonical_graph_order(totals: Sequence[Totals]) -> Array:
-    """Sort graphs, smallest first, by their fits at every k."""
-    return np.asarray(np.lexsort(np.hstack([each.keys() for each in totals]).T[::-1]))
+    """Return (graphs,): the order that sorts graphs, smallest first, by their fits at every k."""
+    return np.asarray(np.lexsort(np.hstack([at_k.keys() for at_k in totals]).T[::-1]))
 
 
 def canonical_block_orders(totals: Totals) -> Array:
@@ -95,9 +100,8 @@ def canonical_block_orders(totals: Totals) -> Array:
     placed = np.zeros(totals.sizes.shape, dtype=bool)
     sides = totals.block_pairs.sides
     for position, side in enumerate(sides):
-        block = np.where(placed | (sides != side), np.uint64(2**63), colour >> np.uint64(1)).argmin(
-            axis=1
-        )
+        is_excluded = placed | (sides != side)
+        block = np.where(is_excluded, np.uint64(2**63), colour >> np.uint64(1)).argmin(axis=1)
         orders[:, position] = block
         placed[graphs, block] = True
         colour = hashed(colour + edges[graphs, block])

@@ -30,7 +30,8 @@ class CountModel(EdgeModel):
             mean = np.clip(scale * density, least, _MAX_SCALED_DENSITY)
             variance = density * (1 - mean)
         else:
-            scale, density = np.ones((*edges.shape[:2], 1)), ratio(total_edges, total_pairs)
+            scale = np.ones((*edges.shape[:2], 1))
+            density = ratio(total_edges, total_pairs)
             mean = np.clip(density, floor, 1 - floor)
             variance = density * (1 - density)
         # A block pair with no edges at all, or no gaps, says nothing. Soft counts leave rounding
@@ -45,9 +46,8 @@ class CountModel(EdgeModel):
             pearson = (ratio(moments.squares, scale) - cross) * precision
             width = edges.shape[-1]
             if self.scaled and width > 1:
-                pearson *= width / (
-                    width - 1
-                )  # each graph's scale has used up one of its block pairs
+                # Each graph's scale has used up one of its block pairs.
+                pearson *= width / (width - 1)
             rho = self._rho(pearson, weights, moments)
         return Template(density, rho, scale, mean, variance, weights, residuals)
 
@@ -64,7 +64,8 @@ class CountModel(EdgeModel):
         return template.rho, template.mean, np.log(template.mean), np.log1p(-template.mean)
 
     def log_likelihood(self, data: Array, parameters: Array) -> Array:
-        (pairs, edges), (rho, mean, log_mean, log_gap) = data, parameters
+        pairs, edges = data
+        rho, mean, log_mean, log_gap = parameters
         terms: Array = edges * log_mean
         terms += (pairs - edges) * log_gap
         spread = rho > _MIN_RHO
@@ -72,7 +73,7 @@ class CountModel(EdgeModel):
             # Gamma functions are most of the cost, so only the block pairs with a spread get them.
             spread = np.broadcast_to(spread, terms.shape)
             pairs, edges, rho, mean = (
-                np.broadcast_to(each, terms.shape)[spread] for each in (pairs, edges, rho, mean)
+                np.broadcast_to(array, terms.shape)[spread] for array in (pairs, edges, rho, mean)
             )
             total = 1 / rho - 1
             successes, failures = edges + mean * total, pairs - edges + (1 - mean) * total

@@ -94,6 +94,7 @@ class EdgeModel(ABC):
 
 
 def inflation(pairs: Array, rho: Array) -> Array:
+    """Return the variance of a sum over so many pairs, over that of independent ones."""
     return np.asarray(1 + np.maximum(pairs - 1, 0) * rho)
 
 
@@ -105,10 +106,12 @@ def has_settled(previous: Template, current: Template) -> bool:
 
 
 def fit_aligned(data: Array, model: EdgeModel) -> Template:
-    """Fit the template to data whose block orders are taken as known."""
+    """Return the template for data, (fields, problems, graphs, block pairs), in a known order."""
     plain = Moments.of(data)
     template = model.estimate(plain)
-    for _ in range(30 if model.spread or model.scaled else 0):
+    if not (model.spread or model.scaled):  # the first estimate is final
+        return template
+    for _ in range(30):
         previous, template = template, model.estimate(plain.deflated(template.rho), template)
         if has_settled(previous, template):
             break
@@ -116,6 +119,7 @@ def fit_aligned(data: Array, model: EdgeModel) -> Template:
 
 
 def over_graphs(values: Array) -> Array:
+    """Return (problems, 1, block pairs): the sum over the graphs."""
     return np.asarray(np.einsum("pgc->pc", values)[:, None])
 
 
@@ -132,7 +136,8 @@ def scale_and_density(
     """
     density = previous.density if previous else np.ones(1)
     for_scale = np.where(previous.rho.any(axis=-1, keepdims=True), 1, weights) if previous else 1
-    sums, pairs = (for_scale * moments.sums).sum(-1, keepdims=True), for_scale * moments.pairs
+    sums = (for_scale * moments.sums).sum(-1, keepdims=True)
+    pairs = for_scale * moments.pairs
     for _ in range(3):
         scale = ratio(sums, (pairs * density).sum(-1, keepdims=True))
         scale = ratio(scale, scale.mean(axis=1, keepdims=True))

@@ -59,7 +59,9 @@ class WeightModel(EdgeModel):
         slope = pairs - ratio(over_graphs(moments.pairs**2), pairs)
         slope *= slope > 1e-9
         free = np.maximum(graphs - 1, 0)
-        between = np.maximum(ratio(spread - free * within, slope), 0) * self.spread
+        between = np.maximum(ratio(spread - free * within, slope), 0)
+        if not self.spread:
+            between = np.zeros_like(between)
         if self.shrunk:
             between = beyond_chance(between, ratio(2 * free * within**2, slope**2))
         return within, between
@@ -68,7 +70,8 @@ class WeightModel(EdgeModel):
         return template.rho, template.mean, template.variance, ratio(np.ones(1), template.scale)
 
     def log_likelihood(self, data: Array, parameters: Array) -> Array:
-        (pairs, sums), (rho, mean, variance, shrink) = data[:2], parameters
+        pairs, sums = data[:2]
+        rho, mean, variance, shrink = parameters
         of_pair = variance if self.noise_only else variance * inflation(pairs, rho)
         deviation = sums * shrink - pairs * mean
         terms = np.log(of_pair) + deviation**2 / (np.maximum(pairs, 1) * of_pair)
@@ -77,6 +80,7 @@ class WeightModel(EdgeModel):
 
 def _divided(moments: Moments, scale: Array) -> Moments:
     """Divide each graph's weights by its scale. One without edges has none, and drops out."""
-    kept, shrink = scale > 0, ratio(np.ones(1), scale)
+    kept = scale > 0
+    shrink = ratio(np.ones(1), scale)
     factors = kept, shrink, kept, kept, shrink, shrink**2, shrink**2
-    return Moments(*(each * factor for each, factor in zip(moments, factors, strict=True)))
+    return Moments(*(moment * factor for moment, factor in zip(moments, factors, strict=True)))
