@@ -6,8 +6,8 @@ from typing import Any
 from .._typing import Seed
 from ..checks.arguments import resolve_seed
 from ..fitting.block_count import estimated_k
-from ..fitting.own import with_their_own
-from ..fitting.parallel import Running
+from ..fitting.parallel.streaming import Parallelism
+from ..fitting.samples.own import with_their_own
 from ..fitting.settings import DEFAULT_DETECTOR, Settings
 from ..graphs.options import Transform
 
@@ -44,7 +44,8 @@ def estimate_k(
     Returns
     -------
     int
-        Of two middle values, the lower.
+        Of two middle values, the lower. If that is 1 though a quarter of the graphs show more, it
+        is the median of those.
 
     See Also
     --------
@@ -62,5 +63,16 @@ def estimate_k(
     3
     """
     graphs, partition, weight = with_their_own([graphs], None, weight)
-    settings = Settings.of(locals())
-    return estimated_k(graphs, "graphs", settings, resolve_seed(seed), Running(n_jobs, progress))
+    settings = Settings(
+        detector=detector,
+        detector_options=detector_options,
+        partition=partition,
+        weight=weight,
+        threshold=threshold,
+        transform=transform,
+        directed=directed,
+        bipartite=bipartite,
+    )
+    return estimated_k(
+        graphs, "graphs", settings, resolve_seed(seed), Parallelism(n_jobs, progress)
+    )

@@ -1,12 +1,14 @@
 """How many blocks a graph shows."""
 
 import numpy as np
-import scipy.linalg
 
+from .._limits import MAX_BLOCKS
 from .._typing import Array, Sparse
 
 _LARGEST_DENSE = 300  # nodes
-_LANCZOS_STEPS = 60
+_FIRST_WIDTH = 4  # vectors
+_LANCZOS_STEPS = 30
+_MOST_ENTRIES = 2**28  # of the basis: a gigabyte
 
 
 def count_blocks(adjacency: Sparse, sides: Array | None = None) -> int:
@@ -19,32 +21,59 @@ def count_blocks(adjacency: Sparse, sides: Array | None = None) -> int:
     """
     degrees = np.diff(adjacency.indptr).astype(float)
     parts = [degrees] if sides is None else [degrees[sides == 0], degrees[sides == 1]]
-    r_squared = np.prod([max(x @ x / max(x.sum(), 1) - 1, 0) for x in parts]) ** (1 / len(parts))
+    r_squared = np.prod([max(part @ part / max(part.sum(), 1) - 1, 0) for part in parts]) ** (
+        1 / len(parts)
+    )
     if r_squared <= 1:  # the graph falls into small trees and rings
         return 1
     scales = r_squared**0.25 / np.sqrt(r_squared - 1 + degrees)
-    if degrees.size <= _LARGEST_DENSE:
-        values = np.linalg.eigvalsh(adjacency.toarray() * scales * scales[:, None])
-    else:
-        values = _outer_eigenvalues(adjacency, scales.astype(np.float32))
+    width = _FIRST_WIDTH
+    count = 0
+    while degrees.size > max(_LARGEST_DENSE, 2 * width * _LANCZOS_STEPS):
+        values = _outer_eigenvalues(adjacency, scales.astype(np.float32), width)
+        positive, negative = (int((sign * values > 1 + 1e-5).sum()) for sign in (1, -1))
+        # So many vectors find at most so many equal eigenvalues, as like blocks have.
+        if max(positive, negative) < width or positive + negative <= count:
+            return max((positive + negative) // len(parts), 1)
+        count, width = positive + negative, max(positive, negative) + 2 * _FIRST_WIDTH
+        if count > MAX_BLOCKS * len(parts):
+            return count // len(parts)
+    values = np.linalg.eigvalsh(adjacency.toarray() * scales * scales[:, None])
     return max(int((np.abs(values) > 1 + 1e-6).sum()) // len(parts), 1)
 
 
-def _outer_eigenvalues(adjacency: Sparse, scales: Array) -> Array:
-    """Return Lanczos's approximations for S A S. They lie inside the true ones, so none is false.
+def _outer_eigenvalues(adjacency: Sparse, scales: Array, width: int) -> Array:
+    """Return block Lanczos's approximations for S A S, from ``width`` random vectors.
 
-    ARPACK would go on to resolve the edge of the bulk, which lies at 1 and takes very long.
+    They lie inside the true ones, so none is false. ARPACK would go on to resolve the edge of the
+    bulk, which lies at 1 and takes very long.
     """
-    basis = np.zeros((_LANCZOS_STEPS + 1, scales.size), dtype=np.float32)
-    start = np.random.default_rng(0).standard_normal(scales.size)
-    basis[0], diagonal, beside = start / np.linalg.norm(start), [], []
-    for step in range(_LANCZOS_STEPS):
-        vector, known = scales * (adjacency @ (scales * basis[step])), basis[: step + 1]
-        diagonal.append(vector @ basis[step])
-        for _ in range(2):
-            vector -= (known @ vector) @ known
-        beside.append(np.linalg.norm(vector))
-        if beside[-1] < 1e-12:
+    n = scales.size
+    # A wider block gains more in each step.
+    steps = min(
+        round(_LANCZOS_STEPS * (_FIRST_WIDTH / width) ** 0.25), _MOST_ENTRIES // (n * width)
+    )
+    steps = max(steps, 8)
+    basis = np.empty((steps * width, n), dtype=np.float32)
+    projected = np.zeros((len(basis), len(basis)))
+    filled = 0
+    vectors = np.random.default_rng(0).standard_normal((width, n), dtype=np.float32) / n**0.5
+    for _ in range(steps):
+        # Cliques exhaust the space early. What is left then is rounding, and must be dropped.
+        vectors = _orthonormal_rows(vectors)
+        vectors = _orthonormal_rows(vectors - (vectors @ basis[:filled].T) @ basis[:filled])
+        if not len(vectors):
             break
-        basis[step + 1] = vector / beside[-1]
-    return np.asarray(scipy.linalg.eigvalsh_tridiagonal(np.array(diagonal), np.array(beside[:-1])))
+        new = slice(filled, filled + len(vectors))
+        filled = new.stop
+        basis[new] = vectors
+        vectors = (adjacency @ (vectors * scales).T).T * scales
+        projected[new, :filled] = overlaps = vectors @ basis[:filled].T
+        vectors = vectors - overlaps @ basis[:filled]
+    return np.asarray(np.linalg.eigvalsh(projected[:filled, :filled], UPLO="L"))
+
+
+def _orthonormal_rows(vectors: Array) -> Array:
+    values, directions = np.linalg.eigh((vectors @ vectors.T).astype(float))
+    kept = values > max(1e-8, 1e-6 * values.max(initial=0))
+    return np.asarray((directions[:, kept] / np.sqrt(values[kept])).T.astype(np.float32) @ vectors)

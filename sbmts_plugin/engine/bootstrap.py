@@ -6,7 +6,7 @@ import numpy as np
 
 from .._typing import Array
 from .arrays import chunks, ratio
-from .inference.pvalues import Advance, Local, TestResult, less_rounding, pvalues, strongest
+from .inference.pvalues import Advance, Evidence, Local, less_rounding, pvalues, strongest
 from .inference.resampling import (
     DEFAULT_PERMUTATIONS,
     ENOUGH_FOR_PERMUTATION,
@@ -22,17 +22,19 @@ DEFAULT_REPLICATES = 999
 
 def by_bootstrap(
     at_each_k: Sequence[TwoGroups], count: int | None, rng: np.random.Generator, advance: Advance
-) -> TestResult:
-    """Redraw every graph's counts from the pooled fit, and align each replicate afresh.
+) -> Evidence:
+    """Return the p-values from counts that are redrawn from the pooled fit and aligned afresh.
 
     Counts drawn at one k say nothing of another k, so several k have no joint replicates. They
     are combined by Bonferroni's rule, and the statistic is that of the strongest k.
     """
-    tests, count = len(at_each_k), count or DEFAULT_REPLICATES
+    tests = len(at_each_k)
+    count = count or DEFAULT_REPLICATES
     observed, nulls = np.empty(tests), np.empty((tests, count))
     by_k, by_pair = [], []
     for position, groups in enumerate(at_each_k):
-        template, pairs = groups.null_template(), groups.alignment.aligned.pairs
+        template = groups.null_template()
+        pairs = groups.alignment.aligned.pairs
         largest = np.empty(count)
         # The draws get their correlation by rank, which needs a few dozen in a batch.
         for part in chunks(count, pairs.size, max(2**16, 50 * pairs.size)):
@@ -56,7 +58,7 @@ def by_bootstrap(
     pvalue = min(tests * by_k[best], 1.0)
     # A p-value that holds the family-wise error holds the false discovery rate too.
     local = {"blocks": Local(by_pair[best], by_pair[best])}
-    return TestResult(float(observed[best]), pvalue, nulls[best], False, by_k, best, local)
+    return Evidence(float(observed[best]), pvalue, nulls[best], False, by_k, best, local)
 
 
 def _floor(groups: TwoGroups) -> float:
@@ -70,7 +72,7 @@ def _few_splits(groups: TwoGroups, rng: np.random.Generator) -> Array | None:
     if n == 2 or _floor(groups) <= ENOUGH_FOR_PERMUTATION or isinstance(groups, Algorithm2):
         return None
     batches = Permutations(n, n1, DEFAULT_PERMUTATIONS).batches(rng)
-    return np.concatenate([groups.permuted(each) for each in batches])
+    return np.concatenate([groups.permuted(splits) for splits in batches])
 
 
 def _stretch(null: Array, splits: Array, groups: TwoGroups) -> float:
@@ -79,9 +81,8 @@ def _stretch(null: Array, splits: Array, groups: TwoGroups) -> float:
     A spread fitted to a few graphs is rough. The mean over the splits needs no model, so the
     replicates supply only the shape of the law.
     """
-    if (
-        not groups.alignment.template.rho.any()
-    ):  # nothing was fitted, and binomial noise is the least
+    # Without a fitted spread there is only binomial noise, which is the least there can be.
+    if not groups.alignment.template.rho.any():
         return 1.0
     factor = float(ratio(splits.sum(axis=1).mean(), null.mean(), 1.0))
     # A lone graph's statistic crowds against its upper bound, which must not be lowered.
@@ -96,13 +97,16 @@ def _permutation_floors(terms: Array, splits: Array, floor: float) -> tuple[floa
     only if no other split of the same graphs looks more different, whatever its model says.
     """
     beaten = terms.sum() < less_rounding(splits.sum(axis=1).max())
-    return floor * float(beaten), floor * (terms < less_rounding(splits.max()))
+    overall = floor if beaten else 0.0
+    return overall, floor * (terms < less_rounding(splits.max()))
 
 
 def draw_edges(template: Template, pairs: Array, count: int, rng: np.random.Generator) -> Array:
     """Return ``count`` sets of beta-binomial counts, shape (count, graphs, block pairs)."""
     mean = np.clip(template.scale * template.density, 0, 1)
-    mean, rho = (np.broadcast_to(x, (count, *pairs.shape)).copy() for x in (mean, template.rho))
+    mean, rho = (
+        np.broadcast_to(values, (count, *pairs.shape)).copy() for values in (mean, template.rho)
+    )
     varies = (rho > 0) & (mean > 0) & (mean < 1)
     concentration = 1 / rho[varies] - 1
     mean[varies] = rng.beta(mean[varies] * concentration, (1 - mean[varies]) * concentration)
@@ -121,7 +125,8 @@ def _correlate(edges: Array, template: Template, rng: np.random.Generator) -> Ar
     count, graphs, _ = edges.shape
     standard = ratio(template.residuals[0], np.sqrt(template.weights[0]))
     lengths = np.linalg.norm(standard, axis=0)
-    loadings, used = ratio(standard, lengths), np.count_nonzero(lengths)
+    loadings = ratio(standard, lengths)
+    used = np.count_nonzero(lengths)
     if used < 2:
         return edges
     if graphs > used:  # the same correlations from fewer rows

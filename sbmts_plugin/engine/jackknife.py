@@ -9,14 +9,14 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.special import chdtrc
+from scipy.special import fdtrc
 
 from .._typing import Array
 from .alignment import matching
 from .arrays import ratio
 from .block_pairs import BlockPairs, all_orders
-from .fit import BlockFit, block_pairs_of
-from .inference.pvalues import Local, TestResult, sidak
+from .fit import BlockFit, block_pairs_of, side_sizes
+from .inference.pvalues import Evidence, Local, sidak
 
 KEPT_SHARE = 0.7  # of a graph's nodes, in each subgraph
 _FEWEST_SUBGRAPHS = 30
@@ -24,7 +24,10 @@ _SUBGRAPHS_A_BLOCK_PAIR = 4  # with fewer, the covariance's small eigenvalues ar
 
 
 def subgraph_count(block_pairs: BlockPairs, *, are_cheap: bool) -> int:
-    """With more subgraphs the p-value depends less on the seed."""
+    """Return how many subgraphs to draw from each graph.
+
+    With more subgraphs the p-value depends less on the seed.
+    """
     fewest = _FEWEST_SUBGRAPHS * (2 if are_cheap else 1)
     return max(fewest, _SUBGRAPHS_A_BLOCK_PAIR * block_pairs.count)
 
@@ -39,26 +42,40 @@ class GraphEstimate:
     pairs: Array
     variances: Array  # of a single pair of nodes
     subgraphs: int
+    free_nodes: int  # the degrees of freedom of the covariance
 
     @classmethod
     def of(cls, fit: BlockFit, subgraphs: Sequence[BlockFit]) -> Self:
-        """The subgraphs' blocks must be in the order of the whole graph's."""
+        """Return the estimate from a graph's fit and those of its subgraphs.
+
+        The subgraphs' blocks must be in the order of the whole graph's.
+        """
         block_pairs = block_pairs_of(fit)
-        values, errors = block_pairs.from_matrix(fit.connectivity), _standard_errors(fit)
+        values = block_pairs.from_matrix(fit.connectivity)
+        errors = _standard_errors(fit)
         parts = block_pairs.from_matrix(np.array(list(map(_filled, subgraphs))))
         scores = ratio(parts - parts.mean(axis=0), errors)
-        covariance = scores.T @ scores / (len(parts) - 1) * KEPT_SHARE / (1 - KEPT_SHARE)
+        # The smaller side's nodes vary most, and of so few, the share that is kept is rounded much.
+        side = side_sizes(fit).argmin()
+        nodes, kept = side_sizes(fit)[side], side_sizes(subgraphs[0])[side]
+        share = kept / nodes if 0 < kept < nodes else KEPT_SHARE
+        covariance = scores.T @ scores / (len(parts) - 1) * share / (1 - share)
         # A pair is kept only with both of its nodes, so its noise was counted 1 + 1 / f times.
         eigenvalues, vectors = np.linalg.eigh(covariance)
-        covariance = (vectors * np.maximum(eigenvalues - 1 / KEPT_SHARE, 1)) @ vectors.T
+        covariance = (vectors * np.maximum(eigenvalues - 1 / share, 1)) @ vectors.T
         covariance *= np.outer(errors, errors)
         pairs = block_pairs.pair_counts(fit.sizes)
-        return cls(block_pairs, values, covariance, pairs, errors**2 * pairs, len(parts))
+        variances = errors**2 * pairs
+        free = max(int(nodes) - fit.k, 1)
+        return cls(block_pairs, values, covariance, pairs, variances, len(parts), free)
 
     def reordered(self, order: Array) -> Self:
+        """Return the estimate under a block order of shape (blocks,)."""
         sources = self.block_pairs.sources(order)
         covariance = self.covariance[np.ix_(sources, sources)]
-        values, pairs, variances = (x[sources] for x in (self.values, self.pairs, self.variances))
+        values, pairs, variances = (
+            array[sources] for array in (self.values, self.pairs, self.variances)
+        )
         return replace(self, values=values, covariance=covariance, pairs=pairs, variances=variances)
 
     def beside(self, other: Self, unit: float) -> Array:
@@ -100,28 +117,33 @@ class Match(NamedTuple):
     df: int
     scale: float  # of the first graph over the second's
     terms: Array  # of each block pair on its own
+    free_nodes: int  # of both graphs
 
     @property
     def pvalue(self) -> float:
-        return float(chdtrc(self.df, self.statistic)) if self.df else 1.0
+        """The variances come from the nodes, which may be few, so the law is F."""
+        return float(fdtrc(self.df, self.free_nodes, self.statistic / self.df)) if self.df else 1.0
 
 
 def closest_match(
     first: GraphEstimate, second: GraphEstimate, order: Array | None, scaled: bool
 ) -> Match:
-    """Without a known order, take the one under which the graphs differ least."""
+    """Return the comparison of two graphs under a block order.
+
+    Without a known order, take the one under which the graphs differ least.
+    """
     block_pairs = first.block_pairs
 
     def best(orders: Sequence[Array]) -> Match:
-        matches = [_match(first, second, each, scaled) for each in orders]
+        matches = [_match(first, second, candidate, scaled) for candidate in orders]
         # An order that pairs full blocks with empty ones would leave nothing to compare.
-        return min(matches, key=lambda each: (-each.df, each.statistic))
+        return min(matches, key=lambda match: (-match.df, match.statistic))
 
     if order is not None:
         return best([order])
     if block_pairs.is_enumerable:
         return best(list(all_orders(block_pairs)[0]))
-    source, target = (np.nan_to_num(x.values)[None] for x in (second, first))
+    source, target = (np.nan_to_num(estimate.values)[None] for estimate in (second, first))
     order = matching.match_pairs(block_pairs, matching.search, source, target)[0]
     while (found := best([order, *_swaps(order, block_pairs)])).order is not order:
         order = found.order
@@ -138,11 +160,12 @@ def _match(first: GraphEstimate, second: GraphEstimate, order: Array, scaled: bo
     variances = first.covariance.diagonal() + second.covariance.diagonal()
     used = ~np.isnan(first.values + second.values) & (variances > 0)
     a, b = first.values[used], second.values[used]
+    free_nodes = first.free_nodes + second.free_nodes
     if scaled and not (a.any() and b.any()):
-        return Match(order, 0.0, 0, 1.0, np.zeros(used.size))
+        return Match(order, 0.0, 0, 1.0, np.zeros(used.size), free_nodes)
     unit = float(a.sum() / b.sum()) if scaled else 1.0
     covariances = first.beside(second, unit), second.beside(first, 1 / unit)
-    of_a, of_b = (each[np.ix_(used, used)] for each in covariances)
+    of_a, of_b = (covariance[np.ix_(used, used)] for covariance in covariances)
 
     def squared_distance(scale: float) -> float:
         gap = a - scale * b
@@ -156,14 +179,22 @@ def _match(first: GraphEstimate, second: GraphEstimate, order: Array, scaled: bo
         scale = np.exp(minimize_scalar(lambda x: squared_distance(np.exp(x)), bounds=bounds).x)
     terms = np.zeros(used.size)
     terms[used] = ratio((a - scale * b) ** 2, (of_a + scale**2 * of_b).diagonal())
-    return Match(order, squared_distance(scale), max(int(used.sum()) - scaled, 0), scale, terms)
+    df = int(used.sum())
+    if scaled:  # the fitted scale takes one
+        df = max(df - 1, 0)
+    return Match(order, squared_distance(scale), df, scale, terms, free_nodes)
 
 
-def by_jackknife(at_each_k: Sequence[Match]) -> TestResult:
-    """Several k are combined by Bonferroni's rule, and the statistic is that of the strongest."""
-    by_k, tests = [each.pvalue for each in at_each_k], len(at_each_k)
-    best = int(np.lexsort(([-each.statistic for each in at_each_k], by_k))[0])
+def by_jackknife(at_each_k: Sequence[Match]) -> Evidence:
+    """Return the p-values of the comparisons at each k.
+
+    Several k are combined by Bonferroni's rule, and the statistic is that of the strongest.
+    """
+    by_k = [match.pvalue for match in at_each_k]
+    tests = len(at_each_k)
+    best = int(np.lexsort(([-match.statistic for match in at_each_k], by_k))[0])
     match = at_each_k[best]
-    adjusted = np.minimum(tests * sidak(chdtrc(1, match.terms), max(match.df, 1)), 1)
+    alone = fdtrc(1, match.free_nodes, match.terms)
+    adjusted = np.minimum(tests * sidak(alone, max(match.df, 1)), 1)
     local = {"blocks": Local(adjusted, adjusted)}
-    return TestResult(match.statistic, min(tests * by_k[best], 1.0), None, False, by_k, best, local)
+    return Evidence(match.statistic, min(tests * by_k[best], 1.0), None, False, by_k, best, local)

@@ -66,17 +66,22 @@ def node_contradictions(samples: Sequence[Sequence[BlockFit]]) -> list[Contradic
 
 
 def _worst(kind: str, checks: Sequence[Any], allowed: float) -> list[Contradiction]:
-    failed = [abs(x) / df for x, df in checks if _contradicts(x, df, allowed)]
+    failed = [
+        abs(statistic) / df for statistic, df in checks if _contradicts(statistic, df, allowed)
+    ]
     return [Contradiction(kind, max(failed))] if failed else []
 
 
 def _reciprocity(fits: Sequence[BlockFit]) -> list[Contradiction]:
     """Compare the pairs that are linked both ways with what independent directions would give."""
     observed = expected = variance = most = 0.0
-    for fit in (fit for fit in fits if fit.mutual_pairs is not None):
-        there, pairs = np.nan_to_num(fit.connectivity), fit.pair_counts / 2
+    for fit in fits:
+        if fit.mutual_pairs is None:
+            continue
+        there = np.nan_to_num(fit.connectivity)
+        pairs = fit.pair_counts / 2
         spread = there * (1 - there) * (there * (1 - there)).T
-        observed += fit.mutual_pairs or 0
+        observed += fit.mutual_pairs
         expected += (pairs * there * there.T).sum()
         variance += (pairs * spread).sum()
         most += (pairs * np.sqrt(spread)).sum()
@@ -96,12 +101,15 @@ def _contradicts(statistic: float, df: float, allowed: float) -> bool:
 
 def _graph_dispersion(alignment: Alignment, members: Array) -> tuple[float, float]:
     data = alignment.aligned.take(members).data
-    (pairs, edges), scaled = data, alignment.model.scaled
+    pairs, edges = data
+    scaled = alignment.model.scaled
     template = fit_aligned(data[:, None], CountModel(spread=False, scaled=scaled))
     total = edges.sum(axis=0)
     usable = np.minimum(total, pairs.sum(axis=0) - total) >= _MIN_COUNT
     weights, residuals = template.weights[0][:, usable], template.residuals[0][:, usable]
-    df = np.maximum((weights > 0).sum(axis=0) - 1, 0).sum() - scaled * (len(edges) - 1)
+    df = np.maximum((weights > 0).sum(axis=0) - 1, 0).sum()
+    if scaled:  # each graph but one has a fitted scale
+        df -= len(edges) - 1
     return float(ratio(residuals**2, weights).sum()), float(df)
 
 
@@ -116,5 +124,5 @@ def share_beyond_degrees(fit: BlockFit) -> float:
     for _ in range(_SCALING_STEPS):  # until each block has its degrees, out and in
         expected = expected * ratio(edges.sum(axis=1), expected.sum(axis=1))[:, None]
         expected = expected * ratio(edges.sum(axis=0), expected.sum(axis=0))
-    left, whole = (xlogy(edges, ratio(edges, each)).sum() for each in (expected, uniform))
+    left, whole = (xlogy(edges, ratio(edges, means)).sum() for means in (expected, uniform))
     return float(left / whole) if whole > 1e-9 * edges.sum() else 1.0
