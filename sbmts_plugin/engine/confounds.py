@@ -32,7 +32,7 @@ def unequal_variances(table: Table, design: Design) -> float | None:
 
 def overlap(covariate: Array, groups: Array) -> float:
     """Return the share of graphs in the range that all groups cover; 1 if chance explains it."""
-    by_group = [covariate[groups == each] for each in np.unique(groups)]
+    by_group = [covariate[groups == group] for group in np.unique(groups)]
     low, high = max(map(min, by_group)), min(map(max, by_group))
     design = Design(np.eye(groups.max() + 1)[groups], np.ones((groups.size, 1)))
     if not association(covariate, design).pvalue <= 0.01:
@@ -50,7 +50,7 @@ def common_visits(design: Design, of_subjects: Design) -> int:
 
 
 def visit_numbers(subjects: Array) -> Array:
-    """Number each subject's graphs from 0, as they are listed."""
+    """Return (graphs,): each graph's number among its subject's, from 0, as they are listed."""
     order = np.argsort(subjects, kind="stable")
     numbers = np.arange(order.size) - np.searchsorted(subjects[order], subjects[order])
     return np.asarray(numbers[np.argsort(order)])
@@ -63,8 +63,10 @@ class EdgeNoise(NamedTuple):
 
 def edge_noise(values: Array, design: Design) -> EdgeNoise | None:
     """Describe the noise of a table of (edges, graphs), if it plainly differs with the term."""
-    whole, graphs = design.with_tested_as_nuisance(), np.arange(values.shape[1])
-    squares, counts, skewness = np.zeros(graphs.size), np.zeros(graphs.size), []
+    whole = design.with_tested_as_nuisance()
+    graphs = np.arange(values.shape[1])
+    squares, counts = np.zeros(graphs.size), np.zeros(graphs.size)
+    skewness = []
     for _, residuals, known in unit_residuals(values, graphs, whole, np.ones(graphs.size)):
         varies = residuals.any(axis=1)
         squares += (residuals**2).sum(axis=0)
@@ -81,12 +83,11 @@ def edge_noise(values: Array, design: Design) -> EdgeNoise | None:
 
 
 def measured_nodes_pvalue(measured: Array, design: Design) -> float:
-    """Test the term on a table that marks the nodes of each graph."""
+    """Return the term's p-value on (graphs, nodes), which marks the nodes of each graph."""
     # How many nodes are missing may be associated with it too, though no single one does.
     values = np.column_stack([measured, measured.mean(axis=1)]).astype(float)
     order = np.lexsort(np.column_stack([design.tested, values]).T)
     table = design.weighing(Table(values, np.ones(values.shape))).take(order)
     aspects = {"nodes": partial(TableTest, "nodes", [table], "adaptive")}
-    return by_permutation(aspects, design.take(order), 499, np.random.default_rng(0))[
-        "nodes"
-    ].pvalue
+    evidence = by_permutation(aspects, design.take(order), 499, np.random.default_rng(0))
+    return evidence["nodes"].pvalue

@@ -18,7 +18,7 @@ _LEAST_RATIO = 1.2
 _CLEAR_RATIO, _FEW = 1.5, 10  # such a ratio needs less of a test, among so few graphs
 # The estimated shares of mislabelled nodes at which false alarms begin to rise for some B, and for
 # most, with 20 graphs against 20. More graphs can find a smaller bias.
-_MAY_MATTER, MISLABELLING_MATTERS, _AT_PRECISION = 0.0015, 0.005, 10
+MAY_MATTER, MISLABELLING_MATTERS, _AT_PRECISION = 0.0015, 0.005, 10
 
 
 @dataclass(frozen=True)
@@ -31,8 +31,10 @@ class Association:
 
 
 def association(measure: Array, design: Design) -> Association:
+    """Return how a measure of shape (graphs,) is associated with the design's term."""
     left = measure - design.basis @ (design.basis.T @ measure)
-    left *= np.abs(left).max() > 1e-12 * np.abs(measure).max()
+    if np.abs(left).max() <= 1e-12 * np.abs(measure).max():  # only rounding is left
+        left *= 0
     predicted = design.contrasts @ (design.contrasts.T @ left)
     columns, units = design.contrasts.shape[1], len(measure)
     explained, rest = predicted @ predicted, ((left - predicted) ** 2).sum()
@@ -64,12 +66,12 @@ class Bias(NamedTuple):
 def detector_bias(
     at_each_k: Sequence[Sequence[BlockFit]], design: Design, pvalue: float, density_adjusted: bool
 ) -> Bias | None:
-    """Tell if a detector's errors may pass for an effect, or may just have done so."""
+    """Return the cause, if a detector's errors may pass for an effect or may just have done so."""
     fits = at_each_k[0]
     if not any(map(has_detected_blocks, fits)):
         return None
     by_side = np.array(list(map(side_sizes, fits)))
-    causes = [("size", each) for each in by_side.clip(min=1).T]
+    causes = [("size", sizes) for sizes in by_side.clip(min=1).T]
     if fits[0].weighted:
         causes.append(("noise", _noise(fits)))
     if density_adjusted:  # else a difference in density is a true one
@@ -97,7 +99,7 @@ def _bias(
     clear = measure.size < _FEW and found.gap >= np.log(_CLEAR_RATIO) and not found.pvalue > LEVEL
     if not (found.pvalue <= _LEVEL or clear) or found.gap < np.log(_LEAST_RATIO):
         return None
-    limit = _MAY_MATTER if pvalue <= LEVEL else MISLABELLING_MATTERS
+    limit = MAY_MATTER if pvalue <= LEVEL else MISLABELLING_MATTERS
     for fits in at_each_k:
         parts = chunks(len(fits), fits[0].k ** 3)
         shares = np.concatenate([mislabelled_shares(fits[part]) for part in parts])
@@ -106,6 +108,16 @@ def _bias(
         if worse > limit * min(1, np.sqrt(_AT_PRECISION / design.precision)):
             return Bias(cause, float(np.exp(found.gap)), fits[0].k, float(worse))
     return None
+
+
+def same_block_chances(fits: Sequence[BlockFit]) -> Array:
+    """Return (graphs, sides): the chance that two distinct nodes of a side share a block.
+
+    It needs no matching of blocks, and has no bias in small graphs.
+    """
+    sizes = np.array([fit.sizes for fit in fits], dtype=float).reshape(len(fits), -1, fits[0].k)
+    nodes = sizes.sum(axis=2)
+    return ratio((sizes * (sizes - 1)).sum(axis=2), nodes * (nodes - 1), 1.0)
 
 
 def mislabelled_shares(fits: Sequence[BlockFit]) -> Array:
@@ -124,15 +136,18 @@ def mislabelled_shares(fits: Sequence[BlockFit]) -> Array:
     means, pairs = squares("connectivity"), squares("pair_counts")
     scatter = squares("weight_scatter") if fits[0].weighted else None
     distances = np.zeros(means.shape)
-    for axes in [(0, 1, 2), (0, 2, 1)][: 1 + fits[0].directed]:
+    directions = [(0, 1, 2)]
+    if fits[0].directed:  # the edges into a node tell of its block too
+        directions.append((0, 2, 1))
+    for axes in directions:
         a, b = means.transpose(axes)[:, :, None], means.transpose(axes)[:, None]
         if scatter is None:
-            each = (np.sqrt(a * (1 - b)) - np.sqrt(b * (1 - a))) ** 2 / 2
+            per_node = (np.sqrt(a * (1 - b)) - np.sqrt(b * (1 - a))) ** 2 / 2
         else:
             variance = ratio(scatter, pairs - 1).transpose(axes)
-            each = ratio((a - b) ** 2, 4 * (variance[:, :, None] + variance[:, None]), np.inf)
-            each = np.where(a == b, 0, np.minimum(each, 1e3))
-        distances += np.einsum("gabc,gc->gab", each, sizes)
+            per_node = ratio((a - b) ** 2, 4 * (variance[:, :, None] + variance[:, None]), np.inf)
+            per_node = np.where(a == b, 0, np.minimum(per_node, 1e3))
+        distances += np.einsum("gabc,gc->gab", per_node, sizes)
     rivals = (block_pairs.sides == block_pairs.sides[:, None]) - np.eye(block_pairs.blocks)
     chances = ndtr(-np.sqrt(2 * distances)) * rivals * (sizes > 0)[:, None]
     return ratio((np.minimum(chances.sum(axis=2), 1) * sizes).sum(axis=1), sizes.sum(axis=1))

@@ -19,18 +19,50 @@ class Design:
     nuisance: Array  # Z: the intercept, the strata and the other terms
     subjects: Array | None = None  # numbered from 0
     strata: Array | None = None
+    #: What graphs must be alike in to trade places, such as their log size. It is also part of Z.
+    likeness: Array | None = None
 
     @classmethod
     def of_two_samples(cls, n1: int, n2: int, paired: bool = False) -> Self:
+        """Return the design that compares the first ``n1`` graphs with the ``n2`` after them."""
         in_first = np.repeat([[1.0], [0.0]], [n1, n2], axis=0)
         return cls(in_first, np.ones((n1 + n2, 1)), np.tile(np.arange(n1), 2) if paired else None)
 
     def take(self, graphs: Array) -> Self:
         """Keep or reorder graphs. Subjects and strata are numbered anew, as they come."""
-        groupings = (
-            None if x is None else _renumbered(x[graphs]) for x in (self.subjects, self.strata)
-        )
-        return type(self)(self.tested[graphs], self.nuisance[graphs], *groupings)
+        likeness = None if self.likeness is None else self.likeness[graphs]
+        subjects = None if self.subjects is None else _renumbered(self.subjects[graphs])
+        strata = None if self.strata is None else _renumbered(self.strata[graphs])
+        return type(self)(self.tested[graphs], self.nuisance[graphs], subjects, strata, likeness)
+
+    def among_like(self, traits: Array) -> Self | None:
+        """Return the design that compares graphs which are alike in (graphs, traits).
+
+        Return None if it has subjects and is neither between them, nor between two graphs of each.
+        """
+        traits = traits[:, np.ptp(traits, axis=0) > 1e-9]
+        columns = traits
+        if self.subjects is not None:
+            counts = np.bincount(self.subjects)[:, None]
+            x, z = (
+                y - (sums_by(self.subjects, y) / counts)[self.subjects]
+                for y in (self.tested, traits)
+            )
+            is_between = np.allclose(x, 0) and self.by_subject() is not None
+            are_pairs = (counts == 2).all() and x.shape[1] == 1 and np.allclose(x**2, x[0] ** 2)
+            if not is_between and not (are_pairs and x.any()):
+                return None
+            if not is_between:  # as a pair's level cancels, so must its mean size
+                columns = z[:, np.ptp(z, axis=0) > 1e-9]
+        if not columns.size:
+            return self
+        adjusted = replace(self, nuisance=np.hstack([self.nuisance, columns]), likeness=traits)
+        rank = self.contrasts.shape[1]
+        has_residuals = adjusted.basis.shape[1] + rank < len(traits)
+        is_lost = self.subjects is not None and self.by_subject() and not adjusted.by_subject()
+        if adjusted.contrasts.shape[1] < rank or not has_residuals or is_lost:
+            return replace(self, likeness=traits)  # the traits tell the term, and nothing will move
+        return adjusted
 
     def with_tested_as_nuisance(self) -> Self:
         """Return the design whose residuals are those of the whole model."""
@@ -42,13 +74,17 @@ class Design:
             return None
         counts = np.bincount(self.subjects)[:, None]
         between = (sums_by(self.subjects, self.contrasts) ** 2 / counts).sum()
-        tested, nuisance = (sums_by(self.subjects, x) / counts for x in (self.tested, self.basis))
+        tested, nuisance = (
+            sums_by(self.subjects, columns) / counts for columns in (self.tested, self.basis)
+        )
         nuisance *= np.abs(nuisance).max(axis=0) > 1e-10  # a term within subjects has no means
         strata = None
         if self.strata is not None:
             strata = self.strata[np.unique(self.subjects, return_index=True)[1]]
-            strata = strata if (strata[self.subjects] == self.strata).all() else None
-        means = type(self)(tested, nuisance, None, strata)
+            if (strata[self.subjects] != self.strata).any():  # a subject is in several strata
+                strata = None
+        likeness = None if self.likeness is None else sums_by(self.subjects, self.likeness) / counts
+        means = type(self)(tested, nuisance, None, strata, likeness)
         is_between = between > self.contrasts.shape[1] / 2
         is_testable = 0 < means.contrasts.shape[1] < len(counts) - means.basis.shape[1]
         return means if is_between and is_testable else None
@@ -66,7 +102,7 @@ class Design:
     @property
     def is_plain(self) -> bool:
         """Whether the graphs are independent, and nothing is allowed for."""
-        return self.subjects is None and self.basis.shape[1] == 1
+        return self.subjects is None and self.basis.shape[1] == 1 and self.likeness is None
 
     @cached_property
     def smaller_group(self) -> Array | None:
@@ -79,6 +115,7 @@ class Design:
 
     @property
     def is_within_subjects(self) -> bool:
+        """Whether the term's columns sum to 0 within every subject."""
         return self.subjects is not None and np.allclose(sums_by(self.subjects, self.contrasts), 0)
 
     @property
@@ -105,7 +142,8 @@ class Design:
     def effective_subjects(self) -> float:
         """How many subjects of equal influence the term's test is worth."""
         shares = (self.contrasts**2).sum(axis=1)
-        shares = shares if self.subjects is None else sums_by(self.subjects, shares)
+        if self.subjects is not None:
+            shares = sums_by(self.subjects, shares)
         return float(shares.sum() ** 2 / (shares**2).sum())
 
     def excess_influence(self, cut: Array) -> float:

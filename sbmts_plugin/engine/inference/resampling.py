@@ -37,10 +37,12 @@ class Permutations:
 
     @property
     def exact(self) -> bool:
+        """Whether every split is tried."""
         return self._ways <= self.n_resamples
 
     @property
     def count(self) -> int:
+        """The number of splits that are tried."""
         return min(self._ways, self.n_resamples)
 
     @property

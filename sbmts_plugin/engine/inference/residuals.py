@@ -17,7 +17,10 @@ _MOST_WEIGHT = 25  # times the median; a graph without residuals would get all o
 
 
 def graph_weights(values: Array, graphs: Array, design: Design) -> Array:
-    """``values`` is (items, all graphs), with NaN for gaps; the design has the rows ``graphs``."""
+    """Return (graphs,): the inverse of each graph's variance, relative to the median graph's.
+
+    ``values`` is (items, all graphs), with NaN for gaps; the design has the rows ``graphs``.
+    """
     weights = np.ones(graphs.size)
     for _ in range(_ROUNDS):
         squares, counts = np.zeros((2, graphs.size))
@@ -29,7 +32,7 @@ def graph_weights(values: Array, graphs: Array, design: Design) -> Array:
         expected = counts * (1 - (basis**2).sum(axis=1)).round(9)
         if design.subjects is not None:
             squares, expected = (
-                sums_by(design.subjects, x)[design.subjects] for x in (squares, expected)
+                sums_by(design.subjects, totals)[design.subjects] for totals in (squares, expected)
             )
         variances = ratio(squares, expected) / (ratio(squares.sum(), expected.sum()) or 1)
         weights = weights / np.where(expected > 0, np.maximum(variances, 1e-6), 1)
@@ -38,6 +41,7 @@ def graph_weights(values: Array, graphs: Array, design: Design) -> Array:
 
 
 def weighted_basis(design: Design, weights: Array) -> Array:
+    """Return (graphs, rank): orthonormal columns that span Z times the roots of the weights."""
     return orthonormal(design.basis * np.sqrt(weights)[:, None])
 
 
@@ -45,8 +49,10 @@ def unit_residuals(
     values: Array, graphs: Array, design: Design, weights: Array
 ) -> Iterator[tuple[slice, Array, Array]]:
     """Yield some items' weighted residuals from Z, each with a variance of 1; and what is known."""
-    basis, roots = weighted_basis(design, weights), np.sqrt(weights)
-    rank, centres_subjects = basis.shape[1], design.is_within_subjects
+    basis = weighted_basis(design, weights)
+    roots = np.sqrt(weights)
+    rank = basis.shape[1]
+    centres_subjects = design.is_within_subjects
     for part in chunks(len(values), graphs.size, 2**16):
         y = values[part][:, graphs].astype(float, order="C")
         known = ~np.isnan(y)
@@ -56,14 +62,16 @@ def unit_residuals(
             means = ratio(sums_by(design.subjects, y.T), sums_by(design.subjects, 1.0 * known.T))
             y = (y - means[design.subjects].T) * known
         y *= roots
-        before, coordinates = np.einsum("ig,ig->i", y, y), y @ basis
+        before = np.einsum("ig,ig->i", y, y)
+        coordinates = y @ basis
         if gaps.size:  # each such item has its own regression
             products = (basis[:, :, None] * basis[:, None]).reshape(len(basis), -1)
             grams = (known[gaps] @ products).reshape(-1, rank, rank) + 1e-10 * np.eye(rank)
             coordinates[gaps] = np.linalg.solve(grams, coordinates[gaps, :, None])[..., 0]
         y -= coordinates @ basis.T
         y[gaps] *= known[gaps]
-        after, free = np.einsum("ig,ig->i", y, y), np.maximum(known.sum(axis=1) - rank, 0)
+        after = np.einsum("ig,ig->i", y, y)
+        free = np.maximum(known.sum(axis=1) - rank, 0)
         # The values are in single precision, so less than this is rounding.
         y *= np.sqrt(ratio(free * (after > 1e-11 * before), after))[:, None]
         yield part, y, known

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._typing import Array
 from ..arrays import chunks
+from .conditional import conditional_draw
 from .design import Design
 from .resampling import Permutations
 
@@ -25,6 +26,9 @@ class Scheme:
 
 
 def resamples(design: Design, most: int, rng: np.random.Generator) -> Scheme:
+    """Return the scheme that suits the design, with at most ``most`` resamples."""
+    if design.likeness is not None:
+        return _conditional(design, most, rng)
     if design.subjects is not None:
         return _flips(design.contrasts, design.subjects, most, rng)
     if (members := design.smaller_group) is not None:
@@ -34,10 +38,24 @@ def resamples(design: Design, most: int, rng: np.random.Generator) -> Scheme:
             members[None, None] * 1.0,
             plan.count,
             plan.exact,
-            lambda width: (each.in_first[None] for each in plan.batches(rng, width)),
+            lambda width: (splits.in_first[None] for splits in plan.batches(rng, width)),
         )
     strata = np.zeros(len(design.tested), int) if design.strata is None else design.strata
     return _permutations(design.contrasts, strata, most, rng)
+
+
+def _conditional(design: Design, count: int, rng: np.random.Generator) -> Scheme:
+    observed, draw = conditional_draw(design, rng)
+    # Two groups are drawn as bytes, graph by graph, which pays only for many resamples at once.
+    at_once = 2**26 if design.subjects is None and np.unique(observed, axis=0).size == 2 else 2**20
+
+    def batches(width: int) -> Iterator[Array]:
+        for many in chunks(count, observed.size, at_once):
+            drawn = draw(many.stop - many.start, rng)
+            for part in chunks(drawn.shape[1], observed.size + width):
+                yield drawn[:, part].astype(float)
+
+    return Scheme(observed.T[:, None], count, False, batches)
 
 
 def _flips(columns: Array, subjects: Array, most: int, rng: np.random.Generator) -> Scheme:
@@ -64,7 +82,8 @@ def _permutations(columns: Array, strata: Array, most: int, rng: np.random.Gener
     _, examples, repeats = np.unique(rows, axis=0, return_index=True, return_counts=True)
     log_ways = sum(map(math.lgamma, np.bincount(strata) + 1)) - sum(map(math.lgamma, repeats + 1))
     exact = log_ways < math.log(most + 0.5)
-    total, home = round(math.exp(log_ways)) if exact else most, np.argsort(places)
+    total = round(math.exp(log_ways)) if exact else most
+    home = np.argsort(places)
 
     def every() -> Iterator[list[int]]:
         within = (
