@@ -36,7 +36,8 @@ class EdgeTable:
         for part in chunks(len(self.values), graphs, 2**18):
             values = self.values[part] * self.units[part, None] + self.centres[part, None]
             known = ~np.isnan(values)
-            whole, edges = known.all(axis=1), np.arange(part.start, part.stop)
+            whole = known.all(axis=1)
+            edges = np.arange(part.start, part.stop)
             if whole.any():
                 yield edges[whole], Table(values[whole].T, np.ones((graphs, 1)))
             if not whole.all():

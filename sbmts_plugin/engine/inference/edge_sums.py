@@ -20,6 +20,7 @@ _MANY_GRAPHS = 1000
 def edge_sum(
     residuals: Array, basis: Array, observed: Array, design: Design
 ) -> Callable[[Array], Array]:
+    """Return a function from resamples of X, (columns, resamples, graphs), to (resamples,)."""
     edges, graphs = residuals.shape
     if design.subjects is None and graphs <= max(edges, _MANY_GRAPHS):
         return UStatistic(residuals, basis)
@@ -91,7 +92,7 @@ class WhitenedSum:
 
     def __call__(self, columns: Array) -> Array:
         whole, inside = (
-            ((columns @ x.T) ** 2).sum(axis=(0, 2)) for x in (self._factor, self._inside)
+            ((columns @ factor.T) ** 2).sum(axis=(0, 2)) for factor in (self._factor, self._inside)
         )
         sums = np.asarray((whole - inside) / self._ridge)
         if self._variances is None:

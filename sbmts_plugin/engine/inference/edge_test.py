@@ -10,7 +10,7 @@ from ..arrays import chunks, ratio
 from .design import Design
 from .edge_sums import edge_sum, independent_parts
 from .local import LocalTest, benjamini_hochberg, from_counts, running_maxima
-from .pvalues import Local, TestResult, mean_of_reciprocals, pvalues
+from .pvalues import Evidence, Local, mean_of_reciprocals, pvalues
 from .residuals import graph_weights, unit_residuals, weighted_basis, welch_factors
 from .schemes import Scheme
 from .studentizing import orthonormalized
@@ -41,7 +41,8 @@ class EdgeTest:
     ) -> None:
         weights = graph_weights(values, graphs, design)
         self._roots, self._basis = np.sqrt(weights), weighted_basis(design, weights)
-        self._exact, self.width = scheme.exact, 4 * scheme.observed.size
+        self._exact = scheme.exact
+        self.width = 4 * scheme.observed.size
         observed = orthonormalized(scheme.observed, self._roots, self._basis)
         residuals, is_testable = _residuals(values, graphs, design, weights, observed[:, 0])
 
@@ -59,17 +60,17 @@ class EdgeTest:
             terms *= welch_factors(values, graphs, design, weights)
         self._edges = _EdgeSteps(terms, is_testable, scheme)
         self._residuals = residuals[self._edges.order]
-        stacked = sp.csc_array(sp.vstack(list(sums.values())), dtype=np.float32)[
-            :, self._edges.order
-        ]
+        stacked = sp.csc_array(sp.vstack(list(sums.values())), dtype=np.float32)
+        stacked = stacked[:, self._edges.order]
         self._tiles = [(part, sp.csr_array(stacked[:, part])) for part in self._edges.tiles]
-        self._splits = np.cumsum([each.shape[0] for each in sums.values()])
+        self._splits = np.cumsum([adding.shape[0] for adding in sums.values()])
         self._summed = {
-            name: LocalTest(each @ terms, exact=scheme.exact, centred=True, tie=_TIE)
-            for name, each in sums.items()
+            name: LocalTest(adding @ terms, exact=scheme.exact, centred=True, tie=_TIE)
+            for name, adding in sums.items()
         }
 
     def add(self, columns: Array) -> None:
+        """Take resampled X, of shape (columns, resamples, graphs)."""
         columns = orthonormalized(columns, self._roots, self._basis)
         self._sums.append(self._sum(columns))
         for part in chunks(columns.shape[1], 1, _RESAMPLES_AT_ONCE):
@@ -88,7 +89,8 @@ class EdgeTest:
         for test, own in zip(self._summed.values(), np.split(sums, self._splits), strict=False):
             test.add(own)
 
-    def result(self) -> TestResult:
+    def result(self) -> Evidence:
+        """Return the combined test, with the local tests of edges and of their sums."""
         sums = np.concatenate(self._sums)
         statistics = (
             (sums[0], sums[1:]),
@@ -100,7 +102,7 @@ class EdgeTest:
         pvalue = float(pvalues(combined[0], combined[1:], exact=self._exact))
         local = {name: test.result() for name, test in self._summed.items()}
         local["edges"] = self._edges.result()
-        return TestResult(float(combined[0]), pvalue, combined[1:], self._exact, [pvalue], 0, local)
+        return Evidence(float(combined[0]), pvalue, combined[1:], self._exact, [pvalue], 0, local)
 
 
 class _EdgeSteps:
@@ -115,23 +117,26 @@ class _EdgeSteps:
         self.order = np.lexsort((-terms, ~is_testable))
         count = int(is_testable.sum())
         self._bounds = terms[self.order[:count]] * _TIE
-        first = [slice(0, min(count, _STEPPED_SINGLY))]
-        self._tested = (first if count else []) + _tiles(first[0].stop, count)
+        stepped_singly = min(count, _STEPPED_SINGLY)
+        self._tested = [slice(0, stepped_singly), *_tiles(stepped_singly, count)] if count else []
         self.tiles = self._tested + _tiles(count, terms.size)
-        self._stepped = np.zeros(first[0].stop, dtype=np.int64)
+        self._stepped = np.zeros(stepped_singly, dtype=np.int64)
         self._maxima: list[Array] = []  # each of shape (tiles, resamples)
         # Too few resamples for each edge to have its own null distribution, so they share one.
         self._stride = 1 + scheme.count // max(_POOLED, _POOLED * 1000 // max(count, 1))
-        self._pooled, self._reaching = 0, np.zeros(count, dtype=np.int64)
+        self._pooled = 0
+        self._reaching = np.zeros(count, dtype=np.int64)
 
     def add(self, tiles: Iterable[Array], resamples: int) -> None:
         maxima = np.zeros((len(self._tested) + 1, resamples), dtype=np.float32)
-        first, pool = np.zeros((0, resamples), dtype=np.float32), []
+        first = np.zeros((0, resamples), dtype=np.float32)
+        pool = []
         for i, terms in enumerate(tiles):
             if i < len(self._tested):
                 maxima[i] = terms.max(axis=0)
                 pool.append(terms[:, :: self._stride].flatten())
-                first = first if i else terms
+                if i == 0:
+                    first = terms
                 if len(pool) * pool[-1].size > _POOLED_AT_ONCE or i + 1 == len(self._tested):
                     self._count_pooled(np.concatenate(pool))
                     pool = []
@@ -149,7 +154,8 @@ class _EdgeSteps:
         return float(self._bounds.max(initial=0)), np.hstack(self._maxima)[0].astype(float)
 
     def result(self) -> Local:
-        maxima, count = np.hstack(self._maxima), self._bounds.size
+        maxima = np.hstack(self._maxima)
+        count = self._bounds.size
         steps = [from_counts(self._stepped, maxima.shape[1], exact=self._exact)]
         steps += [
             pvalues(self._bounds[part], null, exact=self._exact)
@@ -173,7 +179,8 @@ def _residuals(
     residuals = np.empty((len(values), graphs.size), dtype=np.float32)
     is_testable = np.empty(len(values), dtype=bool)
     for part, own, _ in unit_residuals(values, graphs, design, weights):
-        residuals[part], squares = _standardized(own, observed, design), own**2
+        residuals[part] = _standardized(own, observed, design)
+        squares = own**2
         is_testable[part] = residuals[part].any(axis=1)
         if design.subjects is None and graphs.size >= _FEWEST_TO_TELL:
             is_testable[part] &= squares.max(axis=1) <= _ONE_GRAPHS_SHARE * squares.sum(axis=1)

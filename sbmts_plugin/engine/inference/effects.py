@@ -34,7 +34,7 @@ class Estimate:
 
 
 def group_mean(table: Table) -> Estimate:
-    """Average all of a table's graphs."""
+    """Return each item's weighted mean over all of a table's graphs."""
     weights, weight = table.weights, table.weights.sum(axis=0)
     mean = np.where(weight > 0, ratio((weights * table.values).sum(0), weight), table.values[0])
     # The variance between the group's own graphs, which stays honest when the groups differ.
@@ -47,7 +47,7 @@ def group_mean(table: Table) -> Estimate:
 
 
 def difference(first: Estimate, second: Estimate) -> Estimate:
-    """Subtract independent estimates, with Welch's degrees of freedom."""
+    """Return the difference of independent estimates, with Welch's degrees of freedom."""
     variance = first.variance + second.variance
     df = ratio(variance**2, first.variance**2 / first.df + second.variance**2 / second.df, 1e9)
     return Estimate(first.value - second.value, variance, df)
@@ -62,13 +62,17 @@ class Effects:
 
 
 def effects(table: Table, design: Design) -> Effects:
-    """Regress each item on Z and X. The variances trust neither the weights nor single graphs."""
-    regression, w = Regression(table, design.basis), table.weights
+    """Return the term's effects in each item, from its regression on Z and X.
+
+    The variances trust neither the weights nor single graphs.
+    """
+    regression = Regression(table, design.basis)
+    w = table.weights
     lengths = np.linalg.norm(
         design.tested - design.basis @ (design.basis.T @ design.tested), axis=0
     )
     columns = (design.tested / lengths).T[..., None] + np.zeros(w.shape)
-    x = np.array([regression.without_basis(each) for each in columns])
+    x = np.array([regression.without_basis(column) for column in columns])
     shares = ratio(w, regression.totals)
     gram = np.einsum("agc,bgc->cab", x * shares, x)
     # A level that lacks a block leaves a direction without data, and the others as they are.
@@ -89,9 +93,11 @@ def effects(table: Table, design: Design) -> Effects:
     # Where all values are equal there are no weights, and no difference either.
     unknown = np.where(regression.totals > 0, np.nan, 0)
     coefficients = []
-    for slope, each, length, known in zip(slopes, influence, lengths, estimable, strict=True):
-        variance, df = _sandwich(each, errors, shares, bases, subjects, pooled)
-        value, variance = (np.where(known, x, unknown) for x in (slope, variance))
+    for slope, own_influence, length, known in zip(
+        slopes, influence, lengths, estimable, strict=True
+    ):
+        variance, df = _sandwich(own_influence, errors, shares, bases, subjects, pooled)
+        value, variance = (np.where(known, array, unknown) for array in (slope, variance))
         # With no more graphs than coefficients, nothing shows how they vary.
         variance = np.where((free > 0) | (regression.totals == 0), variance, np.nan)
         coefficients.append(Estimate(value / length, variance / length**2, df))

@@ -39,6 +39,7 @@ class LocalTest:
             self._scale()
 
     def result(self) -> Local:
+        """Return the tests of the items, from all batches so far."""
         self._scale()
         adjusted = np.empty(self._terms.size)
         adjusted[self._order] = np.maximum.accumulate(self._pvalues(self._stepped))
@@ -82,6 +83,7 @@ class LocalTest:
 
 
 def from_counts(counts: Array, resamples: int, *, exact: bool) -> Array:
+    """Return p-values from how many resamples reached each term, in the shape of ``counts``."""
     return np.asarray(
         np.maximum(counts, 1) / resamples if exact else (counts + 1) / (resamples + 1)
     )

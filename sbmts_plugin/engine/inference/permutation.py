@@ -6,16 +6,17 @@ independent samples are the simplest design.
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Protocol, TypeVar
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from ..._typing import Array
 from .design import Design
-from .pvalues import Advance, TestResult
+from .pvalues import Advance, Evidence, over_all_aspects
 from .schemes import Scheme, resamples
 
 Key = TypeVar("Key")
+_ENOUGH_WATCHED = 1000  # resamples, to tell how freely the graphs move
 
 
 class AspectTest(Protocol):
@@ -26,29 +27,41 @@ class AspectTest(Protocol):
     def add(self, columns: Array) -> None:
         """Take resampled X, of shape (columns, resamples, graphs)."""
 
-    def result(self) -> TestResult: ...
+    def result(self) -> Evidence:
+        """Return the test, from all batches so far."""
 
 
-class WithLocalTests:
-    """One test, with another's tests of single items from the same resamples."""
+class CombinedTest:
+    """Several tests on the same resamples, combined by the weighted mean of their 1 / p.
+
+    A test of weight 0 adds only its tests of single items.
+    """
 
     def __init__(
         self,
-        main: Callable[[Design, Scheme], AspectTest],
-        other: Callable[[Design, Scheme], AspectTest],
+        parts: Mapping[str, tuple[float, Callable[[Design, Scheme], AspectTest]]],
         design: Design,
         scheme: Scheme,
     ) -> None:
-        self._tests = main(design, scheme), other(design, scheme)
+        self._names = list(parts)
+        self._weights = [weight for weight, _ in parts.values()]
+        self._tests = [start(design, scheme) for _, start in parts.values()]
         self.width = max(test.width for test in self._tests)
 
     def add(self, columns: Array) -> None:
+        """Take resampled X, of shape (columns, resamples, graphs)."""
         for test in self._tests:
             test.add(columns)
 
-    def result(self) -> TestResult:
-        main, other = (test.result() for test in self._tests)
-        return replace(main, local={**main.local, **other.local})
+    def result(self) -> Evidence:
+        """Return the combined test, with the local tests of all its parts."""
+        results = [test.result() for test in self._tests]
+        counted = [result for result, weight in zip(results, self._weights, strict=True) if weight]
+        combined = over_all_aspects(counted, [weight for weight in self._weights if weight])
+        by_k = combined.pvalue_by_k if len(combined.pvalue_by_k) > 1 else [combined.pvalue]
+        local = {family: tests for result in results for family, tests in result.local.items()}
+        by_part = {name: result.pvalue for name, result in zip(self._names, results, strict=True)}
+        return replace(combined, pvalue_by_k=by_k, local=local, pvalue_by_part=by_part)
 
 
 def by_permutation(
@@ -57,23 +70,70 @@ def by_permutation(
     count: int,
     rng: np.random.Generator,
     advance: Advance = lambda _: None,
-) -> dict[Key, TestResult]:
+) -> dict[Key, Evidence]:
+    """Return each aspect's test, all on one set of at most ``count`` resamples."""
     scheme = resamples(design, count, rng)
     tests = {name: start(design, scheme) for name, start in aspects.items()}
-    ties = 0
+    moves = _Moves(design, scheme)
     for columns in scheme.batches(max(test.width for test in tests.values())):
         for test in tests.values():
             test.add(columns)
-        ties += _ties(columns, design) if scheme.exact else 0
+        moves.add(columns)
         advance(columns.shape[1] / scheme.count)
+    limits = moves.limits()
     return {
-        name: replace(test.result(), least_pvalue=ties / scheme.count)
+        name: replace(
+            test.result(), least_pvalue=limits.least_pvalue, counterparts=limits.counterparts
+        )
         for name, test in tests.items()
     }
+
+
+class Limits(NamedTuple):
+    """What a design allows, whatever the graphs are like."""
+
+    least_pvalue: float
+    #: How many graphs in effect have counterparts of like size; None if size is not adjusted for.
+    counterparts: float | None
+
+
+def limits_of(design: Design, count: int) -> Limits:
+    """Return a design's limits, from so many resamples."""
+    scheme = resamples(design, count, np.random.default_rng(0))
+    moves = _Moves(design, scheme)
+    for columns in scheme.batches(0):
+        moves.add(columns)
+    return moves.limits()
+
+
+class _Moves:
+    """Watches how far the resamples differ from the data."""
+
+    def __init__(self, design: Design, scheme: Scheme) -> None:
+        self._design, self._scheme = design, scheme
+        self._seen = self._ties = 0
+        self._sums, self._squares = np.zeros((2, *scheme.observed[:, 0].shape))
+
+    def add(self, columns: Array) -> None:
+        is_conditional = self._design.likeness is not None
+        if self._scheme.exact or (is_conditional and self._seen < _ENOUGH_WATCHED):
+            self._seen += columns.shape[1]
+            self._ties += _ties(columns, self._design)
+            self._sums += columns.sum(axis=1)
+            self._squares += np.einsum("cvg,cvg->cg", columns, columns)
+
+    def limits(self) -> Limits:
+        least = self._ties / max(self._seen, 1)
+        if self._design.likeness is None:
+            return Limits(least, None)
+        # Under plain permutation, each graph's X varies as much as X does over all graphs.
+        variances = (self._squares / self._seen - (self._sums / self._seen) ** 2).clip(min=0)
+        shares = variances / self._scheme.observed[:, 0].var(axis=1, keepdims=True)
+        return Limits(least, float(min(shares.mean(axis=0).sum(), shares.shape[1])))
 
 
 def _ties(columns: Array, design: Design) -> int:
     """Count the resamples that span what X spans, and so tie with it whatever the data."""
     columns = columns - (columns @ design.basis) @ design.basis.T
-    whole, inside = ((each**2).sum(axis=(0, 2)) for each in (columns, columns @ design.contrasts))
+    whole, inside = ((array**2).sum(axis=(0, 2)) for array in (columns, columns @ design.contrasts))
     return int(((inside > (1 - 1e-9) * whole) & (whole > 1e-9)).sum())

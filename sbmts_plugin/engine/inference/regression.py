@@ -24,7 +24,7 @@ class Regression:
         self._bases = weighted_bases(basis, self._shares)
         centred = table.values - (shares * table.values).sum(axis=0)
         residuals = self.without_basis(centred)
-        before, after = ((self.weights * each**2).sum(axis=0) for each in (centred, residuals))
+        before, after = ((self.weights * values**2).sum(axis=0) for values in (centred, residuals))
         self.residuals = residuals * (after > _NEGLIGIBLE**2 * before)
         #: What each graph adds to an item's score, for a column whose variance is 1.
         self.graph_scores = shares * self.residuals * np.sqrt(self.totals)
@@ -39,6 +39,15 @@ class Regression:
         """Take the basis out of each item's column of ``values``, under that item's weights."""
         coordinates = np.einsum("gc,gcp->cp", self._shares * values, self._bases)
         return np.asarray(values - np.einsum("gcp,cp->gc", self._bases, coordinates))
+
+    def scores_of_splits(self, in_first: Array) -> Array:
+        """Return what `scores` does, faster, for one column of 0 and 1 and an intercept alone."""
+        width = self._shares.shape[1]
+        sums = in_first @ np.hstack([self._shares, self.graph_scores])
+        share, scores = sums[..., :width], sums[..., width:]
+        # Of a column of 0 and 1, this is the variance.
+        variance = share * (1 - share)
+        return np.asarray(scores * np.sqrt(ratio(variance > _NEGLIGIBLE * share, variance)))
 
     def scores(self, columns: Array) -> Array:
         """Return z, shape (columns, resamples, items), for X of shape (columns, resamples, graphs).

@@ -25,10 +25,14 @@ _FEW = 16  # graphs; their variances are too rough to be worth a factor short of
 def studentization(
     design: Design, weights: Array, shares: Array, noise: Array, squares: Array
 ) -> Studentization:
-    """``noise`` has the standardized residuals, and ``squares`` each statistic of a graph's."""
+    """Return the function that gives each resample's factors for unequal variances.
+
+    ``noise`` has the standardized residuals, and ``squares`` each statistic of a graph's.
+    """
     lone = design.lone_graphs
+    are_swapped = design.subjects is not None and design.likeness is not None
     # A level's only graph shows no variance, and pairs are exact.
-    if lone.sum() >= design.contrasts.shape[1] or design.is_paired:
+    if lone.sum() >= design.contrasts.shape[1] or design.is_paired or are_swapped:
         return lambda columns: np.ones((columns.shape[1], 1))
     group = design.smaller_group
     if group is not None and (group.mean() == 0.5 or group.size < _FEW):
@@ -47,12 +51,18 @@ def studentization(
 
 
 def never_raised(observed: Array) -> Array:
-    """Influential graphs that look quiet are most often so by chance."""
+    """Return the observed factors, but no less than 1.
+
+    Influential graphs that look quiet are most often so by chance.
+    """
     return np.asarray(np.maximum(observed, 1))
 
 
 def orthonormalized(columns: Array, roots: Array, basis: Array) -> Array:
-    """Weigh each resample of X by ``roots``, take out the basis, and apply Gram and Schmidt."""
+    """Return resamples of X, (columns, resamples, graphs), with orthonormal columns.
+
+    Each is weighed by ``roots``, the basis is taken out, and Gram and Schmidt's method is applied.
+    """
     columns = columns * roots
     whole = np.einsum("cvg,cvg->cv", columns, columns)[..., None]
     columns -= (columns @ basis) @ basis.T
@@ -81,10 +91,11 @@ def _sandwiches(
     resample needs a sum over subjects and items.
     """
     own, shared = (
-        sums_by(subjects, x[..., None] * noise[:, None]) for x in (tested * roots[:, None], basis)
+        sums_by(subjects, columns[..., None] * noise[:, None])
+        for columns in (tested * roots[:, None], basis)
     )
     mixed = np.transpose(
-        [(each[subjects] * noise).sum(axis=1) for each in shared.transpose(1, 0, 2)]
+        [(scores[subjects] * noise).sum(axis=1) for scores in shared.transpose(1, 0, 2)]
     )
     gram, constant = np.einsum("spc,sqc->pq", shared, shared), (own**2).sum()
 
@@ -106,7 +117,8 @@ def _welch_if_unbalanced(weights: Array, moments: Array, columns: Array) -> Arra
     That is one rule for every split, whichever was observed, so their test stays exact. A split's
     own effect must not count as variance, since the others have no factor to match it.
     """
-    factors, weight_of_first = np.ones(columns.shape[1]), columns[0] @ weights
+    factors = np.ones(columns.shape[1])
+    weight_of_first = columns[0] @ weights
     lighter = np.minimum(weight_of_first, weights.sum() - weight_of_first)
     unbalanced = (1 + _UNBALANCED) * lighter < weights.sum()
     if not unbalanced.any():

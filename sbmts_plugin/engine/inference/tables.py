@@ -11,12 +11,11 @@ from ..arrays import ratio, sums_by
 from ..table import Table
 from .design import Design
 from .local import LocalTest
-from .pvalues import TestResult, over_all_k, ranked
+from .pvalues import Evidence, over_all_k, ranked
 from .regression import Regression
 from .schemes import Scheme
 from .studentizing import never_raised, studentization
 
-COMBINES = ("sum", "max", "adaptive")
 _SUM, _MAX, _WHITENED = range(3)
 
 
@@ -40,28 +39,32 @@ class TableTest:
     ) -> None:
         self._family, self._combine, self._exact = family, combine, scheme.exact
         whiten = combine not in ("sum", "max")
-        self._at_each_k = [_Statistics(x, design, scheme, whiten=whiten) for x in tables]
+        self._at_each_k = [_Statistics(table, design, scheme, whiten=whiten) for table in tables]
         self._shown = [
             same if own.equals(table) else _Statistics(own, design, scheme, whiten=False)
             for own, table, same in zip(shown or tables, tables, self._at_each_k, strict=True)
         ]
         self._batches: list[Array] = []  # each of shape (k, statistics, resamples)
-        terms = [each.observed.terms for each in self._shown]
+        terms = [at_k.observed.terms for at_k in self._shown]
         self._starts = np.cumsum([0, *map(len, terms)])
         self._local = LocalTest(np.vstack(terms)[:, 0], exact=scheme.exact)
         items, columns = tables[-1].values.shape[1], len(scheme.observed)
         self.width = 4 * items * columns * (design.basis.shape[1] + 3)
 
     def add(self, columns: Array) -> None:
-        found = {each: each.resampled(columns) for each in {*self._at_each_k, *self._shown}}
-        self._batches.append(np.array([found[each].statistics for each in self._at_each_k]))
-        self._local.add(np.ascontiguousarray(np.vstack([found[x].terms for x in self._shown])))
+        """Take resampled X, of shape (columns, resamples, graphs)."""
+        found = {at_k: at_k.resampled(columns) for at_k in {*self._at_each_k, *self._shown}}
+        self._batches.append(np.array([found[at_k].statistics for at_k in self._at_each_k]))
+        self._local.add(
+            np.ascontiguousarray(np.vstack([found[at_k].terms for at_k in self._shown]))
+        )
 
-    def result(self) -> TestResult:
+    def result(self) -> Evidence:
+        """Return the test over all k, with the local tests at the strongest one."""
         nulls = np.concatenate(self._batches, axis=-1)
         combined = [
-            _combined(each.observed.statistics[:, 0], null, self._combine, exact=self._exact)
-            for each, null in zip(self._at_each_k, nulls, strict=True)
+            _combined(at_k.observed.statistics[:, 0], null, self._combine, exact=self._exact)
+            for at_k, null in zip(self._at_each_k, nulls, strict=True)
         ]
         statistics, resampled = map(np.array, zip(*combined, strict=True))
         evidence = over_all_k(statistics, resampled, exact=self._exact)
@@ -74,6 +77,7 @@ class _Statistics:
 
     def __init__(self, table: Table, design: Design, scheme: Scheme, *, whiten: bool) -> None:
         self._items = table.items
+        self._has_splits = design.smaller_group is not None
         self._regression = regression = Regression(table, design.basis)
         noise = residuals = np.sqrt(table.weights) * regression.residuals
         count = max(len(noise) - design.basis.shape[1], 1)
@@ -84,7 +88,8 @@ class _Statistics:
             scores = sums_by(design.subjects, parts)
             # Where no subject changes, rounding is all that is left, and must not be scaled up.
             scores *= (scores**2).sum(axis=(0, 1)) > 1e-20 * (parts**2).sum(axis=(0, 1))
-            noise, count = scores.reshape(-1, scores.shape[-1]), columns.shape[1]
+            noise = scores.reshape(-1, scores.shape[-1])
+            count = columns.shape[1]
         to_unit = np.sqrt(ratio(np.full(1, count), (noise**2).sum(axis=0)))
         if table.emphasis is not None:
             to_unit *= np.sqrt(table.emphasis)
@@ -103,18 +108,25 @@ class _Statistics:
             residuals * self._scales,
             np.transpose(squares),
         )
-        self.observed = self._of(scheme.observed)
+        self.observed = self.under(scheme.observed)
 
     def resampled(self, columns: Array) -> _Resampled:
         """Return them on the scale of the observed statistics, which studentizing never raises."""
-        found = self._of(columns)
+        found = self.under(columns)
         rescaling = never_raised(self.observed.factors) / found.factors
         return found._replace(
             terms=found.terms * rescaling[_MAX], statistics=found.statistics * rescaling
         )
 
-    def _of(self, columns: Array) -> _Resampled:
-        scores = self._regression.scores(columns)
+    def under(self, columns: Array) -> _Resampled:
+        """Return the statistics under each resample of X, of shape (columns, resamples, graphs).
+
+        For two groups, an item's term is W1 W2 / (W1 + W2) (Y1 - Y2)^2.
+        """
+        if self._has_splits:
+            scores = self._regression.scores_of_splits(columns)
+        else:
+            scores = self._regression.scores(columns)
         terms = np.einsum("xvc,xvc->vc", scores, scores) * self._scales**2
         statistics = [terms.sum(axis=1), terms.max(axis=1)]
         if self._directions is not None:
@@ -122,10 +134,12 @@ class _Statistics:
         # The maximum goes by the plain sum's factor.
         by_statistic = self._studentization(columns).T
         of_sum, of_whitened = by_statistic[0], by_statistic[-1]
-        factors = np.array([of_sum, of_sum, of_whitened][: len(statistics)])
+        factors = [of_sum, of_sum]
+        if self._directions is not None:
+            factors.append(of_whitened)
         # An item of several columns has the sum of their terms.
         by_item = terms.T if self._items is None else sums_by(self._items, terms.T)
-        return _Resampled(by_item, np.array(statistics), factors)
+        return _Resampled(by_item, np.array(statistics), np.array(factors))
 
     def _whitened(self, scores: Array) -> Array:
         """Return z' (C + ridge I)^-1 z along the last axis."""

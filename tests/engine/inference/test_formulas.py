@@ -13,7 +13,7 @@ from sbmts_plugin.engine.inference.design import Design
 from sbmts_plugin.engine.inference.effects import effects
 from sbmts_plugin.engine.inference.local import LocalTest, benjamini_hochberg
 from sbmts_plugin.engine.inference.permutation import by_permutation
-from sbmts_plugin.engine.inference.pvalues import TestResult as Outcome
+from sbmts_plugin.engine.inference.pvalues import Evidence as Outcome
 from sbmts_plugin.engine.inference.pvalues import over_subsamples
 from sbmts_plugin.engine.inference.regression import Regression
 from sbmts_plugin.engine.inference.schemes import resamples
