@@ -1,0 +1,1 @@
+"""The structure of graphs: motifs, clustering, cores, distances and spectrum, without weights."""
