@@ -3,29 +3,22 @@
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
-from .._typing import Array
-from .adjacency import Edges, matrix_from
-
-_LARGEST_DENSE = 400  # nodes
-_ROWS_AT_ONCE = 2000  # beside a hub, every two nodes have a common neighbour
+from .._typing import Array, Sparse
+from .adjacency import Edges, matrix_from, row_of_entries
+from .cycles import count_four_cycles
 
 
 def bipartite_measures(edges: Edges) -> dict[str, Any]:
-    """A measure that is undefined is None."""
+    """Return the measures by name. One that is undefined is None."""
     links = matrix_from(edges.matrix.indices, edges.matrix.indptr)
-    first, second = (np.flatnonzero(edges.sides == side) for side in (0, 1))
-    if edges.n <= _LARGEST_DENSE:
-        matrix = links.toarray()[np.ix_(first, second)]
-    else:
-        matrix = links[first][:, second]
-    rows, columns = (np.diff(links.indptr)[each].astype(float) for each in (first, second))
-    total, (starts, ends) = rows.sum(), matrix.nonzero()
-    other = matrix.T if isinstance(matrix, np.ndarray) else sp.csr_array(matrix.T)
-    (of_rows, cycles), (of_columns, _) = _overlaps(matrix, rows), _overlaps(other, columns)
-    pairs = sum(each.size * (each.size - 1) / 2 for each in (rows, columns))
-    paths = (rows[starts] - 1) @ (columns[ends] - 1)
+    degrees = np.diff(links.indptr).astype(float)
+    rows, columns = degrees[edges.sides == 0], degrees[edges.sides == 1]
+    total = rows.sum()
+    is_first = np.asarray(edges.sides)[row_of_entries(links.indptr)] == 0
+    starts, ends = row_of_entries(links.indptr)[is_first], links.indices[is_first]
+    pairs = sum(side.size * (side.size - 1) / 2 for side in (rows, columns))
+    paths = (degrees[starts] - 1) @ (degrees[ends] - 1)
     found = {
         "first_side_nodes": rows.size,
         "second_side_nodes": columns.size,
@@ -33,26 +26,27 @@ def bipartite_measures(edges: Edges) -> dict[str, Any]:
         "first_side_degree_spread": rows.std() / rows.mean() if total else None,
         "second_side_degree_spread": columns.std() / columns.mean() if total else None,
         # NODF (Almeida-Neto et al., 2008).
-        "nestedness": 100 * (of_rows + of_columns) / pairs if pairs else None,
+        "nestedness": 100 * _nested_shares(links) / pairs if pairs else None,
         # Robins and Alexander (2004).
-        "four_cycle_clustering": 4 * cycles / paths if paths else None,
-        "assortativity": _correlation(rows[starts], columns[ends]),
+        "four_cycle_clustering": 4 * count_four_cycles(links) / paths if paths else None,
+        "assortativity": _correlation(degrees[starts], degrees[ends]),
     }
-    return {name: x if x is None else float(f"{x:.11g}") for name, x in found.items()}
+    return {
+        name: value if value is None else float(f"{value:.11g}") for name, value in found.items()
+    }
 
 
-def _overlaps(matrix: Any, degrees: Array) -> tuple[float, float]:
-    """Sum, over pairs of rows, the share of the poorer's links that the richer has too.
+def _nested_shares(links: Sparse) -> float:
+    """Sum, over the pairs of one side, the share of the poorer's links that the richer has too.
 
-    Also count the cycles of four nodes.
+    Beside a hub every two nodes have a common neighbour, so pairs cannot be listed. Instead, each
+    link of a node counts the neighbours of its other end that have more links than that node.
     """
-    nested = cycles = 0.0
-    for start in range(0, degrees.size, _ROWS_AT_ONCE):
-        common = sp.coo_array(matrix[start : start + _ROWS_AT_ONCE] @ matrix.T)
-        rows, shared = common.row + start, common.data.astype(float)
-        nested += (shared / degrees[common.col]) @ (degrees[rows] > degrees[common.col])
-        cycles += (shared * (shared - 1) / 2) @ (rows < common.col)
-    return nested, cycles
+    degrees = np.diff(links.indptr).astype(np.int64)
+    centres = row_of_entries(links.indptr).astype(np.int64)
+    keys = centres * degrees.size + degrees[links.indices]
+    richer = links.indptr[centres + 1] - np.sort(keys).searchsorted(keys, side="right")
+    return float((richer / degrees[links.indices]).sum())
 
 
 def _correlation(first: Array, second: Array) -> float | None:

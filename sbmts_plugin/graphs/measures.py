@@ -4,74 +4,26 @@ Except for strengths and reciprocity, they are those of the graph without weight
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
 from .._typing import Array, Sparse
-from ..engine.arrays import hashed
 from .adjacency import Edges, matrix_from
+from .search import SOURCES, breadth_first, evenly_spaced, node_colours
 
-
-class Measure(NamedTuple):
-    meaning: str
-    logarithmic: bool = False  # as it is tested
-    of_links: bool = True  # whether it asks only which pairs are linked
-    of_density: bool = False  # whether it is about a graph's overall density
-    of_size: bool = False
-
-
-DISTRIBUTION = "degree_distribution"
-MEASURES = {
-    "nodes": Measure("the number of nodes", logarithmic=True, of_links=False, of_size=True),
-    "mean_degree": Measure(
-        "how many edges a node has, on average", logarithmic=True, of_density=True
-    ),
-    "degree_spread": Measure("how unequal the nodes' numbers of edges are"),
-    "first_side_nodes": Measure(
-        "the number of nodes on the first side", logarithmic=True, of_links=False, of_size=True
-    ),
-    "second_side_nodes": Measure(
-        "the same on the second side", logarithmic=True, of_links=False, of_size=True
-    ),
-    "connectance": Measure(
-        "the share of the possible links that exist", logarithmic=True, of_density=True
-    ),
-    "first_side_degree_spread": Measure("how unequal the first side's numbers of links are"),
-    "second_side_degree_spread": Measure("the same on the second side"),
-    "nestedness": Measure(
-        "NODF, from 0 to 100: how far nodes with few links use the partners of those with many"
-    ),
-    "four_cycle_clustering": Measure("how often nodes that share one partner share another"),
-    "transitivity": Measure("how often two neighbours of a node are linked"),
-    "assortativity": Measure("whether nodes with many edges link to each other"),
-    "path_length": Measure("the mean number of steps between two nodes", logarithmic=True),
-    "mean_strength": Measure(
-        "the sum of a node's weights, on average", logarithmic=True, of_links=False, of_density=True
-    ),
-    "strength_spread": Measure("how unequal those sums are", of_links=False),
-    "reciprocity": Measure("the share of edges that are returned"),
-    DISTRIBUTION: Measure("the shares of nodes with few and with many edges", of_density=True),
-}
-_OF_ATTRIBUTES = {
-    "composition": "the shares of the nodes that have each label",
-    "mixing": "the shares of the edges between each two labels",
-    "assortativity": "whether nodes link to others that are like them in this",
-}
 _LARGEST_EXACT = 200  # nodes
 _LARGEST_EXACT_IF_HALF_FULL = 500  # up to here, a dense product is faster than sampling
 _LARGEST_EXACT_IF_SYMMETRIC = 1000  # if most nodes look alike, so that only their order is left
-_MOST_REFINEMENTS = 12
 _MOST_PRODUCTS = 8  # steps of a search by dense products; a long chain of nodes needs far more
-_SOURCES = 64  # one for each bit of a word; no other number was tried
 _MOST_EXACT_TRIPLES = 50_000
 _TRIPLES = 4_000, 50_000  # the fewest and the most that are sampled
 _SINGLE_DEGREES = 6
 
 
 def graph_measures(edges: Edges, seed: int) -> dict[str, Any]:
-    """A measure that is undefined is None."""
+    """Return the measures by name. One that is undefined is None."""
     n = edges.n
     if not n:
         return {"nodes": 0}
@@ -100,12 +52,6 @@ def graph_measures(edges: Edges, seed: int) -> dict[str, Any]:
     # The last digits depend on how the graph was stored.
     rounded = {name: x if x is None else float(f"{x:.11g}") for name, x in found.items()}
     return rounded | {"degree_distribution": _distribution(degrees)}
-
-
-def meaning_of(name: str) -> str:
-    if name in MEASURES:
-        return MEASURES[name].meaning
-    return _OF_ATTRIBUTES.get(name.rpartition("_")[2], "")
 
 
 def degree_bins(count: int) -> list[int]:
@@ -166,12 +112,13 @@ def _exactly(links: Array, ordered_triples: float) -> tuple[float | None, float]
     # Single precision holds each node's count exactly, but not their sum.
     closed = float(np.einsum("ij,ij->i", walks, links).sum(dtype=float))
     step = links + np.eye(n, dtype=np.float32)
-    reached, counts = np.minimum(walks + step, 1), [n, int(np.count_nonzero(step))]
+    reached = np.minimum(walks + step, 1)
+    counts = [n, int(np.count_nonzero(step))]
     while (count := int(np.count_nonzero(reached))) > counts[-1]:
         counts.append(count)
         if count == n * n:
             break
-        if len(counts) > _MOST_PRODUCTS and n > _SOURCES:
+        if len(counts) > _MOST_PRODUCTS and n > SOURCES:
             from scipy.sparse.csgraph import shortest_path
 
             lengths = shortest_path(sp.csr_matrix(links), "D", unweighted=True)
@@ -187,8 +134,9 @@ def _sampled(links: Sparse, degrees: Array, seed: int) -> tuple[float | None, fl
 
     Otherwise one graph, listed in two orders, would differ from itself by the sampling error.
     """
-    colours = _colours(links)
-    order, triples = np.argsort(colours, kind="stable"), degrees @ (degrees - 1)
+    colours = node_colours(links)
+    order = np.argsort(colours, kind="stable")
+    triples = degrees @ (degrees - 1)
     if degrees.size <= _LARGEST_EXACT_IF_SYMMETRIC and 2 * np.unique(colours).size < degrees.size:
         return _exactly(links.toarray(), triples)
     # With one draw for all graphs, similar ones would share its error.
@@ -203,21 +151,8 @@ def _sampled(links: Sparse, degrees: Array, seed: int) -> tuple[float | None, fl
         transitivity = _transitivity(renumbered, degrees[order], rng)
     linked = order[degrees[order] > 0]
     # Evenly spaced among the colours, so that nodes of one colour can stand for each other.
-    places = np.unique(((np.arange(_SOURCES) + rng.random()) * linked.size / _SOURCES).astype(int))
+    places = evenly_spaced(linked.size, SOURCES, rng)
     return transitivity, _path_length(links, degrees, linked[places])
-
-
-def _colours(links: Sparse) -> Array:
-    """Tell nodes apart by their neighbourhoods alone. This is colour refinement, with hashes."""
-    colours, count = np.diff(links.indptr).astype(np.uint64), 0
-    exact = sp.csr_array((np.ones(links.nnz, np.uint32), links.indices, links.indptr), links.shape)
-    for _ in range(_MOST_REFINEMENTS):
-        mixed = hashed(hashed(colours))
-        colours = mixed + exact @ (mixed >> np.uint64(32)).astype(np.uint32)
-        previous, count = count, int(np.count_nonzero(np.diff(np.sort(colours)))) + 1
-        if count in (previous, colours.size):
-            break
-    return np.asarray(colours)
 
 
 def _transitivity(links: Any, degrees: Array, rng: np.random.Generator) -> float:
@@ -245,40 +180,16 @@ def _are_linked(links: Sparse, rows: Array, columns: Array) -> Array:
 
 
 def _path_length(links: Sparse, degrees: Array, sources: Array) -> float:
-    """Search breadth first from some nodes at once, each with a bit of every node's word."""
-    linked, active = np.flatnonzero(degrees), sources
-    words = np.uint64(1) << np.arange(active.size, dtype=np.uint64)
-    seen = np.zeros(degrees.size, np.uint64)
-    seen[active] = words
-    pairs = total = length = 0
-    every_pair = active.size * (linked.size - 1)
-    while active.size and pairs < every_pair:
-        active, words = _step(links, linked, active, words, seen)
-        seen[active] |= words
-        count, length = int(np.count_nonzero(np.unpackbits(words.view(np.uint8)))), length + 1
-        pairs, total = pairs + count, total + length * count
+    """Return the mean length of the shortest paths from these nodes."""
+    pairs = total = 0
+    every_pair = sources.size * (np.count_nonzero(degrees) - 1)
+    for length, (_, words) in enumerate(breadth_first(links, sources, np.arange(sources.size)), 1):
+        count = int(np.count_nonzero(np.unpackbits(words.view(np.uint8))))
+        pairs += count
+        total += length * count
+        if pairs == every_pair:
+            break
     return total / pairs
-
-
-def _step(
-    links: Sparse, linked: Array, active: Array, words: Array, seen: Array
-) -> tuple[Array, Array]:
-    """Return the nodes that some sources reach for the first time, and those sources' bits."""
-    starts, counts = links.indptr[active], links.indptr[active + 1] - links.indptr[active]
-    if 16 * counts.sum() > links.nnz:  # then it is faster for every node to look at its neighbours
-        frontier = np.zeros_like(seen)
-        frontier[active] = words
-        nodes = linked
-        arriving = np.bitwise_or.reduceat(frontier.take(links.indices), links.indptr[linked])
-    else:
-        offsets = np.repeat(starts - counts.cumsum() + counts, counts)
-        targets = links.indices[offsets + np.arange(offsets.size)]
-        order = np.argsort(targets)
-        firsts = np.flatnonzero(np.diff(targets[order], prepend=-1))
-        nodes = targets[order[firsts]]
-        arriving = np.bitwise_or.reduceat(np.repeat(words, counts)[order], firsts)
-    arriving &= ~seen[nodes]
-    return nodes[arriving != 0], arriving[arriving != 0]
 
 
 def _strengths(weights: Any, directed: bool) -> dict[str, float | None]:
