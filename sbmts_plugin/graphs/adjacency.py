@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
 
 from .._typing import Array, Sparse
 from ..engine.kinds import Kind, kind_of
@@ -63,8 +64,19 @@ class Edges:
 
     @property
     def has_only_linked_nodes(self) -> bool:
-        matrix = self.matrix
-        return bool((np.diff(matrix.indptr) + np.bincount(matrix.indices, minlength=self.n)).all())
+        return bool(self.is_linked.all())
+
+    @property
+    def is_linked(self) -> Array:
+        """For each node, whether it has an edge."""
+        stored = self.stored
+        if self.is_dense:
+            is_linked = stored.any(axis=1)
+            return np.asarray(is_linked | stored.any(axis=0) if self.directed else is_linked)
+        is_linked = stored.indptr[1:] > stored.indptr[:-1]
+        if self.directed:
+            is_linked[stored.indices] = True
+        return np.asarray(is_linked)
 
     @cached_property
     def matrix(self) -> Sparse:
@@ -91,18 +103,28 @@ class Edges:
         above = (both.toarray() > cut) & ~np.eye(self.n, dtype=bool)  # absent edges among them
         return matrix_from(*nonzero_entries(above)[:2])
 
+    @cached_property
+    def components(self) -> Array:
+        """Each node's connected component, numbered from 0, without regard to directions."""
+        return np.asarray(connected_components(self.matrix, directed=False)[1])
+
     def checksum(self) -> int:
         """Return a number that copies of this graph share, and other graphs almost never."""
         stored = self.stored
         if not self.is_dense:
-            parts = [stored.indptr, stored.indices, *[stored.data] * self.weighted]
+            parts = [stored.indptr, stored.indices]
+            if self.weighted:
+                parts.append(stored.data)
         elif self.weighted:  # a product reads the weights faster than a checksum can
             parts = [stored @ np.sqrt(np.arange(2.0, self.n + 2))]
         else:
             parts = [np.packbits(stored != 0)]
-        return sum(zlib.crc32(np.ascontiguousarray(x).data) << 32 * i for i, x in enumerate(parts))
+        return sum(
+            zlib.crc32(np.ascontiguousarray(part).data) << 32 * i for i, part in enumerate(parts)
+        )
 
     def noting(self, **irregularities: Any) -> Self:
+        """Return a copy in which these fields of `Irregularities` are set."""
         return replace(self, irregularities=self.irregularities._replace(**irregularities))
 
     def among(self, nodes: Array) -> Self:
@@ -115,6 +137,12 @@ class Edges:
             sides=None if self.sides is None else self.sides[nodes],
         )
 
+    def reordered(self, order: Array) -> Self:
+        """Put node ``order[i]`` in position i, and drop any others."""
+        matrix = self.matrix[order][:, order]
+        matrix.sort_indices()
+        return replace(self, stored=matrix, sides=None if self.sides is None else self.sides[order])
+
     @property
     def side_sizes(self) -> Array:
         """The number of nodes on each side, of which most graphs have one."""
@@ -126,9 +154,25 @@ class Edges:
             return np.sort(rng.choice(self.n, counts[0], replace=False))
         pools = (np.flatnonzero(self.sides == side) for side in (0, 1))
         drawn = [
-            rng.choice(x, count, replace=False) for x, count in zip(pools, counts, strict=True)
+            rng.choice(pool, count, replace=False)
+            for pool, count in zip(pools, counts, strict=True)
         ]
         return np.sort(np.concatenate(drawn))
+
+
+class Isolated(NamedTuple):
+    """Shares of a graph's nodes."""
+
+    share: float  # that have no edge
+    last: float  # that come after the last node with an edge, as padding does
+
+
+def isolated_nodes(edges: Edges) -> Isolated:
+    """Return the share of isolated nodes, and of those among them that end the matrix."""
+    linked, n = np.flatnonzero(edges.is_linked), edges.n
+    if linked.size == n:
+        return Isolated(0.0, 0.0)
+    return Isolated(1 - linked.size / n, 1 - (linked[-1] + 1) / n if linked.size else 0.0)
 
 
 def matrix_from(indices: Array, indptr: Array, weights: Array | None = None) -> Sparse:
@@ -137,7 +181,8 @@ def matrix_from(indices: Array, indptr: Array, weights: Array | None = None) -> 
     index_type = np.int32 if max(n, indices.size) < 2**31 else np.int64
     # Single precision holds any degree exactly, and halves the memory traffic of a product.
     data = np.ones(indices.size, np.float32) if weights is None else np.asarray(weights, float)
-    indices, indptr = (x.astype(index_type, copy=False).view() for x in (indices, indptr))
+    indices = indices.astype(index_type, copy=False).view()
+    indptr = indptr.astype(index_type, copy=False).view()
     if n > _SMALL:
         return sp.csr_array((data, indices, indptr), shape=(n, n))
     # SciPy's checks of the arrays would take a tenth of a small graph's whole fit.
@@ -167,7 +212,7 @@ def adjacency_from_pairs(n: int, sources: Array, targets: Array, directed: bool 
     return matrix_from(keys, indptr)
 
 
-def canonical(matrix: Any) -> Sparse:
+def canonical(matrix: Sparse | Array) -> Sparse:
     """Return a new matrix of ours with sorted entries, none of them repeated or 0."""
     matrix = sp.csr_array(matrix)
     matrix.sum_duplicates()
@@ -176,18 +221,22 @@ def canonical(matrix: Any) -> Sparse:
 
 
 def nonzero_entries(dense: Array) -> tuple[Array, Array, Array]:
+    """Return a dense matrix's CSR arrays: indices (entries,), indptr (n + 1,), data (entries,)."""
     present = dense != 0
     indptr = np.append(0, np.cumsum(present.sum(axis=1)))
     return np.nonzero(present)[1], indptr, dense[present]
 
 
 def keep_entries(indices: Array, indptr: Array, keep: Array) -> tuple[Array, Array]:
+    """Return the CSR indices and indptr that are left by the mask ``keep``, of shape (entries,)."""
     return indices[keep], np.append(0, np.cumsum(keep))[indptr]
 
 
 def row_of_entries(indptr: Array) -> Array:
+    """Return the row of each entry of a CSR matrix, with shape (entries,)."""
     return np.repeat(np.arange(indptr.size - 1, dtype=np.int32), np.diff(indptr))
 
 
 def is_nearly_complete(n: int, entries: int) -> bool:
+    """Tell whether so many entries fill nearly all of an n by n matrix, off its diagonal."""
     return n >= 5 and entries >= 0.95 * n * (n - 1)

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from .._diagnostics import Diagnostic
 from .._errors import InputError
+from .._messages import Diagnostic
 from .._typing import Array
-from ..checks.joins import Join, Side, join
-from ..checks.names import as_text
-from ..checks.spelling import near_twins
+from ..names.joins import Join, Side, join
+from ..names.spelling import near_twins
+from ..names.text import as_text
 from .labels import Labels, labels_of
 
 _LONGEST_NAME = 3  # a longer tuple holds labels, and does not name an attribute
@@ -51,12 +51,15 @@ class Atlas:
     def of_rows(
         cls, labels: Iterable[Any], names: Mapping[Any, Sequence[Hashable]], *, ordered: bool
     ) -> Self:
-        keys = ({**_positions(map(as_text, each)), **_positions(each)} for each in names.values())
+        """Return the atlas of a label for each entry, and any columns that name the entries."""
+        keys = (
+            {**_positions(map(as_text, column)), **_positions(column)} for column in names.values()
+        )
         return cls(labels_of(labels), tuple(keys), ordered, tuple(names))
 
     @cached_property
     def digest(self) -> str:
-        keys = [list(map(str, each)) for each in self.keys]
+        keys = [list(map(str, key)) for key in self.keys]
         content = self.labels.names, self.labels.codes.tolist(), keys
         return f"{zlib.crc32(repr(content).encode()):08x}"
 
@@ -71,7 +74,11 @@ class Atlas:
     @property
     def titles(self) -> Sequence[Hashable] | None:
         """The entries' names, if a column has words for them."""
-        worded = (x for x in self._columns.values() if all(isinstance(name, str) for name in x))
+        worded = (
+            names
+            for names in self._columns.values()
+            if all(isinstance(name, str) for name in names)
+        )
         return next(worded, None)
 
     def label(self, graph: NodeList) -> Labels:
@@ -93,16 +100,17 @@ class Atlas:
         for i, key in enumerate(self.keys):
             by_entry = {entry: name for name, entry in key.items()}
             heading = self.headings[i] if self.headings and self.headings[i] else i
-            columns[heading] = [by_entry.get(x) for x in range(self.labels.codes.size)]
+            columns[heading] = [by_entry.get(entry) for entry in range(self.labels.codes.size)]
         return columns
 
     def _label(self, graph: NodeList) -> Labels:
-        entries, diagnostics = np.arange(self.labels.codes.size), []
+        entries = np.arange(self.labels.codes.size)
+        diagnostics = []
         if self.optional is not None and graph.size == entries.size - 1:
             entries = np.delete(entries, self.optional)
             if not self.keys:
                 diagnostics.append(Diagnostic.of("atlas_header"))
-        columns = {x: [each[i] for i in entries] for x, each in self._columns.items()}
+        columns = {heading: [names[i] for i in entries] for heading, names in self._columns.items()}
         codes = self.labels.codes[entries]
         match = self._by_names if graph.named or not self.ordered else self._by_row_numbers
         matched = match(graph, columns, codes)
@@ -123,19 +131,25 @@ class Atlas:
     ) -> Join:
         """A matrix without labels goes by a column of indices, or else by the atlas's order."""
         _check_size(graph, codes)
-        counts = {x: found for x, each in columns.items() if (found := counting(each)) is not None}
-        shuffled = {x: each for x, each in counts.items() if each != sorted(each)}
+        counts = {
+            heading: found
+            for heading, names in columns.items()
+            if (found := counting(names)) is not None
+        }
+        shuffled = {
+            heading: numbers for heading, numbers in counts.items() if numbers != sorted(numbers)
+        }
         # The unnamed column that pandas adds says nothing more than the order of the lines.
         indices = {
-            x: each
-            for x, each in counts.items()
-            if _INDEX.fullmatch(str(x)) and (x != "column1" or x in shuffled)
+            heading: numbers
+            for heading, numbers in counts.items()
+            if _INDEX.fullmatch(str(heading)) and (heading != "column1" or heading in shuffled)
         }
         rows = Side(
             "node", [f"row {i + 1}" for i in range(graph.size)], {0: range(graph.size)}, True
         )
         cause = "The atlas lacks the nodes' names" if graph.named else "The matrices have no labels"
-        if used := [str(x) for x in indices if x in shuffled]:
+        if used := [str(heading) for heading in indices if heading in shuffled]:
             atlas = Side("label", self._shown(columns, codes), indices, True)
             matched = join(rows, atlas, "Drop the wrong column from the atlas.", outcomes=codes)
             matched = matched._replace(how=matched.how.replace("by name", "by index", 1))
@@ -145,8 +159,14 @@ class Atlas:
                 )
         else:
             matched = join(rows, Side("label", self._shown(columns, codes), {}, True), _CURE)
-            odd = [x for x, each in columns.items() if x in shuffled or _is_unsorted(x, each)]
-            if odd and not any(re.search("index|idx", str(x), re.IGNORECASE) for x in indices):
+            odd = [
+                heading
+                for heading, names in columns.items()
+                if heading in shuffled or _is_unsorted(heading, names)
+            ]
+            if odd and not any(
+                re.search("index|idx", str(heading), re.IGNORECASE) for heading in indices
+            ):
                 matched = matched._replace(
                     diagnostic=Diagnostic.of("atlas_order", cause=cause, column=odd[0])
                 )
@@ -172,7 +192,9 @@ class Atlas:
             return matched._replace(diagnostic=Diagnostic.of("edge_list_order", how=matched.how))
         matched = self._join(graph, columns, codes, shown)
         if numbers is None and matched.how.startswith("by position") and not matched.diagnostic:
-            has_order = any(counting(x) or _is_unsorted(name, x) for name, x in columns.items())
+            has_order = any(
+                counting(column) or _is_unsorted(name, column) for name, column in columns.items()
+            )
             if has_order and graph.size == codes.size:
                 by_rows = self._by_row_numbers(graph, columns, codes)
                 return (
@@ -211,17 +233,17 @@ class Atlas:
         labels = [self.labels.names[code] if code >= 0 else "no block" for code in codes.tolist()]
         if not columns:
             return labels
-        names = max(columns.values(), key=lambda each: isinstance(each[0], str))
+        names = max(columns.values(), key=lambda column: isinstance(column[0], str))
         return [f"{as_text(name)} ({label})" for name, label in zip(names, labels, strict=True)]
 
 
 def _is_unsorted(heading: Hashable, names: Sequence[Hashable]) -> bool:
     """Tell codes, or names like ROI_7, whose numbers do not rise."""
     found = [re.fullmatch(r"(\D*)(\d+)", as_text(name)) for name in names]
-    stems = {each[1] if each else None for each in found}
+    stems = {match[1] if match else None for match in found}
     if len(stems) > 1 or None in stems or (stems == {""} and not _INDEX.fullmatch(str(heading))):
         return False
-    numbers = [int(each[2]) for each in found if each]
+    numbers = [int(match[2]) for match in found if match]
     return numbers != sorted(numbers)
 
 
@@ -258,8 +280,8 @@ def resolve_partition(partition: Any) -> Hashable | None:
         raise InputError("partition must have one label a node. Pass one column of the table.")
     if hasattr(partition, "items"):  # a dict or a Series
         pairs = list(partition.items())
-        if pairs and all(_is_group(each) for _, each in pairs):  # as `communities` returns
-            pairs = [(node, name) for name, nodes in pairs for node in nodes]
+        if pairs and all(_is_group(value) for _, value in pairs):
+            pairs = _nodes_and_blocks(pairs)
     elif not isinstance(partition, Iterable):
         raise InputError(
             f"partition cannot be a {type(partition).__name__}. Pass a list of labels."
@@ -273,6 +295,15 @@ def resolve_partition(partition: Any) -> Hashable | None:
         twice = next(node for i, node in enumerate(nodes) if last[node] != i)
         raise InputError(f"partition has the node {twice!r} more than once. Give it one block.")
     return Atlas.of_rows((label for _, label in pairs), {None: nodes}, ordered=False)
+
+
+def _nodes_and_blocks(pairs: Sequence[tuple[Any, Any]]) -> list[tuple[Any, Any]]:
+    """Read {block: nodes}, as `communities` returns it, or cdlib's {node: [block]}."""
+    flat = [(key, item) for key, items in pairs for item in items]
+    has_one_each = all(len(items) == 1 for _, items in pairs)
+    if has_one_each and len({item for _, item in flat}) < len(flat):
+        return flat
+    return [(node, block) for block, node in flat]
 
 
 def _is_group(item: object) -> bool:

@@ -2,19 +2,19 @@
 
 import numbers
 from collections import Counter
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
-from .._diagnostics import Diagnostic
 from .._errors import DirectedGraphError, InputError
 from .._limits import check_node_count
+from .._messages import Diagnostic
 from .._typing import Array
-from ..checks.names import as_text, is_missing, listing, natural_key
-from ..checks.spelling import near_twins
+from ..names.spelling import near_twins
+from ..names.text import as_text, is_missing, listing, natural_key
 from .adjacency import Edges, row_of_entries
 from .raw import EdgeList, Matrix
 
@@ -30,6 +30,7 @@ def with_sides(
     graph_data: Mapping[str, Any],
     bipartite: Hashable,
 ) -> Edges:
+    """Return the edges with each node's side, and refuse an edge that lies within one side."""
     if edges.directed:
         raise DirectedGraphError(
             "the graph is directed, and a bipartite test has no directions. Pass directed=False "
@@ -54,14 +55,14 @@ def sides_of(
     """Return 0 or 1 for each node, and the sides' names if they have any. The lower is first."""
     key = bipartite
     if bipartite is True:
-        key = next((x for x in _USUAL if any(x in data for data in node_data)), SIDE)
+        key = next((usual for usual in _USUAL if any(usual in data for data in node_data)), SIDE)
     values = [data.get(key) for data in node_data]
     try:
         distinct = set(values)
     except TypeError:
         raise InputError(f"the attribute {key!r} must have one of two values a node.") from None
     if any(map(is_missing, distinct)):
-        node = next(x for x, value in zip(nodes, values, strict=True) if is_missing(value))
+        node = next(node for node, value in zip(nodes, values, strict=True) if is_missing(value))
         raise InputError(
             f"node {node!r} has no side in the attribute {key!r}. Give every node one of two "
             "values there, or name the right attribute in bipartite."
@@ -76,10 +77,31 @@ def sides_of(
         )
     names = tuple(map(as_text, ordered))
     sides = np.array([value == ordered[1] for value in values], dtype=np.intp)
-    return sides, None if all(x.isdecimal() for x in names) else names
+    return sides, None if all(name.isdecimal() for name in names) else names
 
 
-def has_sides(node_data: Any) -> bool:
+def side_key(name: str) -> str:
+    """Spell a side's name so that "Plants" is "plant"."""
+    return name.strip().casefold().removesuffix("s")
+
+
+def are_crossed(names: Sequence[str] | None, others: Sequence[str] | None) -> bool:
+    """Tell whether a side of one name is first in one graph, and second in the other."""
+    if not (names and others):
+        return False
+    first, second = map(side_key, names)
+    other_first, other_second = map(side_key, others)
+    is_straight = first == other_first or second == other_second
+    return not is_straight and (first == other_second or second == other_first)
+
+
+def turned(edges: Edges) -> Edges:
+    """Return a bipartite graph with its second side first."""
+    names = edges.side_names and edges.side_names[::-1]
+    return replace(edges, sides=1 - np.asarray(edges.sides), side_names=names)
+
+
+def has_sides(node_data: Iterable[Mapping[Any, Any]]) -> bool:
     """Tell whether every node has a side in the usual attribute."""
     return all(SIDE in data or isinstance(data.get("type"), bool | np.bool_) for data in node_data)
 
@@ -91,17 +113,21 @@ def from_biadjacency(
     missing_is_zero: bool = False,
     names: Sequence[str] = ("row", "column"),
 ) -> EdgeList:
-    """The rows are the first side. Without labels, nodes count through the rows and the columns."""
+    """Return the edges of a matrix whose rows are the first side, and its columns the second.
+
+    Without labels, the nodes count through the rows and then the columns.
+    """
     values = matrix.values
     if len(values.shape) != 2 or values.dtype.kind not in "biuf":
         raise InputError(
             f"a bipartite graph's matrix must have two axes and hold numbers, and this has the "
             f"shape {values.shape} and holds {values.dtype}. Drop any labels."
         )
-    (down, across), entries = values.shape, sp.coo_array(values, dtype=float)
+    down, across = values.shape
+    entries = sp.coo_array(values, dtype=float)
     check_node_count(down + across)
     if (is_unknown := np.isnan(entries.data)).any() and not missing_is_zero:
-        row, column = (int(x[is_unknown.argmax()]) + 1 for x in (entries.row, entries.col))
+        row, column = (int(axis[is_unknown.argmax()]) + 1 for axis in (entries.row, entries.col))
         raise InputError(
             f"its cell in row {row} and column {column} is blank or no number. If that means no "
             "link, put 0 there, or use missing='zero' (--missing zero)."
@@ -123,11 +149,11 @@ def from_biadjacency(
 
 
 def from_two_columns(listed: EdgeList, names: Sequence[str] | None) -> EdgeList:
-    """The sources are the first side, so that a name in both columns stands for two nodes."""
-    (first, sources), (second, targets) = (
-        np.unique(each, return_inverse=True) for each in (listed.sources, listed.targets)
-    )
-    rows, columns = ([listed.nodes[i] for i in each.tolist()] for each in (first, second))
+    """Return the list with its sources as the first side. A name in both columns is two nodes."""
+    first, sources = np.unique(listed.sources, return_inverse=True)
+    second, targets = np.unique(listed.targets, return_inverse=True)
+    rows = [listed.nodes[i] for i in first.tolist()]
+    columns = [listed.nodes[i] for i in second.tolist()]
     renumbered = replace(listed, sources=sources, targets=first.size + targets)
     for side in (rows, columns):
         if not renumbered.diagnostic and (twins := near_twins(list(map(str, side)))):
@@ -138,17 +164,23 @@ def from_two_columns(listed: EdgeList, names: Sequence[str] | None) -> EdgeList:
 def _with_nodes(
     listed: EdgeList, first: Sequence[Hashable], second: Sequence[Hashable], names: Sequence[str]
 ) -> EdgeList:
-    nodes, diagnostic = [*_distinct(first), *_distinct(second)], listed.diagnostic
+    nodes = [*_distinct(first), *_distinct(second)]
+    diagnostic = listed.diagnostic
     sides = [0] * len(first) + [1] * len(second)
     if both := set(nodes[: len(first)]) & set(nodes[len(first) :]):
         nodes = [f"{names[side]} {node}" for node, side in zip(nodes, sides, strict=True)]
-        if words := [x for x in both if not (isinstance(x, numbers.Real) or str(x).isdecimal())]:
+        if words := [
+            node for node in both if not (isinstance(node, numbers.Real) or str(node).isdecimal())
+        ]:
             diagnostic = diagnostic or Diagnostic.of("on_both_sides", node=min(map(str, words)))
     return replace(
         listed,
         nodes=nodes,
         node_attributes={SIDE: sides},
-        attributes={**listed.attributes, SIDE_NAMES: ",".join(x.replace(",", " ") for x in names)},
+        attributes={
+            **listed.attributes,
+            SIDE_NAMES: ",".join(name.replace(",", " ") for name in names),
+        },
         directed=False,
         diagnostic=diagnostic,
     )

@@ -6,7 +6,7 @@ from enum import StrEnum
 import numpy as np
 import scipy.sparse as sp
 
-from .._diagnostics import Diagnostic
+from .._messages import Diagnostic
 from .._typing import Sparse
 
 
@@ -21,7 +21,7 @@ def merge_by_adding(matrix: Sparse) -> Merge:
     """Say what adding its transpose does to a dense or sparse matrix of weights."""
     entries = sp.coo_array(matrix)
     links = (entries.row != entries.col) & (np.nan_to_num(entries.data) != 0)
-    rows, columns = (x[links].astype(np.int64) for x in (entries.row, entries.col))
+    rows, columns = (axis[links].astype(np.int64) for axis in (entries.row, entries.col))
     n = entries.shape[0]
     forward = np.intersect1d(rows * n + columns, columns * n + rows)
     if not forward.size:

@@ -8,15 +8,20 @@ import numpy as np
 
 from .._errors import InputError
 from .atlas import Atlas
+from .bipartite import SIDE
 from .options import Cleaning
 from .raw import EdgeList
 
 
 def is_foreign(item: object) -> bool:
+    """Tell whether an item is a graph of graph-tool or igraph."""
     return _is_from("graph_tool", item) or _is_from("igraph", item)
 
 
-def foreign_edge_list(graph: Any, how: Cleaning, weights: Any = None) -> EdgeList:
+def foreign_edge_list(
+    graph: Any, how: Cleaning, weights: Any = None, constraints: Any = None
+) -> EdgeList:
+    """Return a graph's edges. ``weights`` and ``constraints`` are property maps of graph-tool."""
     listed = _from_igraph(graph) if _is_from("igraph", graph) else _from_graph_tool(graph, how)
     if weights is not None:
         if weights.key_type() != "e" or weights.get_graph().base is not getattr(
@@ -27,6 +32,10 @@ def foreign_edge_list(graph: Any, how: Cleaning, weights: Any = None) -> EdgeLis
                 "order, or store them as g.ep['weight'] and pass weight=True."
             )
         listed = replace(listed, edge_attributes={"weight": graph.get_edges([weights])[:, 2]})
+    if how.bipartite is True and constraints is not None:
+        sides = [constraints[vertex] for vertex in graph.vertices()]
+        if len(set(sides)) == 2:
+            listed = replace(listed, node_attributes={SIDE: sides, **listed.node_attributes})
     return replace(listed, ordered=True, layout="a graph")
 
 
@@ -42,16 +51,16 @@ def _from_graph_tool(graph: Any, how: Cleaning) -> EdgeList:
     # Properties are slow to read. All are needed to say what a misspelt partition might be.
     is_misspelt = isinstance(how.partition, str) and how.partition not in graph.vp
     wanted = [
-        x
-        for x in graph.vp
+        key
+        for key in graph.vp
         if how.keep_attributes
         or is_misspelt
-        or (how.is_bipartite and x == "type")
-        or x in (how.partition, how.bipartite, "name", "bipartite")
+        or (how.is_bipartite and key == "type")
+        or key in (how.partition, how.bipartite, "name", "bipartite")
     ]
     node_data = {key: [graph.vp[key][v] for v in graph.vertices()] for key in wanted}
     nodes = node_data.get("name", ())
-    are_names = all(isinstance(x, str | int) for x in nodes) and len(set(nodes)) == ids.size
+    are_names = all(isinstance(node, str | int) for node in nodes) and len(set(nodes)) == ids.size
     if not are_names or _goes_by_index(how.partition, nodes):
         nodes = ids.tolist()
     return EdgeList(nodes, ends[:, 0], ends[:, 1], edge_data, node_data, graph.is_directed())
@@ -61,7 +70,7 @@ def _goes_by_index(partition: Any, names: Any) -> bool:
     """Integer keys of a partition, unless they are the names, are the vertices' indices."""
     if not isinstance(partition, Atlas) or partition.ordered or not partition.keys:
         return False
-    keys = {x for x in partition.keys[0] if isinstance(x, int | np.integer)}
+    keys = {key for key in partition.keys[0] if isinstance(key, int | np.integer)}
     return bool(keys) and not set(names) <= keys
 
 

@@ -14,34 +14,23 @@ from .adjacency import Edges, Irregularities, keep_entries, matrix_from, row_of_
 from .directions import Merge
 from .lists import listed_edges
 from .options import Cleaning
-from .raw import MERGE, MERGED_EDGES, REPEATS, TWO_WAY_WEIGHTS, Graph, edge_list_of
+from .raw import MERGE, MERGED_EDGES, REPEATS, TWO_WAY_WEIGHTS, EdgeList, Graph, edge_list_of
 from .weights import as_numbers, two_way_error, unused_weights, weighed, weight_key
 
 # A look at every edge's attributes would take longer than all the rest of a large graph's fit.
 _EDGES_SAMPLED, _NODES_SAMPLED = 2000, 100
+_NAMES_OF_WEIGHTS = "weight", "value"  # the second is GML's and d3's
 
 
 def networkx_edges(graph: Graph, how: Cleaning) -> tuple[Sequence[Hashable], Edges]:
+    """Return the graph's n nodes, and its edges as an (n, n) matrix in their order."""
     if hasattr(graph, "_graph"):
         # A view's rows can misstate their lengths, and disagree about an edge that they share.
         graph = graph.copy()
     if graph.is_multigraph() or (graph.is_directed() and how.directed is False):
         listed = edge_list_of(graph)
         if how.reads_weights and listed.sources.size:
-            columns = dict(listed.edge_attributes)
-            if (
-                graph.is_multigraph()
-                and how.attribute == "weight"
-                and not any(str(x).lower() == "weight" for x in columns)
-            ):
-                columns["weight"] = np.ones(listed.sources.size)
-            key = weight_key(columns, how)
-            if graph.is_multigraph():  # as NetworkX counts an edge without a weight
-                ones = (1 if x is None else x for x in columns[key])
-                columns[key] = np.fromiter(ones, object, listed.sources.size)
-            if (factors := columns.get(f"{key}{REPEATS}")) is not None and how.tests_weights:
-                columns[key] = as_numbers(columns[key], key) * [x or 1 for x in factors]
-            listed = replace(listed, edge_attributes=columns)
+            listed = _with_full_weights(listed, graph.is_multigraph(), how)
         nodes, edges = listed.nodes, listed_edges(listed, how)
     else:
         nodes, edges = _simple_edges(graph, how)
@@ -49,6 +38,21 @@ def networkx_edges(graph: Graph, how: Cleaning) -> tuple[Sequence[Hashable], Edg
         edges = replace(edges, merge=graph.graph.get(MERGE, Merge.SINGLE))
     repeats = edges.irregularities.parallel_edges + graph.graph.get(MERGED_EDGES, 0)
     return nodes, edges.noting(parallel_edges=repeats) if repeats else edges
+
+
+def _with_full_weights(listed: EdgeList, is_multigraph: bool, how: Cleaning) -> EdgeList:
+    """Give a multigraph's unweighted edges a 1, and merged edges the weight of their repeats."""
+    columns = dict(listed.edge_attributes)
+    has_weights = any(str(name).lower() in _NAMES_OF_WEIGHTS for name in columns)
+    if is_multigraph and how.attribute == "weight" and not has_weights:
+        columns["weight"] = np.ones(listed.sources.size)
+    key = weight_key(columns, how)
+    if is_multigraph:  # as NetworkX counts an edge without a weight
+        filled = (1 if weight is None else weight for weight in columns[key])
+        columns[key] = np.fromiter(filled, object, listed.sources.size)
+    if (factors := columns.get(f"{key}{REPEATS}")) is not None and how.tests_weights:
+        columns[key] = as_numbers(columns[key], key) * [factor or 1 for factor in factors]
+    return replace(listed, edge_attributes=columns)
 
 
 def _simple_edges(graph: Graph, how: Cleaning) -> tuple[Sequence[Hashable], Edges]:
@@ -61,7 +65,8 @@ def _simple_edges(graph: Graph, how: Cleaning) -> tuple[Sequence[Hashable], Edge
     if set(map(type, nodes)) != {int} or nodes != list(range(n)):
         ends = map(dict(zip(nodes, range(n), strict=True)).__getitem__, ends)
     indices = np.fromiter(ends, np.int32, indptr[-1])
-    directed, irregularities = graph.is_directed() or how.directed is True, Irregularities()
+    directed = graph.is_directed() or how.directed is True
+    irregularities = Irregularities()
 
     weights = _weights(graph, neighbours, indices.size, how) if how.reads_weights else None
     is_loop = None
@@ -92,11 +97,14 @@ def _ignored_weights(
 ) -> dict[str, Any]:
     """Look for an attribute that varies. If none does in a sample of the edges, look no further."""
     n = len(neighbours)
+    if count <= 2 * _EDGES_SAMPLED and not any(_edge_data(neighbours)):
+        return {}
     # In a dense graph the weights are all that there is to test, so none may be missed.
     if count <= 2 * _EDGES_SAMPLED or count >= n * (n - 1) / 2:
         sample = list(_edge_data(neighbours))
     else:
-        linked, rng = list(filter(None, neighbours)), random.Random(0)
+        linked = list(filter(None, neighbours))
+        rng = random.Random(0)
         rows = rng.sample(linked, min(len(linked), _NODES_SAMPLED))
         step = 1 + sum(map(len, rows)) // _EDGES_SAMPLED
         slices = (islice(row.values(), rng.randrange(step), None, step) for row in rows)

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._diagnostics import Diagnostic
 from .._errors import InputError
 from .._limits import MAX_BLOCKS
+from .._messages import Diagnostic
 from .._typing import Array
-from ..checks.names import as_text, is_missing, natural_key
-from ..checks.spelling import near_twins
+from ..names.spelling import near_twins
+from ..names.text import as_text, is_missing, natural_key
 
 
 class Labels(NamedTuple):
@@ -25,6 +25,7 @@ class Labels(NamedTuple):
     is_own: bool = False  # whether they came with this graph alone, and mean nothing in others
 
     def among(self, nodes: Array) -> "Labels":
+        """Return the labels of the nodes at some positions."""
         entries = None if self.entries is None else self.entries[nodes]
         return self._replace(codes=self.codes[nodes], entries=entries)
 
@@ -32,6 +33,7 @@ class Labels(NamedTuple):
 def attribute_labels(
     nodes: Sequence[Hashable], node_data: Iterable[Mapping[Any, Any]], partition: Hashable
 ) -> Labels:
+    """Return the labels that the nodes have in the attribute named ``partition``."""
     blocks = []
     for node, data in zip(nodes, node_data, strict=True):
         if partition not in data or not isinstance(data[partition], Hashable):
@@ -50,6 +52,7 @@ def attribute_labels(
 
 
 def labels_of(values: Iterable[Any], most: int = MAX_BLOCKS) -> Labels:
+    """Return the blocks' names in natural order, and a code for each value: -1 if it is missing."""
     blocks = list(values)
     if not all(isinstance(block, Hashable) for block in blocks):
         raise InputError("partition mixes labels with sets of nodes. Give one kind.")

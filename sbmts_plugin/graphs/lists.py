@@ -14,17 +14,19 @@ from .weights import as_numbers, differ, two_way_error, unused_weights, weighed,
 
 
 def listed_edges(listed: EdgeList, how: Cleaning) -> Edges:
+    """Return a list's edges as an (n, n) matrix, with loops dropped and repeats merged."""
     n, sources, targets = len(listed.nodes), listed.sources, listed.targets
     directed = bool(listed.directed if how.directed is None else how.directed)
     ordered = directed and listed.directed is not False  # else each edge goes both ways
     is_loop = sources == targets
     is_edge = np.ones_like(is_loop) if listed.gaps is None else ~listed.gaps
-    loops, keep = int((is_edge & is_loop).sum()), is_edge & ~is_loop
+    loops = int((is_edge & is_loop).sum())
+    keep = is_edge & ~is_loop
 
     def pattern(rows: Array) -> tuple[Sparse, int]:
         ends = (sources, targets) if rows.all() else (sources[rows], targets[rows])
         adjacency = adjacency_from_pairs(n, *ends, ordered)
-        return adjacency, int(rows.sum()) - adjacency.nnz // (2 - ordered)
+        return adjacency, int(rows.sum()) - adjacency.nnz // (1 if ordered else 2)
 
     if not how.reads_weights:
         adjacency, repeats = pattern(keep)
@@ -32,7 +34,8 @@ def listed_edges(listed: EdgeList, how: Cleaning) -> Edges:
         unused = unused_weights(columns, lambda name: columns[name][keep])
         return Edges(adjacency, directed, irregularities=Irregularities(loops, repeats, **unused))
 
-    weights, key = np.zeros(sources.size), None
+    weights = np.zeros(sources.size)
+    key = None
     if keep.any():
         key = weight_key(listed.edge_attributes, how)
         weights[keep] = as_numbers(listed.edge_attributes[key][keep], key)
@@ -46,24 +49,33 @@ def listed_edges(listed: EdgeList, how: Cleaning) -> Edges:
         adjacency, repeats = pattern(keep & (weights > how.threshold))
         return Edges(adjacency, directed, irregularities=Irregularities(loops, repeats))
 
-    ends, repeats = (sources[~is_loop], targets[~is_loop]), pattern(keep)[1]
+    ends = sources[~is_loop], targets[~is_loop]
+    repeats = pattern(keep)[1]
     matrix = sp.csr_array((weights[~is_loop], ends), shape=(n, n))  # which adds the repeats
     merge = None
     if not ordered:
-        answered, differing = both_ways(matrix)
-        if differing and listed.directed is None and how.directed is None:
-            raise two_way_error(key)
-        if answered and not differing and not listed.directed:  # each edge is listed twice
-            matrix, merge = matrix.maximum(matrix.T), Merge.MIRRORED if matrix.nnz else None
-            repeats = max(repeats - int(np.count_nonzero(matrix.data)) // 2, 0)
-        else:
-            merge = merge_by_adding(matrix)
-            if merge is Merge.ADDED and how.directed is None and listed.directed is None:
-                merge = None  # some edges are repeats, and no one has spoken of directions
-            matrix = matrix + matrix.T
-    return replace(
-        weighed(canonical(matrix), directed, how, Irregularities(loops, repeats)), merge=merge
-    )
+        matrix, merge, mirrored_pairs = _symmetrized(matrix, listed, how, key)
+        repeats = max(repeats - mirrored_pairs, 0)
+    edges = weighed(canonical(matrix), directed, how, Irregularities(loops, repeats))
+    return replace(edges, merge=merge)
+
+
+def _symmetrized(
+    matrix: Sparse, listed: EdgeList, how: Cleaning, key: object
+) -> tuple[Sparse, Merge | None, int]:
+    """Return the symmetric weights, how they were merged, and how many pairs were mirrored."""
+    is_unstated = listed.directed is None and how.directed is None
+    answered, differing = both_ways(matrix)
+    if differing and is_unstated:
+        raise two_way_error(key)
+    if answered and not differing and not listed.directed:  # each edge is listed twice
+        mirrored = matrix.maximum(matrix.T)
+        pairs = int(np.count_nonzero(mirrored.data)) // 2
+        return mirrored, Merge.MIRRORED if matrix.nnz else None, pairs
+    merge: Merge | None = merge_by_adding(matrix)
+    if merge is Merge.ADDED and is_unstated:
+        merge = None  # some edges are repeats, and no one has spoken of directions
+    return matrix + matrix.T, merge, 0
 
 
 def both_ways(matrix: Sparse) -> tuple[bool, bool]:

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from .._diagnostics import Diagnostic
 from .._errors import DirectedGraphError, InputError
 from .._limits import MAX_NODES, check_node_count
+from .._messages import Diagnostic
 from .._typing import Array, Sparse
 from .adjacency import (
     Edges,
@@ -31,6 +31,7 @@ _IF_NO_EDGE = (
 
 
 def check_matrix(matrix: Any) -> None:
+    """Refuse a matrix that is not square, is too large, or holds anything but real numbers."""
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(
             f"an adjacency matrix must be square, and this has shape {matrix.shape}. "
@@ -45,6 +46,8 @@ def check_matrix(matrix: Any) -> None:
 
 
 def _cure_for_shape(shape: tuple[int, ...]) -> str:
+    if len(shape) == 2 and shape[0] == 2 < shape[1]:
+        return "If it has sources above targets, pass {'edge_index': array, 'num_nodes': n}."
     if len(shape) == 2 and min(shape) <= 3 < max(shape):
         return "If it lists edges, build a graph from it with nx.from_edgelist."
     for part, length in zip(("row", "column"), shape[::-1], strict=False):
@@ -99,7 +102,9 @@ def without_gaps(
     """Resolve a dense matrix's NaN. Also return the positions kept, if nodes were not measured."""
     if matrix.dtype.kind != "f" or not (gaps := np.isnan(matrix)).any():
         return matrix, None
-    matrix, kept, n = np.where(gaps, 0, matrix), None, len(matrix)
+    n = len(matrix)
+    matrix = np.where(gaps, 0, matrix)
+    kept = None
     np.fill_diagonal(gaps, False)
     unmeasured = (gaps.sum(axis=0) == n - 1) & (gaps.sum(axis=1) == n - 1)
     if not as_zero and unmeasured.any() and not unmeasured.all():
@@ -129,14 +134,16 @@ def suspected_codes(matrix: Any) -> Diagnostic | None:
     if not matrix.shape[0] == matrix.shape[1] >= 5:
         return None
     # Nearly all of such a row, or column, is the value beside its diagonal.
-    n, after = len(matrix), np.arange(1, len(matrix) + 1) % len(matrix)
+    n = len(matrix)
+    after = np.arange(1, n + 1) % n
     for lines in (matrix, matrix.T):
         beside = lines[np.arange(n), after]
         rows = np.flatnonzero((beside != 0) & (beside != 1) & (beside == np.round(beside)))
         rows = rows[(lines[rows] == beside[rows, None]).sum(axis=1) >= 0.8 * (n - 1)]
         if not 0 < rows.size <= n / 2:
             continue
-        code, rest = beside[rows[0]], np.delete(np.delete(matrix, rows, 0), rows, 1)
+        code = beside[rows[0]]
+        rest = np.delete(np.delete(matrix, rows, 0), rows, 1)
         is_binary = (rest == 1).any() and np.isin(rest, (0, 1)).mean() > 0.8
         if is_binary or (abs(code) >= 99 and (rest == code).mean() < 0.05 and rest.any()):
             others = np.setdiff1d(matrix[np.isfinite(matrix)], [0, 1])
@@ -146,6 +153,7 @@ def suspected_codes(matrix: Any) -> Diagnostic | None:
 
 
 def is_symmetric(matrix: Any) -> bool:
+    """Tell whether a checked matrix can be read as an undirected graph."""
     try:
         matrix_edges(matrix, Cleaning())
     except DirectedGraphError:
@@ -155,24 +163,29 @@ def is_symmetric(matrix: Any) -> bool:
 
 def matrix_edges(matrix: Any, how: Cleaning) -> Edges:
     """Return the edges of a checked matrix. A zero is never an edge."""
-    dense, directed = not sp.issparse(matrix), how.directed is True
+    dense = not sp.issparse(matrix)
+    directed = how.directed is True
     diagonal = matrix.diagonal()
     passes = diagonal > (-np.inf if how.threshold is None else how.threshold)
     loops = int((passes & (diagonal != 0)).sum())
     if dense and how.reads_weights:
         weights, merge = _dense_weights(matrix, how)
         return replace(weighed(weights, directed, how, Irregularities(loops)), merge=merge)
-    indices, indptr, values, repeats = (
-        (*nonzero_entries(matrix), 0) if dense else _stored(matrix, directed)
-    )
+    if dense:
+        indices, indptr, values = nonzero_entries(matrix)
+        repeats = 0
+    else:
+        indices, indptr, values, repeats = _stored(matrix, directed)
     # Stored zeros and a diagonal are rare in large matrices, which then need no copy.
     if diagonal.any() or not values.all():
         keep = (row_of_entries(indptr) != indices) & (values != 0)
-        (indices, indptr), values = keep_entries(indices, indptr, keep), values[keep]
+        indices, indptr = keep_entries(indices, indptr, keep)
+        values = values[keep]
     lowest, highest = (values.min(), values.max()) if values.size else (1, 1)
     if np.isnan(lowest):
         raise InputError(f"the matrix holds NaN, which is neither an edge nor a gap. {_IF_NO_EDGE}")
-    varies, irregularities = bool(lowest != highest), Irregularities(loops, repeats)
+    varies = bool(lowest != highest)
+    irregularities = Irregularities(loops, repeats)
     merge = None if directed or not values.size else Merge.MIRRORED
     if not directed and not _is_mirrored(indices, indptr, values if varies else None):
         both, merge = _undirected(matrix_from(indices, indptr, values), how)

@@ -32,16 +32,16 @@ def merged(matrix: Sparse, labels: Array, k: int, sides: Array | None = None) ->
     between = sp.coo_array((weights, (labels[edges.row], labels[edges.col])), (count, count))
     side_of = np.zeros(count, dtype=int)
     side_of[labels] = sides
-    labels = _merges(between.toarray(), side_of, k)[labels]
+    labels = merge_targets(between.toarray(), side_of, k)[labels]
     for side in (0, 1):
         labels[sides == side] = _numbered(labels[sides == side])
     return labels.astype(np.int32)
 
 
-def _merges(m: Array, sides: Array, k: int) -> Array:
-    """Return the community that each ends in."""
+def merge_targets(m: Array, sides: Array, k: int) -> Array:
+    """Return the community that each ends in, from the edges m between them, which it changes."""
     targets, is_left = np.arange(len(m)), np.ones(len(m), dtype=bool)
-    shared = np.sum([_gains(each) for each in (*m, *m.T)], axis=0)
+    shared = np.sum([_gains(line) for line in (*m, *m.T)], axis=0)
     while (is_open := is_left & (np.bincount(sides, is_left)[sides] > k)).any():
         own, out, into = m.diagonal()[:, None], m.sum(axis=1), m.sum(axis=0)
         # `shared` takes the pair's own rows and columns for those of any other community.
@@ -52,13 +52,14 @@ def _merges(m: Array, sides: Array, k: int) -> Array:
         # A community without edges is free to join any other, and disturbs the sparsest least.
         scores = change.round(7) - 1e-8 * (out + out[:, None]) / max(out.sum(), 1)
         r, s = np.unravel_index(np.where(allowed, scores, -np.inf).argmax(), m.shape)
-        shared -= np.sum([_gains(x) for x in (m[r], m[s], m[:, r], m[:, s])], axis=0)
+        shared -= np.sum([_gains(line) for line in (m[r], m[s], m[:, r], m[:, s])], axis=0)
         m[r] += m[s]
         m[:, r] += m[:, s]
         m[s], m[:, s] = 0, 0
         shared += _gains(m[r]) + _gains(m[:, r])
         shared[r] = shared[:, r] = _gain(m[r], m).sum(axis=1) + _gain(m[:, r], m.T).sum(axis=1)
-        targets[targets == s], is_left[s] = r, False
+        targets[targets == s] = r
+        is_left[s] = False
     return targets
 
 
@@ -68,7 +69,8 @@ def _gain(a: Array, b: Array) -> Array:
 
 
 def _gains(values: Array) -> Array:
-    gains, present = np.zeros((values.size, values.size)), np.flatnonzero(values)
+    gains = np.zeros((values.size, values.size))
+    present = np.flatnonzero(values)
     gains[np.ix_(present, present)] = _gain(values[present, None], values[present])
     return gains
 

@@ -1,14 +1,15 @@
 """What to take from each graph."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from typing import Any, Self, TypeAlias
+from typing import TypeAlias
 
 from numpy.typing import ArrayLike
 
 from .._errors import InputError
 from .._typing import Array
-from ..checks.arguments import check_choice, check_flag, check_number, picked
+from ..checks.arguments import check_choice, check_flag, check_number
+from .own import OWN_PARTITIONS
 
 TRANSFORMS = ("log", "fisher", "rank")
 Transform: TypeAlias = str | Callable[[Array], ArrayLike]
@@ -40,10 +41,10 @@ class GraphOptions:
                 "bipartite must be True or the name of a node attribute; got a "
                 f"{type(self.bipartite).__name__}. Store the sides as nx.set_node_attributes does."
             )
-        if self.is_bipartite and self.partition is not None:
+        if self.is_bipartite and self.partition not in (None, OWN_PARTITIONS):
             raise InputError(
-                "bipartite graphs cannot have a partition or a fitted state, since each side needs "
-                "k blocks of its own. Pass the graphs, and let a detector find them."
+                "bipartite graphs cannot have a partition in common, since each side needs k "
+                "blocks of its own. Pass a list with a partition for each graph, or none."
             )
         if self.is_bipartite and self.directed:
             raise InputError("a bipartite test has no directions. Leave out directed.")
@@ -55,12 +56,8 @@ class GraphOptions:
                 "(--weight), or name their attribute."
             )
 
-    @classmethod
-    def of(cls, arguments: Mapping[str, Any]) -> Self:
-        """Pick the options out of a call's arguments."""
-        return cls(**picked(cls, arguments))
-
     def check_counts_edges(self, user: str) -> None:
+        """Refuse weights without a threshold, on behalf of a method that only counts edges."""
         if self.tests_weights:
             raise InputError(
                 f"weight={self.weight!r} needs a threshold: {user} counts edges, and uses weights "

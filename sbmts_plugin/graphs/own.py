@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._errors import InputError
-from .communities import LabelError, is_state, labels_of_nodes
+from .communities import LabelError, is_state, labels_of_nodes, lowest_level
 from .labels import Labels, labels_of
 
 #: Stands for ``partition`` where each graph brings its own. No attribute is named so.
@@ -17,16 +17,21 @@ class WithOwn:
     graph: Any
     partition: Any = None
     weights: Any = None  # a property map of graph-tool
+    constraints: Any = None  # a state's `pclabel`, which holds the sides of a bipartite graph
 
 
 def with_own(item: Any) -> WithOwn:
+    """Return an item's graph, and any partition, weights and constraints that came with it."""
     found = item if isinstance(item, WithOwn) else WithOwn(item)
     if not is_state(state := found.graph):
         return found
-    return WithOwn(state.g, state if found.partition is None else found.partition, found.weights)
+    constraints = getattr(lowest_level(state), "pclabel", None)
+    partition = state if found.partition is None else found.partition
+    return WithOwn(state.g, partition, found.weights, constraints)
 
 
 def own_labels(partition: Any, nodes: Sequence[Hashable]) -> Labels:
+    """Return the nodes' labels from a partition that came with this graph alone."""
     if partition is None:
         raise InputError(
             "the other graphs came with their own blocks, and this one has none. Pass a fitted "

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 import scipy.sparse as sp
 
-from .._diagnostics import Diagnostic
+from .._messages import Diagnostic
 from .._typing import Array
 
 Graph: TypeAlias = "nx.Graph[Any]"
@@ -59,6 +59,7 @@ class Matrix:
     diagnostic: Diagnostic | None = None  # of how it was read
 
     def to_edge_list(self, *, directed: bool) -> EdgeList:
+        """Return the nonzero entries as edges. Unless ``directed``, only the upper triangle's."""
         entries = sp.coo_array(sp.csr_array(self.values, dtype=float, copy=True))
         entries.sum_duplicates()
         keep = (entries.data != 0) & (directed | (entries.row <= entries.col))
@@ -80,7 +81,8 @@ RawGraph: TypeAlias = "Graph | EdgeList | Matrix"
 
 def edge_list_of(graph: Graph) -> EdgeList:
     """List a NetworkX graph's edges, parallel ones too. A missing value is None."""
-    position, edges = {node: i for i, node in enumerate(graph)}, list(graph.edges(data=True))
+    position = {node: i for i, node in enumerate(graph)}
+    edges = list(graph.edges(data=True))
     ends = np.array([(position[u], position[v]) for u, v, _ in edges], dtype=int).reshape(-1, 2)
     names = dict.fromkeys(name for *_, data in edges for name in data)
     columns = {

@@ -36,15 +36,21 @@ def to_networkx(raw: RawGraph, directed: bool | None) -> Graph:
     if isinstance(raw, Matrix):
         raw = _listed(raw, directed)
     listed = raw if isinstance(raw, EdgeList) else edge_list_of(raw)
-    graph: Graph = (
-        nx.DiGraph() if (listed.directed if directed is None else directed) else nx.Graph()
-    )
+    is_directed = listed.directed if directed is None else directed
+    graph: Graph = nx.DiGraph() if is_directed else nx.Graph()
     if isinstance(raw, EdgeList):
         graph.graph.update(raw.attributes)
         if not raw.ordered:
             graph.graph[FROM_EDGE_LIST] = True
         graph.add_nodes_from(
-            (node, {name: x[i] for name, x in raw.node_attributes.items() if x[i] is not None})
+            (
+                node,
+                {
+                    name: column[i]
+                    for name, column in raw.node_attributes.items()
+                    if column[i] is not None
+                },
+            )
             for i, node in enumerate(raw.nodes)
         )
     else:
@@ -75,7 +81,9 @@ def merge_of(listed: EdgeList) -> str | None:
         return None
     # A symmetric matrix is listed as one of its triangles.
     mirrored = merge == Merge.SINGLE and listed.layout == "a matrix" and not listed.directed
-    return str(Merge.MIRRORED if mirrored else merge) if merge else None
+    if mirrored:
+        return str(Merge.MIRRORED)
+    return str(merge) if merge else None
 
 
 def _listed(matrix: Matrix, directed: bool | None) -> EdgeList:
@@ -89,7 +97,10 @@ def _listed(matrix: Matrix, directed: bool | None) -> EdgeList:
                 values,
                 [names[i] for i in kept.tolist()],
                 {**matrix.attributes, UNMEASURED_ROWS: dropped},
-                {name: [x[i] for i in kept] for name, x in matrix.node_attributes.items()},
+                {
+                    name: [column[i] for i in kept]
+                    for name, column in matrix.node_attributes.items()
+                },
             )
         matrix = replace(matrix, values=values)
     return matrix.to_edge_list(directed=not is_symmetric(matrix.values) or directed is True)
@@ -101,7 +112,11 @@ def _edges(listed: EdgeList) -> list[_Edge]:
     ends = zip(listed.sources[rows].tolist(), listed.targets[rows].tolist(), strict=True)
     nodes = listed.nodes
     return [
-        (nodes[u], nodes[v], {name: x[i] for name, x in columns.items() if x[i] is not None})
+        (
+            nodes[u],
+            nodes[v],
+            {name: column[i] for name, column in columns.items() if column[i] is not None},
+        )
         for i, (u, v) in enumerate(ends)
     ]
 

@@ -23,6 +23,7 @@ WHICH_DIRECTION = (
 
 
 def may_be_weight(name: object) -> bool:
+    """Tell whether an attribute's name could be a weight's, and not an identifier's or a time's."""
     return _NO_WEIGHT.fullmatch(str(name)) is None
 
 
@@ -30,8 +31,10 @@ def weight_key(available: Iterable[Any], how: Cleaning) -> Any:
     """Find the weight attribute, in any letter case: file readers lower-case column names."""
     wanted, names = how.attribute, list(available)
     alike = [name for name in names if str(name).lower() == str(wanted).lower()]
-    if wanted in names or len(alike) == 1:
-        return wanted if wanted in names else alike[0]
+    if wanted in names:
+        return wanted
+    if len(alike) == 1:
+        return alike[0]
     raise InputError(
         f"{'weight' if how.threshold is None else 'threshold'} needs the edge attribute "
         f"{wanted!r}, and an edge has only {names}. Name the right one in weight (--weight), or "
@@ -40,6 +43,7 @@ def weight_key(available: Iterable[Any], how: Cleaning) -> Any:
 
 
 def as_numbers(values: Any, key: object) -> Array:
+    """Return the weights as floats, with shape (edges,), and refuse any that is no number."""
     try:
         numbers = np.asarray(values, dtype=float)
     except (TypeError, ValueError):
@@ -54,7 +58,7 @@ def as_numbers(values: Any, key: object) -> Array:
 
 def unused_weights(names: Iterable[Any], values_of: Callable[[Any], Any]) -> dict[str, Any]:
     """Describe the first numeric attribute that varies, "weight" before others."""
-    for name in sorted(filter(may_be_weight, names), key=lambda x: str(x).lower() != "weight"):
+    for name in sorted(filter(may_be_weight, names), key=lambda key: str(key).lower() != "weight"):
         try:
             values = np.asarray(values_of(name), dtype=float)
         except (TypeError, ValueError):
@@ -74,6 +78,7 @@ def differ(forward: Array, backward: Array) -> Array:
 
 
 def two_way_error(key: object) -> DirectedGraphError:
+    """Return the error for a list whose weights differ between an edge's two directions."""
     return DirectedGraphError(
         f"it lists edges both ways, and their {key!r} differs between the two directions. Read it "
         f"again, and say what it is. {WHICH_DIRECTION}"

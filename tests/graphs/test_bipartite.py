@@ -259,8 +259,49 @@ def test_what_is_wrong_is_named():
     graph.add_node("stray")
     with pytest.raises(InputError, match=r"G_list2\[0\].*'stray' has no side"):
         compare([WEB], [graph])
+    turned = NAMED.iloc[:, ::-1].rename(columns={"pollinator": "bird"})
     with pytest.raises(InputError, match="the other way round"):
-        compare([NAMED], [NAMED.iloc[:, ::-1].rename(columns={"pollinator": "bird"})])
+        compare([NAMED], [fit_sbm(turned, 2, bipartite=True)])
+
+
+def with_named_sides(names, seed):
+    graph = nx.bipartite.random_graph(12, 30, 0.3, seed=seed)
+    nx.set_node_attributes(graph, {x: names[x >= 12] for x in graph}, "kind")
+    return graph
+
+
+@pytest.mark.filterwarnings("ignore:The blocks' sizes")
+@pytest.mark.parametrize("options", [{}, {"match_sizes": True}, {"n_jobs": 2}])
+def test_sides_are_matched_by_their_names(options):
+    first = [with_named_sides(("plant", "pollinator"), i) for i in range(6)]
+    alike, respelled = (
+        [with_named_sides(names, 6 + i) for i in range(6)]
+        for names in [("plant", "pollinator"), ("Plants", "Animal")]
+    )
+    options = options | {"k": 2, "bipartite": "kind", "aspects": "all", "seed": 0}
+    expected = sbm_two_sample_test(first, alike, **options)
+    found = sbm_two_sample_test(iter(first), iter(respelled), **options)
+    assert found.pvalue == expected.pvalue
+    assert found.block_names[::2] == ("plant block 0", "Animal/pollinator block 0")
+    assert found.communities(respelled[0])["plant block 0"] <= set(range(12))
+
+
+def test_sides_without_a_common_name_get_a_warning():
+    first, second = (
+        [with_named_sides(names, i) for i in range(start, start + 5)]
+        for start, names in [(0, ("plant", "pollinator")), (5, ("flower", "bee"))]
+    )
+    with pytest.warns(InputWarning, match="'plant', 'bee' were taken as one side"):
+        sbm_two_sample_test(first, second, 1, bipartite="kind", seed=0)
+
+
+def test_a_wide_web_with_hubs_is_measured_in_little_memory():
+    matrix = sp.lil_array((20, 200_000))
+    matrix[0, :], matrix[1, ::2], matrix[:, 0] = 1, 1, 1
+    measures = fit_sbm(matrix.tocsr(), 1, bipartite=True, aspects="measures").measures
+    # All rows but the first two are equal. The columns have 20, 2 or 1 links, and are nested.
+    nested = (1 + 2 * 18) + (199_999 + 99_999 * 100_000)
+    assert measures["nestedness"] == pytest.approx(100 * nested / (190 + 199_999 * 100_000))
 
 
 @pytest.mark.parametrize(
@@ -292,3 +333,11 @@ def test_full_matrices_may_leave_no_measure():
     assert compare(first, second, aspects="all", **options).pvalue_by_aspect["measures"] == 1
     with pytest.raises(InputError, match="no measure is left"):
         compare(first, second, aspects="measures", **options)
+
+
+def test_a_mark_where_two_records_of_effort_cross_is_left_out_with_them(tmp_path):
+    rows = ['"","Numbers of flowers",a,b,c,d', '"Frequency of occurrences","#",8.5,2,1,3']
+    (path := tmp_path / "web.csv").write_text("\n".join([*rows, "x,9,1,0,2,0", "y,4,0,3,0,1"]))
+    with pytest.warns(InputWarning, match="sampling effort"):
+        (web,) = read_graphs(path, bipartite=True)
+    assert (len(web), web.size()) == (6, 4)
