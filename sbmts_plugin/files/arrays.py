@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from .._diagnostics import Diagnostic
 from .._errors import InputError
 from .._limits import check_node_count, check_unpacked_size
-from ..checks.names import as_text, listing, suggestion
+from .._messages import Diagnostic
 from ..graphs.matrices import check_matrix, graphs_first
 from ..graphs.raw import Matrix
 from ..graphs.triangles import AS_TRIANGLES, holds_triangles, unfolded
+from ..names.text import as_text, listing, suggestion
 from .options import Found, ReadOptions
 
 _NO_GRAPH = re.compile(r"edge_?(s$|index|list)|affine|p_?val", re.IGNORECASE)
@@ -26,6 +26,7 @@ _NODES = re.compile(r"node|roi|region|parcel", re.IGNORECASE)
 
 
 def npy(path: Path, options: ReadOptions) -> Iterator[Found]:
+    """Yield the graph, or the stack of graphs, in a .npy file."""
     with path.open("rb") as stream:
         np.lib.format.read_magic(stream)
     array = np.load(path, mmap_mode="r", allow_pickle=False)
@@ -38,6 +39,7 @@ def npy(path: Path, options: ReadOptions) -> Iterator[Found]:
 
 
 def npz(path: Path, options: ReadOptions) -> Iterator[Found]:
+    """Yield a .npz file's sparse matrix, or the graphs among its arrays."""
     with zipfile.ZipFile(path) as archive:
         check_unpacked_size(sum(member.file_size for member in archive.infolist()))
     with np.load(path, allow_pickle=False) as arrays:
@@ -59,6 +61,7 @@ def npz(path: Path, options: ReadOptions) -> Iterator[Found]:
 
 
 def checked_sparse(matrix: Any) -> Any:
+    """Return a sparse matrix from a file, once its size and its indices are known to be safe."""
     check_node_count(max(matrix.shape))
     if hasattr(matrix, "check_format"):
         matrix.check_format(full_check=True)  # a stray index would crash SciPy's C code
@@ -76,9 +79,11 @@ def graphs_among(
         yield from _biadjacencies(variables, wanted)
         return
     holds = holds_triangles if is_folded else _holds_graphs
-    names = [wanted] if wanted else [name for name, x in variables.items() if holds(x)]
+    names = [wanted] if wanted else [name for name, value in variables.items() if holds(value)]
     if is_folded and not wanted:  # a list of the subjects' ages could be a triangle too
-        names = [x for x in names if min(variables[x].shape) > 1 < variables[x].ndim] or names
+        names = [
+            name for name in names if min(variables[name].shape) > 1 < variables[name].ndim
+        ] or names
     if not names:
         folded = next(filter(holds_triangles, variables.values()), None)
         raise InputError(
@@ -96,7 +101,7 @@ def graphs_among(
             f"several of its variables hold graphs: {listing(names)}. Pick one with "
             f"variable={names[0]!r} (--variable {names[0]})."
         )
-    lists = {name: x for name, each in variables.items() if (x := _names(name, each))}
+    lists = {name: texts for name, value in variables.items() if (texts := _names(name, value))}
     for name in names:
         value = variables[name]
         matrices = list(unfolded(value) if is_folded else _matrices(value, usual_axis))
@@ -111,9 +116,9 @@ def _biadjacencies(variables: Mapping[str, Any], wanted: str | None) -> Iterator
     """Any table of numbers could be a bipartite graph, so there must be only one, or one list."""
     tables = [
         name
-        for name, x in variables.items()
-        if (isinstance(x, list) or (getattr(x, "ndim", 0) > 1 and min(x.shape) > 1))
-        and not _texts(x)
+        for name, value in variables.items()
+        if (isinstance(value, list) or (getattr(value, "ndim", 0) > 1 and min(value.shape) > 1))
+        and not _texts(value)
     ]
     if not wanted and len(tables) != 1:
         raise InputError(
@@ -126,7 +131,9 @@ def _biadjacencies(variables: Mapping[str, Any], wanted: str | None) -> Iterator
             "a stack of bipartite matrices may have its graphs on the first axis or the last. Save "
             "each in a file of its own, or pass a list of them."
         )
-    yield from ((None, Matrix(x)) for x in (value if isinstance(value, list) else [value]))
+    yield from (
+        (None, Matrix(matrix)) for matrix in (value if isinstance(value, list) else [value])
+    )
 
 
 def _names(name: str, value: Any) -> tuple[str, ...]:
@@ -140,8 +147,8 @@ def _names(name: str, value: Any) -> tuple[str, ...]:
 
 def _ids(lists: Mapping[str, tuple[str, ...]], matrices: Sequence[Any]) -> tuple[str, ...] | None:
     """Return the names of a stack's graphs, if they are saved beside it."""
-    fitting = {name: x for name, x in lists.items() if len(x) == len(matrices) > 1}
-    found = {x for name, x in fitting.items() if _IDS.fullmatch(name)}
+    fitting = {name: texts for name, texts in lists.items() if len(texts) == len(matrices) > 1}
+    found = {texts for name, texts in fitting.items() if _IDS.fullmatch(name)}
     if not found and matrices and matrices[0].shape[0] != len(matrices):
         found = set(fitting.values())
     return found.pop() if len(found) == 1 else None
@@ -151,12 +158,14 @@ def _nodes(
     lists: Mapping[str, tuple[str, ...]], size: int, graphs: int
 ) -> tuple[list[str] | None, Diagnostic | None]:
     """Return the names of a matrix's nodes, or a warning if some may have been passed over."""
-    fitting = {name: x for name, x in lists.items() if len(x) == size}
+    fitting = {name: texts for name, texts in lists.items() if len(texts) == size}
     if size == graphs:  # as many names as graphs may name the graphs
-        fitting = {name: x for name, x in fitting.items() if not _IDS.fullmatch(name)}
+        fitting = {name: texts for name, texts in fitting.items() if not _IDS.fullmatch(name)}
     else:
         fitting = {
-            name: x for name, x in fitting.items() if not (_IDS.fullmatch(name) and x[0].isdigit())
+            name: texts
+            for name, texts in fitting.items()
+            if not (_IDS.fullmatch(name) and texts[0].isdigit())
         }
     clear = size != graphs or all(map(_NODES.search, fitting))
     if len(set(fitting.values())) == 1 and clear:
@@ -176,7 +185,7 @@ def _holds_graphs(value: Any) -> bool:
 
 def _texts(value: Any) -> list[str]:
     if isinstance(value, list):
-        return [text for each in value for text in _texts(each)]
+        return [text for item in value for text in _texts(item)]
     if getattr(value, "dtype", np.dtype(float)).kind in "US":
         return [text.strip() for text in value.astype(str).ravel().tolist()]
     return []
@@ -184,8 +193,8 @@ def _texts(value: Any) -> list[str]:
 
 def _matrices(value: Any, usual_axis: int) -> Iterator[Any]:
     if isinstance(value, list):
-        for each in value:
-            yield from _matrices(each, usual_axis)
+        for item in value:
+            yield from _matrices(item, usual_axis)
     else:
         for matrix in graphs_first(value, usual_axis) if value.ndim == 3 else [value]:
             check_matrix(matrix)

@@ -3,18 +3,22 @@
 import re
 from collections.abc import Collection
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from .._errors import InputError, located
-from ..checks.names import listing
+from .._typing import Array
+from ..names.text import listing
 from . import workbooks
 from .reading import reading_as
 from .tables.grid import BLANK, MAX_TITLE_ROWS, NOT_AVAILABLE, TEXT, Grid
 from .tables.headers import usual_width
 from .tables.splitting import WHITESPACE, split_text
 from .text import read_text
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _QUOTED_FIELD = re.compile(r'(?<![^,;\t|\n])"(?:[^"]|"")*"(?![^,;\t|\n])')
 _BREAK = "\x1e"  # stands for a line break inside quotes
@@ -27,7 +31,7 @@ class _Header(NamedTuple):
     body: Grid
 
 
-def read_table(path: Path, wanted: Collection[str]) -> Any:
+def read_table(path: Path, wanted: Collection[str]) -> "pd.DataFrame":
     """Return a DataFrame whose index is the rows' line numbers, for errors to name.
 
     The header, and a workbook's sheet, is the one that holds most of the ``wanted`` names.
@@ -39,12 +43,14 @@ def read_table(path: Path, wanted: Collection[str]) -> Any:
             grids = workbooks.sheets(path, None)
         else:
             grids = {"": _split(read_text(path, None))}
-        headers = {x: _header(grid.trimmed(), wanted) for x, grid in grids.items()}
-        headers = {x: header for x, header in headers.items() if len(header.body)}
+        headers = {sheet: _header(grid.trimmed(), wanted) for sheet, grid in grids.items()}
+        headers = {sheet: header for sheet, header in headers.items() if len(header.body)}
         if not headers:
             raise InputError("it has no rows below a header. Add a header that names its columns.")
-        best = max((each.hits, each.on_top) for each in headers.values())
-        sheets = [x for x, each in headers.items() if (each.hits, each.on_top) == best]
+        best = max((header.hits, header.on_top) for header in headers.values())
+        sheets = [
+            sheet for sheet, header in headers.items() if (header.hits, header.on_top) == best
+        ]
         if len(sheets) > 1 and (best[0] or not wanted):
             raise InputError(
                 f"its sheets {listing(sheets)} could each be the table. Save the one wanted alone."
@@ -55,7 +61,7 @@ def read_table(path: Path, wanted: Collection[str]) -> Any:
 def _split(text: str) -> Grid:
     whole = _QUOTED_FIELD.sub(lambda field: field[0].replace("\n", _BREAK), text)
     # A row that spanned lines is followed by as many empty ones, so that line numbers stay true.
-    lines = [x.replace(_BREAK, " ") + "\n" * x.count(_BREAK) for x in whole.split("\n")]
+    lines = [line.replace(_BREAK, " ") + "\n" * line.count(_BREAK) for line in whole.split("\n")]
     grid = split_text("\n".join(lines), None, None, sure=True)
     if grid.delimiter == WHITESPACE and _is_one_column(grid.trimmed()):
         return split_text("\n".join(lines), "\t", None, sure=True)
@@ -90,10 +96,10 @@ def _header(grid: Grid, wanted: Collection[str]) -> _Header:
             found.append(
                 header([fields[0], *names[1:]] if fields[0] in wanted else names, 0, False)
             )
-    return max(found, key=lambda each: (each.hits, each.on_top))
+    return max(found, key=lambda candidate: (candidate.hits, candidate.on_top))
 
 
-def _frame(header: _Header, wanted: Collection[str]) -> Any:
+def _frame(header: _Header, wanted: Collection[str]) -> "pd.DataFrame":
     import pandas as pd
 
     names, body = header.names, header.body
@@ -118,13 +124,13 @@ def _frame(header: _Header, wanted: Collection[str]) -> Any:
     return pd.DataFrame(columns, index=pd.Index(body.lines, name="line"))
 
 
-def _column(body: Grid, j: int) -> Any:
+def _column(body: Grid, j: int) -> Array:
     if j >= body.codes.shape[1]:
         return np.full(len(body), None)
     codes, names = body.factorize([j])
     # Codes like 007, long identifiers, and True and False mean more than their numbers.
     if body.is_numeric(j) and not any(
-        re.fullmatch(r"0\d+|\d{16,}|(?i:true|false)", x) for x in names
+        re.fullmatch(r"0\d+|\d{16,}|(?i:true|false)", name) for name in names
     ):
         values = body.values[:, j]
         whole = np.isfinite(values).all() and not (values % 1).any()

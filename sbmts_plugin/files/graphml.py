@@ -16,6 +16,7 @@ _NAMESPACE = "{http://graphml.graphdrawing.org/xmlns}"
 
 
 def graphml(text: str) -> Iterator[Graph]:
+    """Yield each graph of a GraphML file, with its default attributes filled in."""
     xml = plain_xml(text)
     if _NAMESPACE[1:-1] not in xml:
         xml = re.sub(r"<graphml\b", f'<graphml xmlns="{_NAMESPACE[1:-1]}"', xml, count=1)
@@ -27,9 +28,16 @@ def graphml(text: str) -> Iterator[Graph]:
     reader.python_type |= dict.fromkeys(("int", "integer", "long", "short"), _whole_if_it_is)
     reader.python_type |= dict.fromkeys(("float", "double", "long double"), _real)
     for graph in reader(string=xml):
-        for _, data in graph.nodes(data=True):
-            data.update(graph.graph.get("node_default", {}) | data)
-        yield _with_names(with_defaults(graph, graph.graph.get("edge_default", {})))
+        keys, defaults = reader.find_graphml_keys(reader.xml)
+        for_all = {
+            keys[key]["name"]: default
+            for key, default in defaults.items()
+            if keys[key]["for"] in ("all", None)  # NetworkX passes these over
+        }
+        of_nodes, of_edges = (
+            for_all | graph.graph.get(f"{kind}_default", {}) for kind in ("node", "edge")
+        )
+        yield _with_names(with_defaults(graph, of_nodes, of_edges))
 
 
 def _flattened(xml: str) -> str:
@@ -43,7 +51,7 @@ def _flattened(xml: str) -> str:
                     raise InputError("it nests directed and undirected graphs. Make all one kind.")
                 holder.remove(inner)
                 holder.attrib.pop("yfiles.foldertype", None)
-                outer.extend(each for each in inner if each.tag != f"{_NAMESPACE}data")
+                outer.extend(element for element in inner if element.tag != f"{_NAMESPACE}data")
     return ElementTree.tostring(root, encoding="unicode")
 
 

@@ -19,6 +19,7 @@ _HDF5 = b"\x89HDF"
 
 
 def mat(path: Path, options: ReadOptions) -> Iterator[Found]:
+    """Yield the graphs among the variables of a .mat file, of any version."""
     with path.open("rb") as stream:
         head = stream.read(516)
     variables = _version_7_3(path) if _HDF5 in (head[:4], head[512:]) else _earlier(path)
@@ -28,8 +29,8 @@ def mat(path: Path, options: ReadOptions) -> Iterator[Found]:
 def _flat(name: str, value: Any) -> dict[str, Any]:
     if not isinstance(value, dict):
         return {name: value}
-    fields = (_flat(f"{name}.{field}".lstrip("."), each) for field, each in value.items())
-    return {inner: each for field in fields for inner, each in field.items()}
+    fields = (_flat(f"{name}.{field}".lstrip("."), content) for field, content in value.items())
+    return {inner: content for field in fields for inner, content in field.items()}
 
 
 def _earlier(path: Path) -> dict[str, Any]:
@@ -40,21 +41,25 @@ def _earlier(path: Path) -> dict[str, Any]:
             return checked_sparse(value)
         if value.dtype.names:
             fields = {
-                name: [plain(x) for x in value[name].ravel("F")] for name in value.dtype.names
+                name: [plain(cell) for cell in value[name].ravel("F")] for name in value.dtype.names
             }
-            return {name: each[0] if len(each) == 1 else each for name, each in fields.items()}
+            return {name: cells[0] if len(cells) == 1 else cells for name, cells in fields.items()}
         if value.dtype == object:
-            return [plain(each) for each in value.ravel("F") if hasattr(each, "dtype")]
+            return [plain(cell) for cell in value.ravel("F") if hasattr(cell, "dtype")]
         return value
 
     _check_size(path.read_bytes())
     loaded = scipy.io.loadmat(str(path), appendmat=False)
-    return _flat("", {name: plain(x) for name, x in loaded.items() if not name.startswith("__")})
+    return _flat(
+        "", {name: plain(value) for name, value in loaded.items() if not name.startswith("__")}
+    )
 
 
 def _check_size(data: bytes) -> None:
     """Unpack without keeping, since the file does not record what size that gives."""
-    order, start, size = "<" if data[126:128] == b"IM" else ">", _HEADER, 0
+    order = "<" if data[126:128] == b"IM" else ">"
+    start = _HEADER
+    size = 0
     while start + 8 <= len(data):
         kind, length = struct.unpack_from(f"{order}II", data, start)
         rest, start = data[start + 8 : start + 8 + length], start + 8 + length
@@ -80,18 +85,18 @@ def _version_7_3(path: Path) -> dict[str, Any]:
 
     def plain(item: Any) -> Any:
         if isinstance(item, h5py.Group):
-            own = [x for x in item if isinstance(item.get(x, getlink=True), h5py.HardLink)]
+            own = [name for name in item if isinstance(item.get(name, getlink=True), h5py.HardLink)]
             if "MATLAB_sparse" not in item.attrs:
                 return {name: plain(item[name]) for name in own if not name.startswith("#")}
             data, rows, starts = (
-                read(item[x]) if x in own else np.zeros(0) for x in ("data", "ir", "jc")
+                read(item[name]) if name in own else np.zeros(0) for name in ("data", "ir", "jc")
             )
             check_node_count(n := int(item.attrs["MATLAB_sparse"]))
-            indices = (np.asarray(each, dtype=np.int64) for each in (rows, starts))
+            indices = (np.asarray(array, dtype=np.int64) for array in (rows, starts))
             return checked_sparse(sp.csc_array((data, *indices), shape=(n, len(starts) - 1)))
         values = read(item)
         if h5py.check_ref_dtype(item.dtype):
-            return [plain(file[each]) for each in values.ravel()]
+            return [plain(file[reference]) for reference in values.ravel()]
         if item.attrs.get("MATLAB_class") in (b"char", "char"):
             return np.array(["".join(map(chr, row)) for row in np.atleast_2d(values.T).tolist()])
         return values.T  # HDF5 holds MATLAB's axes in reverse

@@ -6,9 +6,9 @@ import re
 from pathlib import Path
 from typing import TypeAlias
 
-from .._diagnostics import warn
 from .._errors import InputError
-from ..checks.names import natural_key
+from .._messages import warn
+from ..names.text import natural_key
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -21,10 +21,12 @@ _NOT_DATA = re.compile(
 
 
 def is_path(item: object) -> bool:
+    """Tell whether an item is a string or a path."""
     return isinstance(item, str | os.PathLike)
 
 
 def is_hidden(name: str) -> bool:
+    """Tell the names that systems give to files and folders of their own."""
     return name.startswith(".") or name == "__MACOSX"
 
 
@@ -42,6 +44,8 @@ def expand(pattern: PathLike) -> list[Path]:
         if not found:
             raise InputError(f"no file matches {str(pattern)!r}. Check the path.")
     found = [p for p in found if not is_hidden(p.name) and not _NOT_DATA.fullmatch(p.name)]
+    collections = {p.name.removeprefix("out.") for p in found if is_from_konect(p)}
+    found = [p for p in found if not any(_describes(p, name) for name in collections)]
     stems = {_stem(p) for p in found if p.suffix.lower() != ".json"}
     found = [p for p in found if not (_stem(p) in stems and _is_sidecar(p))]
     files = sorted((p for p in found if not p.is_dir()), key=lambda p: natural_key(str(p)))
@@ -55,6 +59,21 @@ def expand(pattern: PathLike) -> list[Path]:
     if len(files) < len(found) and "**" not in str(pattern):
         warn("subfolders", pattern=str(pattern))
     return files
+
+
+def is_from_konect(path: Path) -> bool:
+    """Tell KONECT's edge lists, by their names and their first line."""
+    if not (path.name.startswith("out.") and path.is_file()):
+        return False
+    with path.open("rb") as stream:
+        start = stream.read(100).replace(b"\0", b"")  # in any encoding
+    return bool(re.match(rb"[^\w%]*%+\s*(a?sym|bip)\b", start))
+
+
+def _describes(path: Path, collection: str) -> bool:
+    return path.name.startswith(
+        tuple(f"{prefix}.{collection}" for prefix in ("meta", "ent", "README"))
+    )
 
 
 def _stem(path: Path) -> Path:

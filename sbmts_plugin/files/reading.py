@@ -4,8 +4,9 @@ import contextlib
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 import scipy.sparse as sp
@@ -17,32 +18,38 @@ from ..graphs.raw import MERGE, ROW_NUMBERS, EdgeList, Matrix, RawGraph, edge_li
 from ..graphs.to_networkx import merge_of, to_networkx
 from . import arrays, formats, line_formats, matlab, workbooks
 from .graphml import graphml
+from .json_graphs import json_graphs
 from .options import LAYOUTS, Found, ReadOptions
+from .pajek import pajek
+from .paths import is_from_konect
 from .tables.frames import frame_graphs
 from .tables.layouts import read_grid
 from .tables.splitting import split_text
 from .text import decode, read_text, read_unpacked
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _TEXT_READERS: dict[str, Callable[[str], Iterator[RawGraph]]] = {
     "graphml": graphml,
     "gml": formats.gml,
     "gexf": formats.gexf,
     "mtx": formats.matrix_market,
-    "json": formats.node_link,
-    "pajek": line_formats.pajek,
     "graph6": line_formats.graph6,
     "sif": line_formats.sif,
 }
+_KEYED_READERS: dict[str, Callable[[str], Iterator[Found]]] = {"json": json_graphs, "pajek": pajek}
 _ARRAY_READERS = {"npy": arrays.npy, "npz": arrays.npz, "mat": matlab.mat}
 _BY_SUFFIX = {
     **dict.fromkeys(("", "csv", "tsv", "tab", "txt", "dat", "edges", "edgelist", "el"), "table"),
-    **{name: name for name in (*_TEXT_READERS, *_ARRAY_READERS, "xlsx")},
+    **{name: name for name in (*_TEXT_READERS, *_KEYED_READERS, *_ARRAY_READERS, "xlsx")},
     **{"net": "pajek", "paj": "pajek", "g6": "graph6", "s6": "graph6", "mm": "mtx", "xlsm": "xlsx"},
     **{"xml": "graphml", "graphmlz": "graphml", "gt": "gt", "ncol": "table"},
 }
 
 
 def format_of(path: Path, options: ReadOptions) -> str:
+    """Return the name of a file's reader, from the options or else from its suffix."""
     suffix = Path(re.sub(r"\.gz$|(?<=\.gt)\.(bz2|xz|zst)$", "", path.name.lower())).suffix[1:]
     if options.format == "triu":
         return (
@@ -52,6 +59,8 @@ def format_of(path: Path, options: ReadOptions) -> str:
         return "xlsx" if _BY_SUFFIX.get(suffix) == "xlsx" else "table"
     if options.format or suffix in _BY_SUFFIX:
         return options.format or _BY_SUFFIX[suffix]
+    if is_from_konect(path):
+        return "table"
     cures = {
         "zip": "Unpack it; if it is a TU data set, read it with read_tu (--classes).",
         "jsonl": "If it is the output of `sbmts fit`, pass its path to the test.",
@@ -71,13 +80,14 @@ def read_file(path: Path, options: ReadOptions) -> Iterator[Found]:
         yield from _as_asked(_graphs(path, kind, options), options)
 
 
-def read_frame(frame: Any, options: ReadOptions) -> Iterator[Found]:
+def read_frame(frame: "pd.DataFrame", options: ReadOptions) -> Iterator[Found]:
     """Yield the one or more graphs in a DataFrame."""
     return _as_asked(frame_graphs(frame, options), options)
 
 
 @contextlib.contextmanager
 def reading_as(kind: str) -> Iterator[None]:
+    """Turn another library's failure inside into an `InputError` that names the format."""
     try:
         yield
     except (SBMTestError, MemoryError):
@@ -94,6 +104,8 @@ def _graphs(path: Path, kind: str, options: ReadOptions) -> Iterator[Found]:
         yield from _ARRAY_READERS[kind](path, options)
     elif kind == "gt":
         yield from ((None, raw) for raw in graphml(_gt_as_graphml(path)))
+    elif kind in _KEYED_READERS:
+        yield from _KEYED_READERS[kind](read_text(path, options.encoding))
     elif kind in _TEXT_READERS:
         data = read_unpacked(path)
         if kind == "gml":  # graph-tool writes its booleans as raw bytes
@@ -114,16 +126,11 @@ def _graphs(path: Path, kind: str, options: ReadOptions) -> Iterator[Found]:
 
 
 def _gt_as_graphml(path: Path) -> str:
-    """graph-tool may live under another Python, which its detector knows how to reach."""
-    from sbmts_detectors.bayesian import WorkerError, as_graphml
-
-    try:
-        return as_graphml(path)
-    except WorkerError as error:
-        raise InputError(
-            f"a .gt file is read through graph-tool, which failed: {error} It can also be saved as "
-            "GraphML, which needs nothing."
-        ) from error
+    """graph-tool may live under another Python, which its plugin knows how to reach."""
+    for plugin in metadata.entry_points(group="sbmts_plugin.detectors", name="graph-tool"):
+        if convert := getattr(plugin.load(), "as_graphml", None):
+            return str(convert(path))
+    raise InputError("a .gt file is read by the plugin 'graph-tool'. Reinstall sbmts-plugin.")
 
 
 def _table_text(path: Path, options: ReadOptions) -> str:

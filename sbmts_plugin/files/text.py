@@ -17,10 +17,12 @@ _MARKS = (  # the UTF-32 mark begins with the UTF-16 one, so it goes first
 
 
 def read_text(path: Path, encoding: str | None) -> str:
+    """Return a file's text, unpacked and decoded."""
     return decode(read_unpacked(path), encoding)
 
 
 def read_unpacked(path: Path) -> bytes:
+    """Return a file's bytes, unpacked if they are gzip's."""
     data = path.read_bytes()
     if data.startswith(b"\x1f\x8b"):
         # Measure first: gzip's own record of the size is not to be trusted.

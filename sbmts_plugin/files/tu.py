@@ -7,9 +7,9 @@ from pathlib import Path, PurePosixPath
 import networkx as nx
 import numpy as np
 
-from .._diagnostics import warn
 from .._errors import InputError, located
 from .._limits import check_node_count, check_unpacked_size
+from .._messages import warn
 from .._typing import Array
 from ..graphs.raw import Graph
 from .paths import PathLike, is_hidden
@@ -41,6 +41,7 @@ def read_tu(path: PathLike) -> dict[int, list[Graph]]:
 
 
 def read_tu_class(path: PathLike, label: int) -> list[Graph]:
+    """Return the graphs of one class of a TU data set."""
     classes = read_tu(path)
     if label not in classes:
         raise InputError(f"{path} has no class {label}. Its classes are {list(classes)}.")
@@ -51,7 +52,7 @@ def _files(path: Path) -> dict[str, bytes]:
     path = path.expanduser()
     if path.is_dir():
         found = [*path.glob("*.txt"), *path.glob("*/*.txt")]
-        names = _pick([each.relative_to(path).as_posix() for each in found])
+        names = _pick([file.relative_to(path).as_posix() for file in found])
         return {part: (path / name).read_bytes() for part, name in names.items()}
     with zipfile.ZipFile(path) as archive:
         names = _pick(archive.namelist())

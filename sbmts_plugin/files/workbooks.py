@@ -7,7 +7,7 @@ from typing import Any
 
 from .._errors import InputError, MissingExtraError
 from .._limits import check_unpacked_size
-from ..checks.names import as_text, suggestion
+from ..names.text import as_text, suggestion
 from .tables.grid import Grid, Words
 
 
@@ -25,7 +25,7 @@ def sheets(path: Path, wanted: str | None) -> dict[str, Grid]:
     with path.open("rb") as stream, warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # about styles, which are not read
         book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
-        names = [each.title for each in book.worksheets if each.sheet_state == "visible"]
+        names = [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
         if wanted is not None and wanted not in book.sheetnames:
             raise InputError(f"it has no sheet {wanted!r}. {suggestion(wanted, book.sheetnames)}")
         grids = {name: _grid(book[name]) for name in (names if wanted is None else [wanted])}

@@ -10,6 +10,7 @@ from .paths import PathLike
 
 
 def write_whole(path: PathLike, content: bytes) -> None:
+    """Write the content to a draft beside the file, and then put the draft in its place."""
     target = Path(path).expanduser()
     try:
         if target.exists() and not target.is_file():  # a pipe or a device cannot be replaced

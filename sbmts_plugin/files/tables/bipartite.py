@@ -7,15 +7,15 @@ from itertools import compress, takewhile
 
 import numpy as np
 
-from ..._diagnostics import Diagnostic
 from ..._errors import InputError
+from ..._messages import Diagnostic
 from ..._typing import Array
-from ...checks.names import listing
 from ...graphs.bipartite import from_biadjacency, from_two_columns
 from ...graphs.raw import EdgeList, Matrix
+from ...names.text import listing
 from ..options import Found, ReadOptions
 from . import edge_list
-from .grid import BLANK, NUMBER, TEXT, Grid
+from .grid import BLANK, MAX_TITLE_ROWS, NUMBER, TEXT, Grid
 from .headers import edge_columns, names_nodes
 from .margins import without_totals
 
@@ -30,6 +30,9 @@ _A_SIDE = re.compile(
 _AN_ID = re.compile(
     rf"{_A_SIDE.pattern}|(.*[\W_])?(id|plot|code|name|taxon|labels?)", re.IGNORECASE
 )
+_NEARLY_A_COUNT = re.compile(r"[xX+]|[<>~]=?\s*[\d.,]+|\d{1,3}([, ]\d{3})+|\d+(\+|-\d+)")
+_COMMENTS = re.compile(r"(note|comment|remark)s?", re.IGNORECASE)
+_FOOTER = re.compile(r"(sources?|notes?)\b|.*:\s", re.IGNORECASE)
 _NARROW = 3  # columns, as an edge list with weights has
 
 
@@ -38,17 +41,29 @@ def bipartite_graphs(grid: Grid, options: ReadOptions) -> Iterator[Found]:
         raise InputError("it holds no graph. Remove it, or save the graph again.")
     if grid.fields(0)[1:] == ["Column Labels"]:  # the title of Excel's pivot table
         grid = grid[1:]
+    grid = _without_title(grid)
     if options.format == "matrix" or not _lists_edges(grid, options):
         yield None, _matrix(without_totals(grid), options)
     else:
         yield from _edge_lists(grid, options)
 
 
+def _without_title(grid: Grid) -> Grid:
+    """Drop rows of one cell above a header, and a last one that names the source."""
+    is_alone = (grid.kinds != BLANK).sum(axis=1) == 1
+    if len(grid) > 2 and is_alone[-1] and _FOOTER.match(grid.text(-1, 0)):
+        grid = grid[:-1]
+    top = int(is_alone[: min(MAX_TITLE_ROWS, len(grid))].argmin())
+    corner, names = grid.text(top, 0), grid.kinds[top, 1 : grid.widths[top]]
+    is_header = (names == TEXT).all() or not corner or _AN_ID.fullmatch(corner)
+    return grid[top:] if names.size > 1 and is_header else grid
+
+
 def _lists_edges(grid: Grid, options: ReadOptions) -> bool:
     """In a matrix, unlike in a list, each row has a name of its own and many cells are 0."""
     if options.format == "edgelist" or options.source is not None or options.split_by:
         return True
-    if names_nodes(grid.fields(0)) or _is_konect(grid):
+    if names_nodes(grid.fields(0)) or edge_list.konect_kind(grid) == "bip":
         return True
     has_corner, (names, numbers) = grid.kinds[0, 0] == BLANK, _columns(grid)
     values = np.nan_to_num(grid.values[1:, numbers])
@@ -90,10 +105,6 @@ def _are_distinct(grid: Grid, column: int) -> bool:
     return len(grid[1:].factorize([column])[1]) > 0.8 * (len(grid) - 1)
 
 
-def _is_konect(grid: Grid) -> bool:
-    return any(re.match(r"%+\s*bip\b", " ".join(fields)) for _, fields in grid.comment_rows[:1])
-
-
 def _names_sides(grid: Grid) -> bool:
     return sum(bool(_A_SIDE.fullmatch(name)) for name in grid.fields(0, _NARROW + 1)) >= 2
 
@@ -110,6 +121,7 @@ def _matrix(grid: Grid, options: ReadOptions) -> EdgeList:
         is_titled = not corner or (bool(names) and bool(_AN_ID.fullmatch(corner)))
         headed = bool(is_titled or is_short or (grid.kinds[0, numbers] == TEXT).any())
     body = grid[int(headed) :]
+    _check_cells_are_numbers(body, numbers, grid.fields(0))
     values = body.values[:, numbers]
     _check_holds_no_labels(
         values, by_row=not names, by_column=options.header is None and not headed
@@ -130,7 +142,36 @@ def _matrix(grid: Grid, options: ReadOptions) -> EdgeList:
         diagnostic = Diagnostic.of("sampling_effort", names=listing(efforts))
     matrix = Matrix(values[np.ix_(down, across)], list(compress(rows, down)), diagnostic=diagnostic)
     columns = list(compress(columns, across))
-    return from_biadjacency(matrix, columns, missing_is_zero=bool(options.missing))
+    sides = _sides_in(corner)
+    return from_biadjacency(matrix, columns, missing_is_zero=bool(options.missing), names=sides)
+
+
+def _sides_in(corner: str) -> list[str]:
+    """Return the sides' names from a corner such as "plant/animal", which has the rows' first."""
+    names = [name.strip() for name in re.split(r"[\\/]", corner)]
+    if len(names) == 2 and all(map(_A_SIDE.fullmatch, names)):
+        return names
+    return ["row", "column"]
+
+
+def _check_cells_are_numbers(body: Grid, numbers: list[int], header: list[str]) -> None:
+    """A word in a cell is seldom a missing link, so missing="zero" must not delete it."""
+    is_word = body.kinds == TEXT
+    cells = [(row, numbers[j]) for row, j in np.argwhere(is_word[:, numbers]).tolist()]
+    # A column that has mostly such cells would pass for names or for comments.
+    for column in sorted(set(range(1, is_word.shape[1])) - set(numbers)):
+        rows = np.flatnonzero(is_word[:, column]).tolist()
+        is_comment = column < len(header) and _COMMENTS.fullmatch(header[column])
+        if not is_comment and all(_NEARLY_A_COUNT.fullmatch(body.text(i, column)) for i in rows):
+            cells += [(row, column) for row in rows]
+    for row, column in cells:
+        # A record of the sampling effort is left out, whatever it holds.
+        if not any(map(_EFFORT.match, [body.text(row, 0), *header[column : column + 1]])):
+            raise InputError(
+                f"line {body.lines[row]} has {body.text(row, column)!r} in column {column + 1}, "
+                "which is no plain number. Put one there, without a mark for thousands, or 0 for "
+                "no link."
+            )
 
 
 def _check_holds_no_labels(values: Array, *, by_row: bool, by_column: bool) -> None:

@@ -10,15 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from ..._diagnostics import Diagnostic
 from ..._errors import DirectedGraphError, InputError
 from ..._limits import check_node_count
+from ..._messages import Diagnostic
 from ..._typing import Array
 from ...graphs.adjacency import is_nearly_complete
 from ...graphs.raw import EdgeList, Matrix, RawGraph
 from ..options import Found, ReadOptions
 from .grid import BLANK, NUMBER, Grid, Misfit, number
 from .headers import Columns, edge_columns, key, names_ends
+from .margins import without_totals_and_units
 from .matrix import as_r_spells
 from .reading import Reading, Support
 from .roles import A_SUBJECT, WEIGHT, check_is_no_nominations, check_is_one_graph, guess_ends
@@ -27,7 +28,7 @@ from .roles import A_SUBJECT, WEIGHT, check_is_no_nominations, check_is_one_grap
 def readings(grid: Grid, options: ReadOptions) -> list[Reading]:
     table, stated = edge_columns(grid.trimmed(), options), options.format == "edgelist"
     by = [table.find(name) for name in options.split_by]
-    named = table.ends
+    named = table.ends or ((0, 1) if konect_kind(grid) else None)
     if options.source is not None:
         named = table.find(options.source), table.find(options.target)
     elif named and not stated and not names_ends(table.names):
@@ -36,6 +37,8 @@ def readings(grid: Grid, options: ReadOptions) -> list[Reading]:
         _check_widths(table, named or (0, 1))
     ends, diagnostic = (named, None) if named else guess_ends(table, by, stated)
     _check_widths(table, ends)
+    table, left_out = without_totals_and_units(table, ends)
+    diagnostic = diagnostic or left_out
     if (lacking := (table.body.kinds.take(ends, axis=1) == BLANK).ravel()).any():
         line = table.body.lines[lacking.argmax() // 2]
         raise Misfit(f"line {line} lacks one end of its edge. Mend or remove the line.")
@@ -83,8 +86,8 @@ def _number_nodes(table: Columns, ends: tuple[int, int], sure: bool) -> tuple[Ar
             nodes = list(position)
     elif not sure and any(isinstance(node, float) for node in nodes):
         raise _fractional()
-    pairs, nodes = _as_before_r(pairs, nodes)
-    if any(re.match(r"%+\s*bip\b", " ".join(fields)) for _, fields in body.comment_rows[:1]):
+    pairs, nodes = _as_before_r(*_with_one_kind_of_space(pairs, nodes))
+    if konect_kind(body) == "bip":
         # In KONECT's bipartite files, both sides count from 1.
         distinct, pairs = np.unique(2 * pairs + [0, 1], return_inverse=True)
         nodes = [f"{('left', 'right')[x % 2]} {nodes[x // 2]}" for x in distinct.tolist()]
@@ -95,6 +98,31 @@ def _number_nodes(table: Columns, ends: tuple[int, int], sure: bool) -> tuple[Ar
         unused = (str(i) for i in range(first, first + table.stated_nodes) if str(i) not in known)
         nodes = [*nodes, *unused][: table.stated_nodes]
     return pairs.reshape(-1, 2), nodes
+
+
+def konect_kind(grid: Grid) -> str | None:
+    """Return "sym", "asym" or "bip", if the first line is a comment that says so, as in KONECT."""
+    for _, fields in grid.comment_rows[:1]:
+        if found := re.match(r"%+\s*(a?sym|bip)\b", " ".join(fields)):
+            return found[1]
+    return None
+
+
+def _with_one_kind_of_space(pairs: Array, nodes: list[Any]) -> tuple[Array, list[Any]]:
+    """Make one node of names that look the same, as with a no-break space in place of a space."""
+    if all(not isinstance(node, str) or node.isascii() for node in nodes):
+        return pairs, nodes
+    looks = [
+        re.sub(r"[^\S\t\n]", " ", re.sub("[\u200b\u2060\u00ad]", "", x))
+        if isinstance(x, str)
+        else x
+        for x in nodes
+    ]
+    position: dict[Any, int] = {}
+    numbers = np.array([position.setdefault(look, len(position)) for look in looks])
+    if len(position) == len(nodes):
+        return pairs, nodes
+    return numbers[pairs], list(position)
 
 
 def _with_listed_nodes(nodes: list[Any], body: Grid) -> list[Any]:
@@ -146,6 +174,8 @@ def _graphs(
     attributes = _attributes(table, others)
     kinds = {str(kind).lower() for kind in set(attributes.get("type", np.zeros(0)).tolist())}
     directed = True if "directed" in kinds else False if "undirected" in kinds else None
+    if directed is None and konect_kind(table.body) == "asym":
+        directed = True
     if {"directed", "undirected"} <= kinds and options.directed is None and not options.undirected:
         raise DirectedGraphError(
             "it mixes directed and undirected edges. Make them all undirected with directed=False "

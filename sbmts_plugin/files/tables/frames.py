@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..._errors import InputError
-from ...checks.names import as_text
 from ...graphs.bipartite import from_biadjacency
 from ...graphs.raw import Matrix
+from ...names.text import as_text
 from ..options import Found, ReadOptions
 from .grid import PLAIN, Grid, Piece, Words
 from .layouts import read_grid

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._errors import InputError
 from ..._typing import Array
-from ...checks.names import as_text
+from ...names.text import as_text
 
 BLANK, MISSING, NUMBER, TEXT = range(4)
 PLAIN = -1  # the code of a number whose spelling says nothing that its value does not

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...checks.arguments import is_integer
-from ...checks.names import suggestion
+from ...names.text import suggestion
 from ..options import ReadOptions
 from .grid import BLANK, MAX_TITLE_ROWS, NUMBER, TEXT, Grid, Misfit
 
@@ -30,6 +30,7 @@ _NODE_WORDS = "node", "roi", "region", "vertex", "id", "var", "v", "user", "gene
 _SCANNER_AXES = {"r", "a", "s"}  # and no sender and receiver
 _SIDED = re.compile(r"(.*?)[\W_]*(\d+)|(.+)[\W_]([a-z])")  # roi1 or user_a
 _SIDES = {"0": "1", "1": "2", "a": "b", "i": "j", "x": "y", "u": "v"}
+_NUMBERED_NAMES = [(stem + a, stem + b) for stem in _NODE_WORDS for a, b in _SIDES.items()]
 _SIDE_WORDS = ("source", "target"), ("from", "to"), ("pre", "post"), ("src", "dst")
 SAY_WHICH = "Say which with header=True or header=False (--header, --no-header)."
 
@@ -81,7 +82,7 @@ def edge_columns(grid: Grid, options: ReadOptions) -> Columns:
             fields = [fields[0].lstrip("#%/ "), *fields[1:]]
             fields = fields[1:] if grid.delimiter == " " and not fields[0] else fields
             fits = not len(grid) or (line < grid.lines[0] and len(fields) == grid.counts[-1])
-            if fits and (ends := _named(fields, [*given, *_END_NAMES])):
+            if fits and (ends := _named(fields, [*given, *_END_NAMES, *_NUMBERED_NAMES])):
                 return Columns(grid, fields, True, ends)
     if not len(grid):
         raise Misfit("it holds only comments. Remove it, or save the graph again.")
@@ -95,9 +96,8 @@ def names_ends(fields: Sequence[str]) -> bool:
 
 def names_nodes(fields: Sequence[str]) -> bool:
     """Also tell one with words like roi1 and roi2, which name no species or events."""
-    numbered = [(stem + a, stem + b) for stem in _NODE_WORDS for a, b in _SIDES.items()]
     is_short = len(fields) <= 6
-    others = [*_SHORT_END_NAMES, *numbered] if is_short else []
+    others = [*_SHORT_END_NAMES, *_NUMBERED_NAMES] if is_short else []
     return _named(fields, [*_END_NAMES, *others]) is not None
 
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..._diagnostics import Diagnostic
 from ..._errors import InputError
+from ..._messages import Diagnostic
 from ..options import LAYOUTS, Found, ReadOptions
 from . import edge_list, matrix, wide
 from .bipartite import bipartite_graphs
@@ -30,7 +30,7 @@ def read_grid(grid: Grid, options: ReadOptions) -> Iterable[Found]:
     if options.format == "triu":
         return wide.triangles(grid, options.header)
     stated = options.format if options.format in LAYOUTS else None
-    if options.source is not None:
+    if options.source is not None or edge_list.konect_kind(grid):
         stated = stated or "edgelist"
     if stated in (None, "matrix") and (certain := matrix.labelled_alike(grid, options)):
         return certain.graphs()

@@ -1,14 +1,19 @@
-"""A last row and column of totals, which are no nodes of a matrix."""
+"""Totals and units at the margins of a table, which are no nodes."""
 
 import re
 from dataclasses import replace
 
 import numpy as np
 
+from ..._messages import Diagnostic
 from ..._typing import Array
-from .grid import BLANK, Grid
+from ...names.text import listing
+from .grid import BLANK, NUMBER, TEXT, Grid
+from .headers import Columns
 
 TOTAL = re.compile(r"((grand|row|col(umn)?)\W?)?(totals?|sums?)|all|margin", re.IGNORECASE)
+_OPENS_TOTALS = re.compile(rf"(grand\W?)?totals?\b|({TOTAL.pattern}):?$", re.IGNORECASE)
+_MOST_SUMMARIES = 3  # rows at the end of an edge list, such as its totals and then its means
 
 
 def without_totals(grid: Grid) -> Grid:
@@ -31,6 +36,41 @@ def without_totals(grid: Grid) -> Grid:
     ):
         grid = grid[:-1]
     return grid
+
+
+def without_totals_and_units(
+    table: Columns, ends: tuple[int, int]
+) -> tuple[Columns, Diagnostic | None]:
+    """Drop an edge list's last row if it holds totals, and its first if it holds units."""
+    body, diagnostic = table.body, None
+    others = [j for j in range(body.kinds.shape[1]) if j not in ends]
+    if len(body) < 3 or not others:
+        return table, None
+
+    def names_no_node(row: int) -> bool:
+        codes = body.codes.take(ends, axis=1)
+        is_word = body.kinds[row, list(ends)] != NUMBER
+        return bool(is_word.all() and not np.isin(codes[row], np.delete(codes, row, 0)).any())
+
+    for row in range(max(len(body) - _MOST_SUMMARIES, 2), len(body)):
+        named = [j for j in {0, *ends} if _OPENS_TOTALS.match(body.text(row, j))]
+        if not named or np.isin(body.codes[row, named], body.codes[:row]).any():
+            continue
+        sums = np.nansum(body.values[:row, others], axis=0)
+        if (np.isclose(sums, body.values[row, others], 0.02) & (sums != 0)).any():
+            body = body[:row]
+        else:
+            diagnostic = Diagnostic.of("possible_totals", **_facts(body, row))
+        break
+    has_unit = (body.kinds[0, others] == TEXT) & (body.kinds[1:, others] == NUMBER).all(axis=0)
+    if table.headed and has_unit.any() and names_no_node(0):
+        diagnostic = Diagnostic.of("row_of_units", **_facts(body, 0))
+        body = body[1:]
+    return replace(table, body=body), diagnostic
+
+
+def _facts(body: Grid, row: int) -> dict[str, object]:
+    return {"line": body.lines[row], "cells": listing(body.fields(row))}
 
 
 def has_margins(values: Array) -> bool:

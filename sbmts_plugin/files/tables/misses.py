@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...checks.names import counted, listing
+from ...names.text import counted, listing
 from .grid import MAX_TITLE_ROWS, NUMBER, TEXT, Grid
 
 _LARGEST = 20_000  # rows; no longer table is a matrix in a text file

@@ -5,7 +5,7 @@ from dataclasses import replace
 from enum import IntEnum
 from typing import Any, NamedTuple, TypeAlias
 
-from ..._diagnostics import Diagnostic
+from ..._messages import Diagnostic
 from ..options import Found, ReadOptions
 from .grid import Grid
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._diagnostics import Diagnostic
+from ..._messages import Diagnostic
 from ..._typing import Array
 from .grid import NUMBER, TEXT, Grid, Misfit
 from .headers import Columns, is_index, key

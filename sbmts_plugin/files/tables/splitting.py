@@ -30,7 +30,9 @@ def split_text(text: str, delimiter: str | None, comments: str | None, sure: boo
     """Split a table. If ``sure``, a line that starts like a comment is one."""
     if stated := re.match(r'(\s*)"?sep=(.)"? *$', text, re.IGNORECASE | re.MULTILINE):
         delimiter, text = delimiter or stated[2], stated[1] + text[stated.end() :]  # Excel's hint
-    marks = ("#", "%", "//") if comments is None else (comments,) * bool(comments)
+    marks: tuple[str, ...] = ("#", "%", "//")
+    if comments is not None:
+        marks = (comments,) if comments else ()
     rest, marked = _without_comments(text, marks)
     if not marked and not re.search(r'[^\s,;"]', rest):
         raise InputError("the file is empty. Remove it, or save the graph again.")
@@ -51,7 +53,7 @@ def _without_comments(text: str, marks: Sequence[str]) -> tuple[str, dict[int, s
     last = max((text.rfind(mark) for mark in marks if mark[0] in text), default=-1)
     if last < 0:
         return text, {}
-    end = text.find("\n", last) % (len(text) + 1)
+    end = _end_of_line(text, last)
     lines = text[:end].split("\n")
     marked = {i: x for i, x in enumerate(lines, 1) if x.lstrip().startswith(tuple(marks))}
     marked = {i: x for i, x in marked.items() if not _CELL_ERROR.match(x)}
@@ -99,11 +101,16 @@ def _grid(text: str, delimiter: str) -> Grid:
     return Grid.of(pieces or [words.piece([[""]], [1])], words, delimiter)
 
 
+def _end_of_line(text: str, start: int) -> int:
+    end = text.find("\n", start)
+    return len(text) if end < 0 else end
+
+
 def _chunks(text: str) -> Iterator[tuple[list[str], Array]]:
     """Yield the lines that are not empty, with their numbers."""
     start, first = 0, 1
     while start < len(text):
-        end = text.find("\n", start + _PIECE) % (len(text) + 1)
+        end = _end_of_line(text, start + _PIECE)
         lines = text[start:end].split("\n")
         numbers = np.arange(first, first + len(lines), dtype=np.int32)
         start, first = end + 1, first + len(lines)

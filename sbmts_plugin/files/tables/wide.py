@@ -9,9 +9,9 @@ from functools import partial
 import numpy as np
 
 from ..._errors import InputError
-from ...checks.names import as_text
 from ...graphs.raw import EdgeList, Matrix
 from ...graphs.triangles import nodes_of_triangle, unfolded
+from ...names.text import as_text
 from ..options import Found, ReadOptions
 from .edge_list import groups
 from .grid import MAX_TITLE_ROWS, NUMBER, TEXT, Grid, Misfit

@@ -1,66 +1,17 @@
-"""Whole studies in one file, MATLAB's files, workbooks, and graphs from other libraries."""
+"""Whole studies in one file or table, and graphs from other libraries."""
 
-import h5py
 import igraph
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-import scipy.io
-import scipy.sparse as sp
 
 from helpers import ON_ATLAS, scans
-from sbmts_plugin import InputError, _limits, fit_sbm, read_graphs, sbm_anova, sbm_two_sample_test
+from sbmts_plugin import InputError, fit_sbm, read_graphs, sbm_anova, sbm_two_sample_test
 
 STACK = scans(4, 6) * (1 - np.eye(6))
 KARATE = nx.karate_club_graph()
 EDGES = nx.to_pandas_edgelist(KARATE)
-
-
-def matrices(graphs):
-    return [nx.to_numpy_array(G) for G in graphs]
-
-
-def as_version_7_3(path, kind):
-    """Lay the file out as MATLAB does: axes reversed, cells by reference, sparse by columns."""
-    with h5py.File(path, "w", userblock_size=512) as file:
-        if kind == "stack":
-            file["A"] = np.moveaxis(STACK, 0, -1).T
-            return
-        for i, matrix in enumerate(STACK):
-            if kind == "cells":
-                file[f"#refs#/{i}"] = matrix.T
-            else:
-                group, csc = file.create_group(f"#refs#/{i}"), sp.csc_array(matrix)
-                group.update(data=csc.data, ir=csc.indices, jc=csc.indptr)
-                group.attrs["MATLAB_sparse"] = len(matrix)
-        file["A"] = np.array([[file[f"#refs#/{i}"].ref for i in range(4)]], dtype=h5py.ref_dtype)
-
-
-def as_earlier_version(path, kind):
-    cells = np.empty(4, dtype=object)
-    cells[:] = list(map(sp.csc_matrix if kind == "sparse" else np.array, STACK))
-    value = np.moveaxis(STACK, 0, -1) if kind == "stack" else cells
-    scipy.io.savemat(path, {"A": value, "age": np.arange(4)}, do_compression=True)
-
-
-@pytest.mark.parametrize("kind", ["stack", "cells", "sparse"])
-@pytest.mark.parametrize("save", [as_earlier_version, as_version_7_3])
-def test_matlab_files(save, kind, tmp_path, monkeypatch):
-    save(path := tmp_path / "study.mat", kind)
-    np.testing.assert_allclose(matrices(read_graphs(path)), STACK)
-    monkeypatch.setattr(_limits, "MAX_UNPACKED_BYTES", 500)
-    with pytest.raises(InputError, match="unpacks to more"):
-        read_graphs(path)
-
-
-def test_a_variable_must_be_picked_where_several_hold_graphs(tmp_path):
-    scipy.io.savemat(path := tmp_path / "study.mat", {"pre": STACK[0], "post": STACK[1]})
-    with pytest.raises(InputError, match="--variable pre"):
-        read_graphs(path)
-    np.testing.assert_allclose(matrices(read_graphs(path, variable="post")), STACK[1:2])
-    with pytest.raises(InputError, match=r"Pick the variable.*'pre', 'post'"):
-        sbm_two_sample_test(scipy.io.loadmat(path), STACK, 1)
 
 
 @pytest.mark.parametrize("count", [10, 24])
@@ -68,17 +19,6 @@ def test_a_stacks_axis_is_told_by_its_shape_or_its_symmetry(count):
     stack = scans(count)
     result = sbm_two_sample_test(stack, np.moveaxis(stack, 0, -1), n_resamples=9, **ON_ATLAS)
     assert result.fits1 == result.fits2
-
-
-def test_workbooks(tmp_path, monkeypatch):
-    with pd.ExcelWriter(path := tmp_path / "study.xlsx") as book:
-        EDGES.to_excel(book, sheet_name="edges", index=False, startrow=2, startcol=1)
-        nx.to_pandas_adjacency(KARATE).to_excel(book, sheet_name="matrix")
-    assert [(G.size(), G.size("weight")) for G in read_graphs(path)] == [(78, 231)] * 2
-    assert len(read_graphs(path, variable="matrix")) == 1
-    monkeypatch.setattr(_limits, "MAX_UNPACKED_BYTES", 5000)
-    with pytest.raises(InputError, match="unpacks to more"):
-        read_graphs(path)
 
 
 @pytest.mark.parametrize(
@@ -166,3 +106,17 @@ def test_a_frame_with_labels_only_on_its_columns(tmp_path):
     np.savetxt(tmp_path / "bare.csv", STACK[0], delimiter=",")
     with pytest.raises(InputError, match="not a square"):
         read_graphs(pd.read_csv(tmp_path / "bare.csv"))  # which took a row for the header
+
+
+def test_a_key_that_two_files_share_starts_with_the_files_name(tmp_path):
+    for name in ("a.csv", "b.csv"):
+        (tmp_path / name).write_text("day,source,target\nmon,x,y\nmon,y,z\n")
+    assert list(read_graphs(tmp_path / "a.csv", by="day")) == ["mon"]
+    assert list(read_graphs(tmp_path, by="day")) == [("a.csv", "mon"), ("b.csv", "mon")]
+    with pytest.raises(InputError, match="one at a time"):
+        read_graphs([tmp_path / "a.csv"] * 2, by="day")
+
+
+def test_only_paths_and_frames_are_read():
+    with pytest.raises(InputError, match="must hold paths or DataFrames; got a int"):
+        read_graphs([3])

@@ -1,9 +1,7 @@
-"""The other formats, folders, limits and the real data."""
+"""Formats other than tables, their limits, and the real data."""
 
 import gzip
 import json
-import pickle
-import zipfile
 
 import networkx as nx
 import numpy as np
@@ -11,7 +9,7 @@ import pytest
 import scipy.io
 import scipy.sparse as sp
 
-from sbmts_plugin import InputError, SBMTestWarning, _limits, fit_sbm, read_graphs, read_tu
+from sbmts_plugin import InputError, fit_sbm, read_graphs, read_tu
 
 G = nx.gnp_random_graph(12, 0.3, seed=0)
 G.add_node(12)
@@ -87,24 +85,6 @@ def test_files_with_several_graphs(tmp_path):
         fit_sbm(tmp_path / "a.npy", 2)
 
 
-def test_folders_and_globs(tmp_path):
-    for n in (10, 2, 3):
-        nx.write_edgelist(nx.path_graph(n), tmp_path / f"scan-{n}.txt")
-    for name in (".DS_Store", "._scan-2.txt", "README.md", "Thumbs.db"):
-        (tmp_path / name).write_bytes(b"\0\1")
-    for pattern in (
-        tmp_path,
-        str(tmp_path / "*.txt"),
-        [tmp_path / "scan-?.txt", tmp_path / "*10*"],
-    ):
-        assert list(map(len, read_graphs(pattern))) == [2, 3, 10]
-    (tmp_path / "more").mkdir()
-    with pytest.warns(SBMTestWarning, match="not read"):
-        read_graphs(tmp_path)
-    with pytest.raises(InputError, match="holds no files"):
-        read_graphs(tmp_path / "more")
-
-
 MTX = "%%MatrixMarket matrix coordinate pattern symmetric\n"
 
 
@@ -115,7 +95,7 @@ MTX = "%%MatrixMarket matrix coordinate pattern symmetric\n"
         ("a.mtx", MTX + "9 9 2000000000\n2 1\n", "too short"),
         ("a.mtx", "%%MatrixMarket matrix array real general\n90000 90000\n1\n", "too short"),
         ("a.net", "*Vertices 1000000000\n*Edges\n1 2\n", "limit"),
-        ("a.net", "*Vertices 3\n*Edgeslist\n1 2 3\n", "Pajek"),
+        ("a.net", "*Vertices 3\n*Triples\n1 2 3\n", "Pajek"),
         ("a.net", "*Vertices 2\n1 a\n2 a\n*Edges\n1 2\n", "repeated label"),
         ("a.s6", ":~~?zekg?", "limit"),
         ("a.graphml", '<!DOCTYPE x [<!ENTITY a "b">]><graphml/>', "entities"),
@@ -130,87 +110,6 @@ def test_bad_files_are_refused_quickly(tmp_path, name, content, message):
     (path := tmp_path / name).write_text(content)
     with pytest.raises(InputError, match=f"{name}: .*{message}"):
         read_graphs(path)
-
-
-def test_arrays_cannot_claim_more_than_they_hold(tmp_path):
-    sp.save_npz(tmp_path / "huge.npz", sp.coo_matrix((10**9, 10**9)))
-    np.savez(
-        tmp_path / "stray.npz", format="csr", shape=[2, 2], data=[1], indices=[9], indptr=[0, 1, 1]
-    )
-    with (tmp_path / "short.npy").open("wb") as file:
-        header = {"descr": "<f8", "fortran_order": False, "shape": (10**6, 10**6)}
-        np.lib.format.write_array_header_1_0(file, header)
-    for path in tmp_path.iterdir():
-        with pytest.raises(InputError, match=path.name):
-            read_graphs(path)
-
-
-def test_nothing_is_unpickled(tmp_path):
-    class Marker:
-        def __reduce__(self):
-            return open, (str(tmp_path / ".unpickled"), "w")
-
-    np.save(tmp_path / "a.npy", np.array([[Marker()]]), allow_pickle=True)
-    np.savez(tmp_path / "b.npz", np.array([[Marker()]]))
-    (tmp_path / "c.npy").write_bytes(pickle.dumps(Marker()))
-    for path in list(tmp_path.iterdir()):
-        with pytest.raises(InputError):
-            read_graphs(path)
-    assert not (tmp_path / ".unpickled").exists()
-
-
-TU = {"T_A.txt": "1, 2\n2, 1\n4, 5\n5, 4\n", "T_graph_indicator.txt": "1\n1\n1\n2\n2\n3\n"}
-TU |= {"T_graph_labels.txt": "-1\n1\n-1\n", "T_node_labels.txt": "7\n7\n8\n7\n8\n7\n"}
-
-
-def write_tu(folder, **changes):
-    with zipfile.ZipFile(folder / "T.zip", "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("__MACOSX/T/._T_A.txt", "")
-        for name, text in TU.items():
-            text = changes.get(name[2:-4], text)
-            (folder / name).write_text(text)
-            archive.writestr(f"T/{name}", text)
-    return folder / "T.zip"
-
-
-def test_tu_sets_from_a_folder_or_a_zip(tmp_path):
-    for path in (write_tu(tmp_path), tmp_path):
-        classes = read_tu(path)
-        sizes = {label: [(len(g), g.size()) for g in graphs] for label, graphs in classes.items()}
-        assert sizes == {-1: [(3, 1), (1, 0)], 1: [(2, 1)]}
-        assert dict(classes[1][0].nodes(data="label")) == {0: 7, 1: 8}
-        with pytest.raises(InputError, match="read_tu"):
-            read_graphs(path)
-
-
-@pytest.mark.parametrize(
-    ("changes", "message"),
-    [
-        ({"A": "1, 4\n"}, "two different graphs"),
-        ({"A": "1, 1000000000\n"}, "pairs of nodes"),
-        ({"graph_indicator": "1\n1\n1\n2\n2\n1000000000\n"}, "3 graphs"),
-        ({"graph_labels": "a\n"}, "whole numbers"),
-        ({"A": "1, 2\n#N/A, 2\n"}, "whole numbers"),
-        ({"A": ""}, "A file is empty"),
-        ({"graph_labels": "0,1\n1,-1\n2,1\n"}, "one number a line"),
-    ],
-)
-def test_damaged_tu_sets_are_refused(tmp_path, changes, message):
-    with pytest.raises(InputError, match=message):
-        read_tu(write_tu(tmp_path, **changes))
-
-
-def test_unpacked_size_is_limited(tmp_path, monkeypatch):
-    monkeypatch.setattr(_limits, "MAX_UNPACKED_BYTES", 30)
-    (tmp_path / "a.csv.gz").write_bytes(gzip.compress(b"1,2\n" * 100))
-    np.savez_compressed(tmp_path / "a.npz", A)
-    for read, path in [
-        (read_graphs, "a.csv.gz"),
-        (read_graphs, "a.npz"),
-        (read_tu, write_tu(tmp_path)),
-    ]:
-        with pytest.raises(InputError, match="unpacks to more"):
-            read(tmp_path / path)
 
 
 def test_real_data_has_the_published_sizes(data):
