@@ -98,7 +98,10 @@ def _batches(detector: Detector) -> list[list[CleanGraph]]:
         return _prepared(f"a graph of {n} nodes from sbm_graph with {list(kind)}", matrix, **kind)
 
     sizes = (6, 1), (30, 0.04), (25, 0.4)
-    return [_awkward_graphs(), *([drawn(x, *size) for size in sizes] for x in _kinds(detector))]
+    return [
+        _awkward_graphs(),
+        *([drawn(kind, *size) for size in sizes] for kind in _kinds(detector)),
+    ]
 
 
 def _awkward_graphs() -> list[CleanGraph]:
@@ -122,7 +125,9 @@ def _awkward_graphs() -> list[CleanGraph]:
 def _survives_awkward_graphs(detector: Detector) -> str | None:
     for graph in itertools.chain(*_batches(detector)):
         lent = graph.adjacency, graph.edges.matrix
-        arrays = [array for each in lent for array in (each.data, each.indices, each.indptr)]
+        arrays = [
+            array for matrix in lent for array in (matrix.data, matrix.indices, matrix.indptr)
+        ]
         before = [array.copy() for array in arrays]
         for k in (2, 3):
             detector.detect([graph], k, _SEED)
@@ -132,7 +137,7 @@ def _survives_awkward_graphs(detector: Detector) -> str | None:
 
 
 def _is_reproducible(detector: Detector) -> str | None:
-    return next(filter(None, (_repeats(detector, each) for each in _batches(detector))), None)
+    return next(filter(None, (_repeats(detector, batch) for batch in _batches(detector))), None)
 
 
 def _repeats(detector: Detector, graphs: list[CleanGraph]) -> str | None:
@@ -162,7 +167,9 @@ def _spares_global_generators(detector: Detector) -> str | None:
 
 def _recovers_an_easy_model(detector: Detector) -> str | None:
     plain: list[tuple[int, dict[str, Any]]] = [(k, {}) for k in (2, 3)]
-    for k, kind in plain + [(2, x) for x in _kinds(detector) if "distribution" not in x]:
+    for k, kind in plain + [
+        (2, options) for options in _kinds(detector) if "distribution" not in options
+    ]:
         B = 0.03 + 0.57 * np.eye(k)
         matrix, blocks = sbm_graph(40 * k, B, seed=k, sparse=True, return_blocks=True, **kind)
         name = f"{k} clear communities" + (f", drawn with {list(kind)}" if kind else "")

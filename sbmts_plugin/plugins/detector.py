@@ -12,17 +12,27 @@ from typing import Any
 import numpy as np
 import pluggy
 
-from .._diagnostics import warn
 from .._errors import DetectorError, InputError, located
+from .._messages import Diagnostic, warn
 from .._typing import Array, Sparse
 from ..graphs.adjacency import Edges
 from ..graphs.clean import CleanGraph
 from ..graphs.communities import LabelError, is_collection, is_library_partition, labels_of_nodes
 from ..graphs.merging import merged
-from .functions import communities_by, is_estimator, method_name, unclear_argument
+from ..graphs.partition_quality import flaw_of
+from .calling import labels_by, safe_for_cdlib
+from .estimators import is_estimator
+from .functions import (
+    cure_for_singletons,
+    method_name,
+    missing_arguments,
+    takes_any_order,
+    unclear_argument,
+)
 from .registry import Plugin, find_plugin, plain_backend
 
 _global_generators = threading.RLock()
+_IF_UNDIRECTED = ". If it takes only undirected graphs, pass directed=False (--no-directed)."
 _IN_A_BATCH = {"adjacency": "adjacencies", "matrix": "matrices", "sides": "sides"}
 
 
@@ -44,7 +54,23 @@ class Detector:
     def is_plugin(self) -> bool:
         return isinstance(self.source, Plugin)
 
+    @property
+    def sees_node_order(self) -> bool:
+        """Whether the order or the names of the nodes may decide its blocks, for all we know."""
+        if isinstance(self.source, Plugin):
+            return not self.source.is_built_in
+        return not takes_any_order(self.source, self.options)
+
+    def doubts(self, graph: CleanGraph, labels: Array) -> tuple[Diagnostic, ...]:
+        """Say what is amiss with the communities that it gave a graph. Ours need no such check."""
+        is_ours = isinstance(self.source, Plugin) and self.source.is_built_in
+        if is_ours or (flaw := flaw_of(graph.edges, labels)) is None:
+            return ()
+        source = f"The detector {self.name!r}"
+        return (Diagnostic.of(flaw, source=source, cure=cure_for_singletons(self.source)),)
+
     def describe(self) -> str:
+        """Return the detector's name, with its backend's version and its options."""
         options = ", ".join(f"{name}={value!r}" for name, value in sorted(self.options.items()))
         name = " ".join(filter(None, (self.name, self.backend.get("version"))))
         return f"{name}({options})" if options else name
@@ -55,7 +81,7 @@ class Detector:
         return [as_blocks(graph.edges, labels, k)[0] for graph, labels in found]
 
     def estimate_k(self, graph: CleanGraph, seed: int) -> int | None:
-        """Return None if the detector has no answer of its own."""
+        """Return the detector's own count of a graph's blocks, or None if it has none."""
         if not isinstance(self.source, Plugin) or not graph.edges.matrix.nnz:
             return None
         hook = self.source.load().sbmts_estimate_k
@@ -85,6 +111,7 @@ class Detector:
         return [next(found) if known is None else known for known in labels]
 
     def check_available(self, hooks: pluggy.HookRelay, where: str) -> None:
+        """Raise if the plugin says that it cannot run here."""
         with self.blame(where):
             reason = hooks.sbmts_unavailable_reason()
         if reason:
@@ -109,13 +136,17 @@ class Detector:
 
         def alone(graph: CleanGraph) -> Any:
             with self.blame(graph.name):
-                return single(**self._lent(graph, wanted), **common)
+                if "graph" not in wanted:
+                    return single(**self._lent(graph, wanted), **common)
+                given, positions = safe_for_cdlib(graph, single.get_hookimpls()[0].function)
+                answer = single(**self._lent(given, wanted), **common)
+                return _hook_labels(answer, given.nodes)[positions]
 
         answers: Any = map(alone, graphs)
         if self.takes_batches and len(graphs) > 1:
             lent = [self._lent(graph, wanted) for graph in graphs]
             lists: dict[str, Any] = {
-                many: [each[one] for each in lent] for one, many in _IN_A_BATCH.items()
+                many: [forms[one] for forms in lent] for one, many in _IN_A_BATCH.items()
             }
             lists["sides"] = None if graphs[0].edges.sides is None else lists["sides"]
             try:
@@ -155,13 +186,14 @@ class Detector:
         self, method: Any, graphs: Sequence[CleanGraph], k: int, seed: int
     ) -> Iterator[Array]:
         for graph in graphs:
-            with self.blame(graph.name), seeded_globals(seed):
-                answer = communities_by(method, graph, k, seed, self.options)
-                labels = _in_order_of_appearance(labels_of_nodes(answer, graph.nodes))
-            yield labels
+            cure = _IF_UNDIRECTED if graph.edges.directed else ""
+            with self.blame(graph.name, cure), seeded_globals(seed):
+                labels = labels_by(method, graph, k, seed, self.options)
+            yield _in_order_of_appearance(labels)
 
     @contextmanager
-    def blame(self, where: str) -> Iterator[None]:
+    def blame(self, where: str, cure: str = "") -> Iterator[None]:
+        """Turn any failure inside into an error that names this detector and the graph."""
         try:
             yield
         except LabelError as error:
@@ -174,6 +206,7 @@ class Detector:
         except (Exception, SystemExit) as error:
             raise DetectorError(
                 f"{where}: detector {self.name!r} failed with {type(error).__name__}: {error}"
+                + cure
             ) from error
 
 
@@ -222,12 +255,14 @@ def _in_order_of_appearance(labels: Sequence[Hashable]) -> Array:
 
 
 def resolve_detector(detector: Any, options: Mapping[str, Any] | None) -> Detector:
-    """Check the arguments ``detector`` and ``detector_options``."""
+    """Return the `Detector` that the arguments ``detector`` and ``detector_options`` describe."""
     options = {} if options is None else options
     if not isinstance(options, Mapping) or not all(isinstance(name, str) for name in options):
         raise InputError(f"detector_options must be a dict with string keys; got {options!r}.")
     if isinstance(detector, str):
         return plugin_detector(find_plugin(detector), options)
+    if isinstance(detector, list | tuple):
+        raise InputError("only the tests take a list of detectors. Pass one at a time here.")
     if hasattr(detector, "sbmts_detect_communities") or not (
         callable(detector) or is_estimator(detector)
     ):
@@ -236,38 +271,45 @@ def resolve_detector(detector: Any, options: Mapping[str, Any] | None) -> Detect
             f"a scikit-learn estimator; got {detector!r}. "
             "Give a plugin a name with register_detector."
         )
+    if missing := missing_arguments(detector, options):
+        wanted = ", ".join(f"{name!r}: ..." for name in missing)
+        raise InputError(
+            f"detector {method_name(detector)!r} has no default for {' or '.join(missing)}. Pass "
+            f"detector_options={{{wanted}}}."
+        )
     if name := unclear_argument(detector, options):
         warn("unclear_argument", function=method_name(detector), name=name)
     return Detector(method_name(detector), detector, dict(options))
 
 
 def plugin_detector(plugin: Plugin, options: Mapping[str, Any]) -> Detector:
+    """Return a plugin as a `Detector`, with what its hooks take and the backend that it chose."""
     hooks = plugin.load()
     single, batched = hooks.sbmts_detect_communities, hooks.sbmts_detect_communities_batch
-    takes_batches = bool(batched.get_hookimpls())
-    takes_matrices = bool({"matrix", "graph"} & _arguments(single))
-    takes_networkx = "graph" in _arguments(single) | _arguments(hooks.sbmts_estimate_k)
-    if options and any(
-        "options" not in _arguments(x) for x in (single, batched)[: 1 + takes_batches]
-    ):
+    of_single, of_batch = _arguments(single), _arguments(batched)
+    has_batch_hook = bool(batched.get_hookimpls())
+    takes_options = "options" in of_single and (not has_batch_hook or "options" in of_batch)
+    if options and not takes_options:
         raise InputError(
             f"detector {plugin.name!r} takes no options, and got {sorted(options)}. "
             "Leave out detector_options."
         )
+    takes_matrices = "matrix" in of_single or "graph" in of_single
+    takes_sides = "sides" in of_single
     # A batch hook that sees less than the single one would label the same graph otherwise.
-    takes_batches &= ("matrices" in _arguments(batched)) == takes_matrices
-    takes_batches &= "graph" not in _arguments(single)
-    takes_sides = "sides" in _arguments(single)
-    takes_batches &= ("sides" in _arguments(batched)) == takes_sides
+    sees_the_same = (
+        "graph" not in of_single
+        and ("matrices" in of_batch) == takes_matrices
+        and ("sides" in of_batch) == takes_sides
+    )
     detector = Detector(
         plugin.name,
         plugin,
         dict(options),
-        takes_batches,
-        takes_matrices,
-        {},
-        takes_networkx,
-        takes_sides,
+        takes_batches=has_batch_hook and sees_the_same,
+        takes_matrices=takes_matrices,
+        takes_networkx="graph" in of_single | _arguments(hooks.sbmts_estimate_k),
+        takes_sides=takes_sides,
     )
     with detector.blame("choosing a backend"):
         backend = plain_backend(hooks.sbmts_backend())
@@ -277,7 +319,11 @@ def plugin_detector(plugin: Plugin, options: Mapping[str, Any]) -> Detector:
 
 
 def _arguments(hook: pluggy.HookCaller) -> set[str]:
-    return {name for each in hook.get_hookimpls() for name in (*each.argnames, *each.kwargnames)}
+    return {
+        name
+        for implementation in hook.get_hookimpls()
+        for name in (*implementation.argnames, *implementation.kwargnames)
+    }
 
 
 def _lend(matrix: Sparse) -> Sparse:

@@ -64,7 +64,7 @@ def sbmts_estimate_k(
     options: Mapping[str, Any],
     backend: Mapping[str, str],
 ) -> int | None:
-    """Return how many blocks a graph with edges shows, or None to leave that to the host."""
+    """Return how many blocks a graph with edges shows, or None to leave that to estimate_k."""
 
 
 @hookspec(firstresult=True)

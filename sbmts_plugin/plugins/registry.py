@@ -29,6 +29,10 @@ class Plugin:
     target: str | None = None  # an entry point's "module:attribute"
     implementation: object = None
 
+    @property
+    def is_built_in(self) -> bool:
+        return self.source == "sbmts-plugin"
+
     def load(self) -> pluggy.HookRelay:
         """Return its hooks. Each detector has its own manager, so none can disturb another."""
         return _load_installed(self) if self.target else self._load()
@@ -63,10 +67,15 @@ class Plugin:
 
 def _pass_keyword_only_arguments(hook: Any) -> None:
     """pluggy never does, so that a keyword-only ``seed`` would keep its default in silence."""
-    for each in hook.get_hookimpls():
-        parameters = inspect.signature(each.function).parameters.values()
-        wanted = [x.name for x in parameters if x.kind is x.KEYWORD_ONLY]
-        each.kwargnames = (*each.kwargnames, *(x for x in wanted if x in hook.spec.argnames))
+    for implementation in hook.get_hookimpls():
+        parameters = inspect.signature(implementation.function).parameters.values()
+        wanted = [
+            parameter.name for parameter in parameters if parameter.kind is parameter.KEYWORD_ONLY
+        ]
+        implementation.kwargnames = (
+            *implementation.kwargnames,
+            *(name for name in wanted if name in hook.spec.argnames),
+        )
 
 
 # Setting up a manager takes a tenth of a small test.
@@ -111,7 +120,7 @@ def register_detector(name: str, plugin: object) -> None:
     """
     if not isinstance(name, str) or not name:
         raise InputError(f"name must be a non-empty string; got {name!r}.")
-    if taken := [x for x in _installed().get(name, ()) if not _gives_way(x)]:
+    if taken := [claim for claim in _installed().get(name, ()) if not _gives_way(claim)]:
         raise DetectorError(
             f"detector {name!r} is already provided by {taken[0].source}. "
             "Register yours under another name."
@@ -133,6 +142,7 @@ def list_detectors() -> list[str]:
 
 
 def find_plugin(name: str) -> Plugin:
+    """Return the one plugin of this name, without importing it."""
     claims = _claims(name)
     if not claims:
         known = ", ".join(map(repr, list_detectors())) or "none; reinstall sbmts-plugin"
@@ -147,7 +157,8 @@ def find_plugin(name: str) -> Plugin:
 
 def detector_status(name: str) -> DetectorStatus:
     """Load a detector and ask how it is; a failure is reported, not raised."""
-    first, description, backend = _claims(name)[0], None, None
+    first = _claims(name)[0]
+    description = backend = None
     try:
         hooks = find_plugin(name).load()
         description, problem = hooks.sbmts_describe(), hooks.sbmts_unavailable_reason()
@@ -161,16 +172,19 @@ def detector_status(name: str) -> DetectorStatus:
 
 
 def plain_backend(backend: Any) -> dict[str, str]:
+    """Return what a plugin said of its backend as a dict of strings, which can be stored."""
     return {str(name): str(value) for name, value in (backend or {}).items()}
 
 
 def _claims(name: str) -> list[Plugin]:
-    claims = [*_installed().get(name, ()), *([_registered[name]] if name in _registered else ())]
-    return [each for each in claims if not _gives_way(each)] or claims
+    claims = list(_installed().get(name, ()))
+    if name in _registered:
+        claims.append(_registered[name])
+    return [claim for claim in claims if not _gives_way(claim)] or claims
 
 
 def _gives_way(plugin: Plugin) -> bool:
-    return plugin.name in _ONCE_FREE and plugin.source == "sbmts-plugin"
+    return plugin.name in _ONCE_FREE and plugin.is_built_in
 
 
 def _installed() -> dict[str, list[Plugin]]:

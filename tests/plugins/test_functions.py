@@ -13,6 +13,7 @@ import scipy.sparse as sp
 from scipy.special import xlogy
 from sklearn.cluster import AgglomerativeClustering, KMeans, SpectralClustering
 
+from helpers import with_arbitrary_labels
 from sbmts_plugin import (
     InputError,
     InputWarning,
@@ -88,6 +89,7 @@ def test_blocks_that_lie_in_the_weights_are_found(method):
     assert found(graph, 2, METHODS[method], weight="w") == halves
 
 
+@with_arbitrary_labels
 def test_arguments_go_by_their_names():
     seen = []
 
@@ -164,6 +166,7 @@ def test_an_estimator_of_distances_is_refused():
         found(circles()[0], 3, AgglomerativeClustering(metric="precomputed", linkage="average"))
 
 
+@with_arbitrary_labels
 def test_functions_of_a_graph_and_k_are_called_as_they_were():
     @wraps(COMMUNITY.greedy_modularity_communities)
     def wrapper(G, k):
@@ -182,6 +185,7 @@ def test_functions_of_a_graph_and_k_are_called_as_they_were():
         }
 
 
+@with_arbitrary_labels
 def test_k_does_not_go_to_another_argument_in_silence():
     graph = nx.karate_club_graph()
     assert len(found(graph, 3, lambda G, max_iter=2: [i % max_iter for i in G])) == 2

@@ -1,4 +1,4 @@
-"""The plugin host, through real entry points."""
+"""Calling plugins, through real entry points."""
 
 import os
 import random
@@ -10,7 +10,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from helpers import ROOT, draw_graphs, python
+from helpers import ROOT, draw_graphs, python, with_arbitrary_labels
 from sbmts_detectors import spectral
 from sbmts_plugin import (
     DetectorError,
@@ -209,6 +209,7 @@ def test_a_callable_must_return_a_partition(answer, message):
         fit_sbm(nx.path_graph(4), 2, detector=lambda G, k: answer)
 
 
+@with_arbitrary_labels
 def test_a_callable_cannot_alter_the_input():
     def vandal(G, k):
         G.nodes[0]["block"] = None
@@ -271,6 +272,7 @@ def test_check_detector_compares_batches_with_single_graphs():
         check_detector(Inconsistent)
 
 
+@with_arbitrary_labels
 def test_keyword_only_arguments_are_passed():
     seeds = []
 
@@ -285,6 +287,7 @@ def test_keyword_only_arguments_are_passed():
     assert seeds[0] > 0
 
 
+@with_arbitrary_labels
 def test_each_kind_of_detector_sees_what_it_asks_for():
     graphs, seen = draw_graphs(10, 12, weights=np.full((3, 3), 4), directed=True), {}
 
