@@ -10,7 +10,7 @@ from sbmts_plugin import hookimpl
 @hookimpl
 def sbmts_detect_communities(graph: Any, seed: int) -> list[set[Any]]:
     # A hook names only the arguments that it uses. `graph` is a NetworkX copy, with the nodes'
-    # attributes and the weights being tested. The host merges any communities beyond k.
+    # attributes and the weights being tested. Any communities beyond k are merged.
     negative = [(u, v) for u, v, weight in graph.edges(data="weight", default=1) if weight < 0]
     graph.remove_edges_from(negative)
     return list(nx.community.asyn_lpa_communities(graph, weight="weight", seed=seed))

@@ -66,7 +66,8 @@ def lanczos_ends(
 
     for size in range(width):
         extend(size, rng.standard_normal(n, dtype=np.float32))
-    steps, next_check = 0, 3 * k + 2
+    steps = 0
+    next_check = 3 * k + 2
     while steps < limit:
         size = steps + width
         if size == len(basis):

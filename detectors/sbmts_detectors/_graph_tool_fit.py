@@ -35,6 +35,7 @@ _BURN_IN, _SAMPLES, _SWEEPS_BETWEEN = 100, 100, 3
 
 
 def send(stream: IO[bytes], *parts: Any) -> None:
+    """Write one message that holds all the integers of ``parts``."""
     numbers = np.concatenate([np.asarray(part, dtype="<i8").ravel() for part in parts])
     stream.write(numbers.size.to_bytes(8, "little"))
     stream.write(numbers.tobytes())
@@ -42,6 +43,7 @@ def send(stream: IO[bytes], *parts: Any) -> None:
 
 
 def receive(stream: IO[bytes]) -> Any:
+    """Return the integers of the next message. Raise EOFError if there is no whole one."""
     head = stream.read(8)
     size = 8 * int.from_bytes(head, "little")
     if len(head) < 8 or not 0 < size < 2**40:
@@ -82,6 +84,7 @@ def load() -> Any:
 
 
 def version() -> str:
+    """Return graph-tool's version number."""
     return str(load().__version__).split()[0]
 
 
@@ -102,9 +105,10 @@ def _own_draws(gt: Any, seed: int) -> Iterator[None]:
 
 
 def fit(request: Any) -> Any:
+    """Return (nodes,): the labels for a request to fit."""
     n, k, seed, deg_corr, n_init, directed, weighted = (int(value) for value in request[:7])
     start, sides = request[7 : 7 + 2 * n].reshape(2, n)
-    edges = np.array(request[7 + 2 * n :]).reshape(-1, 2 + weighted)
+    edges = np.array(request[7 + 2 * n :]).reshape(-1, 3 if weighted else 2)
     gt = load()
     threads = gt.openmp_get_num_threads()
     # One thread makes the fit reproducible, and keeps a later fork from hanging.
@@ -132,7 +136,8 @@ def fit(request: Any) -> Any:
                 model["pclabel"] = graph.new_vertex_property("int", np.array(sides))
                 if k:
                     return _posterior_mode(gt, [state_of(start)])
-            best = shortest(k) if k else _shortest_of_all(shortest, 1 + int(sides.any()))
+            fewest = 2 if sides.any() else 1  # each side needs a block
+            best = shortest(k) if k else _shortest_of_all(shortest, fewest)
             labels = np.array(best.get_blocks().a, dtype=np.int64)  # a copy: the state owns `a`
             if not k or _has_real_blocks(state_of, labels):
                 return labels
@@ -156,11 +161,16 @@ def _model(gt: Any, graph: Any, bits: Any, deg_corr: bool) -> tuple[Any, dict[st
 
 
 def _shortest_of_all(shortest: Any, fewest: int) -> Any:
-    """graph-tool 2.45's own search often stops at far too many blocks, so try fewer as well."""
-    best, longer, previous = shortest(0), 0, np.inf
-    for count in range(fewest, best.get_nonempty_B()):
+    """Try each number of blocks in turn, as well as graph-tool's own search.
+
+    That often stops at far too many blocks in version 2.45, and in 2.98 at none in a clear web.
+    """
+    best = shortest(0)
+    longer = 0  # how many counts in a row have brought no shorter description
+    previous = np.inf
+    for count in range(fewest, best.g.num_vertices() + 1):
         state = shortest(count)
-        best = min(best, state, key=lambda each: each.entropy())
+        best = min(best, state, key=lambda candidate: candidate.entropy())
         longer = longer + 1 if state.entropy() >= previous else 0
         previous = min(previous, state.entropy())
         if longer == 3:
@@ -176,11 +186,12 @@ def _has_real_blocks(state_of: Any, labels: Any) -> bool:
     """Tell whether the description would be longer without blocks, or without a tiny one."""
     _, labels, sizes = np.unique(labels, return_inverse=True, return_counts=True)
     smallest = sizes.argmin()
-    is_tiny = _has_tiny_block(labels)
-    others = (block for block in range(sizes.size) if is_tiny and block != smallest)
-    rivals = [0 * labels, *(np.where(labels == smallest, block, labels) for block in others)]
+    rivals = [np.zeros_like(labels)]
+    if _has_tiny_block(labels):
+        others = (block for block in range(sizes.size) if block != smallest)
+        rivals += [np.where(labels == smallest, block, labels) for block in others]
     length = state_of(labels).entropy()
-    return all(length < state_of(each).entropy() for each in rivals)
+    return all(length < state_of(rival).entropy() for rival in rivals)
 
 
 def _posterior_mode(gt: Any, states: list[Any]) -> Any:
@@ -194,7 +205,8 @@ def _posterior_mode(gt: Any, states: list[Any]) -> Any:
     chains = []
     for state in states:
         state.mcmc_sweep(niter=_BURN_IN, **moves)
-        length, samples = 0.0, []
+        length = 0.0
+        samples = []
         for _ in range(_SAMPLES):
             state.mcmc_sweep(niter=_SWEEPS_BETWEEN, **moves)
             length += state.entropy(partition_dl=False)
@@ -224,6 +236,7 @@ def convert(request: Any) -> Any:
 
 
 def answer(request: Any) -> Any:
+    """Return the integers that answer a request to fit or to convert."""
     return {FIT: fit, CONVERT: convert}[int(request[0])](request[1:])
 
 

@@ -94,6 +94,7 @@ _alive: weakref.WeakSet[Worker] = weakref.WeakSet()
 
 
 def ask(request: Array, python: str, version: str) -> Array:
+    """Return the reply of a worker under ``python``, which must have this version of graph-tool."""
     worker = _acquire(python)
     if worker.version != version:
         worker.stop()
@@ -110,14 +111,17 @@ def find() -> tuple[str, str]:
     """Return the Python that is named, or else the first that has graph-tool; and its version."""
     if os.name != "posix":
         raise WorkerError(f"graph-tool needs Linux, macOS or WSL. {_HOW_TO_INSTALL}")
-    named, failures = os.environ.get(VARIABLE), []
-    for python in [named] if named else _found[:1] + _candidates():
+    named = os.environ.get(VARIABLE)
+    pythons = [named] if named else _found + _candidates()
+    failures = []
+    for python in pythons:
         try:
             _idle.append(worker := _acquire(python))
         except (OSError, WorkerError) as error:
             failures.append(f"{python}: {error}")
         else:
-            _found[:] = _found if named else [python]
+            if not named:
+                _found[:] = [python]
             return python, worker.version
     tried = f"It does not load under {VARIABLE}" if named else "It loads under no Python here"
     raise WorkerError(f"{tried} ({'; '.join(failures)}). {_HOW_TO_INSTALL}")

@@ -64,15 +64,17 @@ def _seed(points: Array, draws: Array) -> Array:
         remaining = np.maximum(half_norms[:, None] - _closeness(candidates, points), 0)
         if centres:
             np.minimum(remaining, gaps[:, None], out=remaining)
-        # The first centre is left to chance, or every restart would begin in the middle.
-        best = remaining.sum(axis=2).argmin(axis=1) * bool(centres)
+            best = remaining.sum(axis=2).argmin(axis=1)
+        else:  # the first centre is left to chance, or every restart would begin in the middle
+            best = np.zeros(len(points), dtype=np.intp)
         centres.append(candidates[sets, best])
         gaps = remaining[sets, best]
     return np.stack(centres, axis=1)
 
 
 def _lloyd(centres: Array, points: Array, steps: int) -> Array:
-    final, active = centres.copy(), np.arange(len(points))
+    final = centres.copy()
+    active = np.arange(len(points))
     for _ in range(steps):
         closeness = _closeness(centres, points)
         members = (closeness == closeness.max(axis=1, keepdims=True)).astype(np.float32)

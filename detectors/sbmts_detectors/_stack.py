@@ -38,15 +38,15 @@ class BlockCounts(NamedTuple):
             terms = xlogy(self.edges, density) + xlogy(self.pairs - self.edges, 1 - density)
         else:
             terms = self.edges * density / (2 * self.variance)
-        return np.asarray(terms.reshape(len(terms), -1).sum(axis=1) / (1 + (self.incoming is None)))
+        directions = 2 if self.incoming is None else 1  # an undirected pair was counted twice
+        return np.asarray(terms.reshape(len(terms), -1).sum(axis=1) / directions)
 
     def gains(self) -> tuple[Array, Array]:
         """Return what a unit of an edge, and what a pair, adds to that in each cell."""
         if self.deg_corr:  # a node then expects as many edges in any block
             smoothed = (np.maximum(self.edges, 0) + 0.5) * self.can_link
-            return np.log(np.where(self.can_link, _over_degrees(smoothed), 1)), np.zeros(
-                self.edges.shape
-            )
+            of_edge = np.log(np.where(self.can_link, _over_degrees(smoothed), 1))
+            return of_edge, np.zeros(self.edges.shape)
         if self.variance is None:
             density = (self.edges + 0.5) / (self.pairs + 1)
             log_gap = np.log1p(-density)
@@ -90,13 +90,15 @@ class Stack:
 
     @cached_property
     def in_degrees(self) -> Array:
+        """Each node's summed absolute weights, inwards; (graphs, width)."""
         return self._strengths(transposed=True)
 
     @cached_property
     def _variance(self) -> Array:
         pairs = self.sizes * (self.sizes - 1)
         if self.sides is not None:
-            pairs = 2 * (second := self.sides.sum(axis=1)) * (self.sizes - second)
+            second = self.sides.sum(axis=1)
+            pairs = 2 * second * (self.sizes - second)
         moments = [
             (g.data.sum(dtype=float), np.square(g.data, dtype=float).sum()) for g in self.graphs
         ]
@@ -112,16 +114,15 @@ class Stack:
         return np.asarray(sums.reshape(self.is_node.shape), dtype=float)
 
     def take(self, chosen: Array) -> "Stack":
+        """Return the stack of the graphs at these positions, which must be in rising order."""
         if len(chosen) == len(self.graphs):
             return self
-        graphs, sides = (
-            [self.graphs[i] for i in chosen],
-            None if self.sides is None else self.sides[chosen],
-        )
+        graphs = [self.graphs[i] for i in chosen]
+        sides = None if self.sides is None else self.sides[chosen]
         return Stack(graphs, self.width, self.directed, self.weighted, sides)
 
     def count(self, labels: Array, k: int, deg_corr: bool = False) -> BlockCounts:
-        """Sum edges by block for labels of shape (graphs, width), in O(edges + n k^2)."""
+        """Return the totals by block for labels of shape (graphs, width), in O(edges + n k^2)."""
         columns = labels.astype(self._indices.dtype).ravel()[self._indices]
         # Relabel each entry's column by its block; densifying then sums the repeats.
         by_block = sp.csr_array((self._data, columns, self._indptr), shape=(labels.size, k))
@@ -139,7 +140,8 @@ class Stack:
         if self.sides is not None:  # the first half of the blocks is the first side's
             can_link = (np.arange(k) < k // 2) != (np.arange(k) < k // 2)[:, None]
         variance = self._variance if self.weighted else None
-        edges, pairs = members @ neighbours, pairs * can_link
+        edges = members @ neighbours
+        pairs = pairs * can_link
         return BlockCounts(neighbours, incoming, sizes, edges, pairs, variance, deg_corr, can_link)
 
 

@@ -10,6 +10,7 @@ _BUCKETS = 2**16
 
 
 def is_weighted(matrix: Sparse) -> bool:
+    """Return whether the edges' weights differ."""
     return bool(matrix.nnz and matrix.data.min() != matrix.data.max())
 
 
@@ -33,7 +34,8 @@ def _ranks(weights: Array) -> Array:
     middle = sample[sample.size // 2]
     unit = max(sample[-1] - middle, middle - sample[0]) or np.abs(weights - middle).max()
     distances = np.empty(weights.size + 1, dtype=np.float32)
-    np.subtract(weights, middle, out=(shifted := np.empty(weights.size + 1))[:-1])
+    shifted = np.empty(weights.size + 1)
+    np.subtract(weights, middle, out=shifted[:-1])
     shifted[-1] = -middle  # where no edge would rank
     np.multiply(shifted, 1 / unit, out=distances)
     # Sums that are equal but for rounding must tie with the middle too.

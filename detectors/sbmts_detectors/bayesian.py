@@ -9,6 +9,7 @@ import contextlib
 import importlib.util
 import io
 import os
+import subprocess
 import sys
 import threading
 from collections.abc import Mapping
@@ -20,11 +21,10 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from sbmts_plugin import hookimpl
+from sbmts_plugin import InputError, hookimpl
 
 from . import _graph_tool_fit, _graph_tool_workers, spectral
-from ._graph_tool_workers import VARIABLE
-from ._graph_tool_workers import WorkerError as WorkerError
+from ._graph_tool_workers import VARIABLE, WorkerError
 from ._options import parse
 from ._stack import label_in_stacks
 from ._types import Array, Sparse
@@ -88,11 +88,12 @@ def sbmts_estimate_k(
     sides: Array | None = None,
 ) -> int:
     # Without degree correction, hubs would count as blocks of their own.
-    settings, start = parse(Options(deg_corr=True), options), np.zeros(matrix.shape[0], dtype=int)
+    settings = parse(Options(deg_corr=True), options)
+    start = np.zeros(matrix.shape[0], dtype=int)
     request = _request(matrix, 0, seed, settings, directed, start, sides)
     labels = _ask(request, backend or _settle())
     parts = [labels] if sides is None else [labels[sides == 0], labels[sides == 1]]
-    return max(np.unique(each).size for each in parts)
+    return max(np.unique(part).size for part in parts)
 
 
 def _request(
@@ -109,19 +110,27 @@ def _request(
     # In sorted order: edge order changes the fit.
     edges = matrix.tocoo() if directed else sp.triu(matrix, format="coo")
     head = [matrix.shape[0], k, seed, settings.deg_corr, settings.n_init, directed, weighted]
-    # A shift leaves the normal model as it is, but graph-tool finds no blocks in weights about 0.
-    shifted = (edges.data + 2).astype("<f8")
-    columns = [edges.row, edges.col, shifted.view("<i8")][: 2 + weighted]
-    sides = 0 * start if sides is None else sides
+    columns = [edges.row, edges.col]
+    if weighted:
+        # A shift leaves the normal model as it is, but graph-tool finds no blocks in weights
+        # about 0.
+        columns.append((edges.data + 2).astype("<f8").view("<i8"))
+    sides = np.zeros_like(start) if sides is None else sides
     return np.concatenate(
         [[_graph_tool_fit.FIT], head, start, sides, np.column_stack(columns).ravel()]
     )
 
 
 def as_graphml(path: Path) -> str:
-    """Convert a file in graph-tool's own format."""
+    """Return the GraphML text of a file in graph-tool's own format."""
     request = np.array([_graph_tool_fit.CONVERT, *os.fsencode(path.absolute())])
-    return _ask(request, _settle()).tobytes().decode()
+    try:
+        return _ask(request, _settle()).tobytes().decode()
+    except WorkerError as error:
+        raise InputError(
+            f"a .gt file is read through graph-tool, which failed: {error} It can also be saved as "
+            "GraphML, which needs nothing."
+        ) from error
 
 
 def _ask(request: Array, backend: Mapping[str, str]) -> Array:
@@ -136,12 +145,19 @@ def _settle() -> dict[str, str]:
         return {"version": version, "python": sys.executable, "how": "in process"}
     python, version = _graph_tool_workers.find()
     found = {"version": version, "python": python, "how": "in a worker"}
-    return found | ({"remark": remark} if (remark := _remark()) else {})
+    if remark := _remark():
+        found["remark"] = remark
+    return found
 
 
 def _remark() -> str:
     failure = None if os.environ.get(VARIABLE) else _import_here()[1]
-    return f"This Python has graph-tool too, but its import fails with {failure}" if failure else ""
+    if not failure:
+        return ""
+    remark = f"This Python has graph-tool too, but its import fails with {failure}."
+    if int(np.__version__.partition(".")[0]) >= 2:
+        remark += " Debian's build needs NumPy 1: to use it here, run `pip install 'numpy<2'`."
+    return remark
 
 
 @cache
@@ -149,9 +165,28 @@ def _import_here() -> tuple[str | None, str | None]:
     """Return graph-tool's version, and the error if it is here and does not import."""
     if "graph_tool" not in sys.modules and importlib.util.find_spec("graph_tool") is None:
         return None, None
+    if "graph_tool" not in sys.modules and (failure := _trial_import()):
+        return None, failure
     # Beside the wrong NumPy it fails in several ways, and prints a page about it.
     with _in_process, contextlib.redirect_stderr(io.StringIO()):
         try:
             return _graph_tool_fit.version(), None
         except Exception as error:
             return None, f"{type(error).__name__}: {error}"
+
+
+def _trial_import() -> str | None:
+    """Import graph-tool in a process like this one, which may crash. Say how it failed."""
+    code = "import runpy, sys; sys.path[:] = sys.argv[2:]; runpy.run_path(sys.argv[1])['version']()"
+    command = [sys.executable, "-c", code, _graph_tool_fit.__file__, *map(str, sys.path)]
+    try:
+        trial = subprocess.run(
+            command, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace"
+        )
+    except OSError as error:
+        return f"{type(error).__name__}: {error}"
+    if trial.returncode < 0:
+        return f"a crash (signal {-trial.returncode})"
+    if trial.returncode:
+        return trial.stderr.strip().rpartition("\n")[2] or f"status {trial.returncode}"
+    return None

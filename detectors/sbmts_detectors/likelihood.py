@@ -72,7 +72,7 @@ def sbmts_detect_communities_batch(
     sides: Sequence[Array | None] | None = None,
 ) -> list[Array]:
     settings = parse(Options(), options)
-    if settings.deg_corr and any(each.data.min() < 0 for each in matrices):
+    if settings.deg_corr and any(matrix.data.min() < 0 for matrix in matrices):
         raise InputError(
             "deg_corr needs weights that are not negative. Leave it out, or set a threshold."
         )
@@ -86,9 +86,12 @@ def _fit(stack: Stack, k: int, seed: int, settings: Options) -> Array:
         starts.append(spectral.cluster(stack, k, seed, spectral.Options(deg_corr=True)))
     else:
         starts.append(_by_degree(stack, k))
-    k *= 1 if stack.sides is None else 2
+    if stack.sides is not None:  # each side has k blocks
+        k *= 2
     trial = min(sweeps, _TRIAL_SWEEPS)
-    labels, scores = zip(*(climb(stack, x, k, trial, deg_corr) for x in starts), strict=True)
+    labels, scores = zip(
+        *(climb(stack, start, k, trial, deg_corr) for start in starts), strict=True
+    )
     best = np.array(labels)[np.argmax(scores, axis=0), np.arange(len(stack.sizes))]
     return climb(stack, best, k, sweeps - trial, deg_corr)[0]
 
@@ -109,7 +112,8 @@ def climb(
     stack: Stack, start: Array, k: int, sweeps: int, deg_corr: bool = False
 ) -> tuple[Array, Array]:
     """Return improved labels and their objective. A sweep that would lower it is undone."""
-    labels, counts = start.copy(), stack.count(start, k, deg_corr)
+    labels = start.copy()
+    counts = stack.count(start, k, deg_corr)
     scores = counts.log_likelihood()
     wishes, gains = _best_moves(stack, labels, counts)
     failures = np.zeros(len(labels), dtype=int)
@@ -123,7 +127,7 @@ def climb(
         if going.mean() < 0.5:
             stack = stack.take(np.flatnonzero(going))
             active, wishes, gains, failures, largest, going = (
-                each[going] for each in (active, wishes, gains, failures, largest, going)
+                array[going] for array in (active, wishes, gains, failures, largest, going)
             )
         movers = gains > np.maximum(_LEAST_GAINS[np.minimum(failures, 2)] * largest, 1e-9)[:, None]
         movers[np.arange(len(active)), gains.argmax(axis=1)] = True

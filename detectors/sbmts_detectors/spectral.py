@@ -76,6 +76,8 @@ def sbmts_detect_communities_batch(
 
 
 def cluster(stack: Stack, k: int, seed: int, settings: Options) -> Array:
+    """Return labels of shape (graphs, width). A second side's blocks are numbered from k."""
+
     def clustered(points: Array) -> Array:
         if settings.deg_corr:  # a node's degree only sets its distance (Qin and Rohe, 2013)
             lengths = np.linalg.norm(points[:, :-1], axis=1, keepdims=True)
@@ -103,10 +105,11 @@ def cluster(stack: Stack, k: int, seed: int, settings: Options) -> Array:
     labels = labels_from(np.arange(len(values)), largest)
     ambiguous = np.flatnonzero(largest.max(axis=1) >= k)
     if ambiguous.size:
-        rival, part = labels_from(ambiguous, np.arange(k)), stack.take(ambiguous)
+        rival = labels_from(ambiguous, np.arange(k))
+        part = stack.take(ambiguous)
         scores = [
-            part.count(each, k, settings.deg_corr).log_likelihood()
-            for each in (rival, labels[ambiguous])
+            part.count(candidate, k, settings.deg_corr).log_likelihood()
+            for candidate in (rival, labels[ambiguous])
         ]
         wins = scores[0] > scores[1] + _CLEARLY_BETTER
         labels[ambiguous[wins]] = rival[wins]
@@ -139,13 +142,13 @@ def _singular_points(stack: Stack, k: int, seed: int, regularization: float) -> 
     for i, (graph, n) in enumerate(zip(stack.graphs, stack.sizes, strict=True)):
         if n <= max(_LARGEST_DENSE, 8 * k):
             matrix = _dense(graph, outs[i, :n], ins[i, :n], shifts[i])
-            squares, left = (each[-k:] for each in dense_ends(matrix @ matrix.T, k))
+            squares, left = (array[-k:] for array in dense_ends(matrix @ matrix.T, k))
             right = left @ matrix
         else:
             there = _operator(graph, outs[i, :n], ins[i, :n], shifts[i])
             back = _operator(graph.T, ins[i, :n], outs[i, :n], shifts[i])
             ends = lanczos_ends(_chained(back, there), n, k, _width(graph, k), seed)
-            squares, left = (each[-k:] for each in ends)
+            squares, left = (array[-k:] for array in ends)
             right = np.array([back(vector) for vector in left])
         points[i, :k, :n], points[i, k:-1, :n] = left * np.sqrt(np.abs(squares))[:, None], right
     return points
@@ -155,9 +158,8 @@ def _regularized(degrees: Array, sizes: Array, regularization: float) -> tuple[A
     """Return D^(-1/2), and tau / n."""
     taus = regularization * degrees.sum(axis=1) / sizes
     degrees = degrees + taus[:, None]
-    return np.divide(
-        1, np.sqrt(degrees), out=np.zeros_like(degrees), where=degrees > 0
-    ), taus / sizes
+    scales = np.divide(1, np.sqrt(degrees), out=np.zeros_like(degrees), where=degrees > 0)
+    return scales, taus / sizes
 
 
 def _dense(graph: Sparse, left: Array, right: Array, shift: float) -> Array:

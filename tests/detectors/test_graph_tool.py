@@ -222,3 +222,17 @@ def test_in_process_path_and_graph_tool_input(install, tmp_path, monkeypatch):
     path = os.pathsep.join(map(str, (tmp_path, ROOT, ROOT / "detectors")))
     done = python(code, executable=executable, env=os.environ | {"PYTHONPATH": path})
     assert "(it has ['club'])" in done.stdout
+
+
+def test_a_graph_tool_that_cannot_import_here_does_not_take_us_down(tmp_path):
+    """Debian's build beside NumPy 2, as pip leaves it in an environment with system packages."""
+    code = "import graph_tool; print(graph_tool.__path__[0])"
+    found = subprocess.run([INSTALLS["Debian"], "-c", code], capture_output=True, text=True)
+    if found.returncode:
+        pytest.skip("Debian's graph-tool is absent; see docs/contributing.md")
+    (tmp_path / "graph_tool").symlink_to(found.stdout.strip())
+    code = "from sbmts_plugin.cli.main import main; assert main(['detectors']) == 0"
+    printed = python(code, env=os.environ | {"PYTHONPATH": str(tmp_path)}).stdout
+    if int(np.__version__.partition(".")[0]) >= 2:
+        assert "pip install 'numpy<2'" in " ".join(printed.split())
+    assert "graph-tool" in printed

@@ -1,6 +1,10 @@
 """Checks that need graph-tool's own objects. test_graph_tool.py runs them under its Python."""
 
+import contextlib
+import io
+import re
 import warnings
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -31,6 +35,47 @@ def refused(function, *arguments, **options):
     raise AssertionError("no error")
 
 
+def other_states(gt, graphs, states, expected):
+    modular = [gt.inference.ModularityState(x.g, b=x.b) for x in states]
+    assert s.sbm_two_sample_test(modular[:6], modular[6:], seed=0).pvalue == expected.pvalue
+    layers = graphs[0].new_ep("int", val=0)
+    for state in (
+        gt.inference.OverlapBlockState(graphs[0]),
+        gt.inference.LayeredBlockState(graphs[0], ec=layers, overlap=True),
+        gt.inference.NestedBlockState(graphs[0], base_type=gt.inference.OverlapBlockState),
+    ):
+        assert "overlap" in refused(s.fit_sbm, state)
+    graphs[0].vp.place = graphs[0].new_vp("vector<double>", val=[1, 2])
+    assert "one label or number" in refused(s.fit_sbm, graphs[0], 1, node_attr="place")
+
+
+def bipartite_states(gt):
+    def state(seed, across):
+        B = np.kron([[0, 1], [1, 0]], [[0.7, across], [across, 0.7]])
+        g = gt.Graph(directed=False)
+        g.add_vertex(50)
+        g.add_edge_list(list(nx.stochastic_block_model([10, 10, 15, 15], B, seed=seed).edges))
+        blocks = np.repeat(range(4), [10, 10, 15, 15])
+        sides = g.new_vp("int", blocks // 2)
+        return gt.inference.BlockState(g, b=g.new_vp("int", blocks), pclabel=sides)
+
+    first, second = ([state(6 * j + i, x) for i in range(6)] for j, x in enumerate((0.05, 0.2)))
+    result = s.sbm_two_sample_test(first, second, bipartite=True, seed=0)
+    assert result.k == 2
+    assert result.pvalue < 0.01
+    assert result.fits1[0].sizes.tolist() == [10, 10, 15, 15]
+    assert s.fit_sbm(first[0], bipartite=True) == result.fits1[0]
+
+
+def the_manuals_example(gt):
+    page = (Path(__file__).parents[2] / "docs/graph-tool.md").read_text("utf-8")
+    namespace = {}
+    with warnings.catch_warnings(), contextlib.redirect_stdout(io.StringIO()):
+        warnings.simplefilter("ignore")
+        exec(re.search(r"```py\n(.*?)```", page, re.S)[1], namespace)
+    assert namespace["result"].pvalue <= 0.05
+
+
 def main():
     gt = _graph_tool_fit.load()
     warnings.simplefilter("error", s.SBMTestWarning)
@@ -56,6 +101,22 @@ def main():
     assert compare(states).communities(states[0])["0"] == {f"v{i}" for i in range(25, 50)}
     assert "this one has none" in refused(compare, [*states[:11], graphs[11]])
 
+    # graph-tool's own fits have any number of blocks, and are merged down.
+    gt.seed_rng(1)
+    np.random.seed(1)  # noqa: NPY002
+    between = [0.03] * 6 + [0.08] * 6
+    plain = [nx.planted_partition_graph(2, 25, 0.4, x, seed=i) for i, x in enumerate(between)]
+    fitted = [gt.inference.minimize_blockmodel_dl(converted(G, 0)[0]) for G in plain]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", s.SBMTestWarning)
+        assert compare(fitted).pvalue <= 0.05
+    web = nx.stochastic_block_model(
+        [15, 15, 20, 20], np.kron([[0, 1], [1, 0]], 0.05 + 0.65 * np.eye(2)), seed=0
+    )
+    matrix = nx.to_numpy_array(web)[:30, 30:]
+    options = {"bipartite": True, "detector": "graph-tool"}
+    assert {s.estimate_k(matrix, seed=seed, **options) for seed in range(12)} == {2}
+
     by_name = compare(states, weight="w").connectivity1
     assert np.allclose(compare(states, weight=graphs[0].ep.w).connectivity1, by_name)
     unnamed = [g.ep.w.copy() for g in graphs]
@@ -77,6 +138,9 @@ def main():
     g.add_edge_list(list(web.edges))
     g.vp.kind = g.new_vp("string", ["host"] * 8 + ["parasite"] * 12)
     assert s.fit_sbm(g, 1, bipartite="kind").connectivity == web.size() / 96
+    other_states(gt, graphs, states, expected)
+    bipartite_states(gt)
+    the_manuals_example(gt)
     print("passed")
 
 
