@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .._diagnostics import warn
 from .._errors import InputError
+from .._messages import warn
 from ..engine.fit import BlockFit
 from .provenance import Provenance
 
-FORMAT, VERSION = "sbmts-fit", 4
+FORMAT, VERSION = "sbmts-fit", 5
 # What version 1 did not record. An unknown version of the detector matches any.
 _ADDED_SETTINGS = {"transform": None, "directed": None, "detector_version": None}
 _OPENING = f'{{"format": "{FORMAT}"'.encode()
@@ -28,21 +28,26 @@ class Record:
 
     @property
     def atlas(self) -> str | None:
+        """The digest of the partition that all graphs were fitted with, if there was one."""
         partition = self.settings.get("partition")
         return partition.get("crc32") if isinstance(partition, dict) else None
 
     def to_line(self) -> bytes:
+        """Return the record as one line of JSON, with its line break."""
         # A line has the oldest version that can hold it, so that earlier releases can read it.
         version = 3 if self.settings.get("measures") else 2
         if "node_attr" in self.settings or any(
-            x.merged_communities or x.bipartite for x in self.fits
+            fit.merged_communities or fit.bipartite for fit in self.fits
         ):
+            version = 4
+        if "structure" in self.settings or "proportions" in self.settings:
             version = VERSION
         data = {"format": FORMAT, "version": version, **vars(self)}
         return json.dumps(data | {"fits": [fit.to_dict() for fit in self.fits]}).encode() + b"\n"
 
 
 def is_fit_file(path: Path) -> bool:
+    """Tell whether a file begins as a fit file does."""
     try:
         with path.open("rb") as stream:
             return path.is_file() and FORMAT.encode() in stream.read(40)
@@ -51,6 +56,7 @@ def is_fit_file(path: Path) -> bool:
 
 
 def read_records(path: Path) -> list[Record]:
+    """Return a fit file's records, and warn if its last line is unfinished."""
     data = path.read_bytes()
     records, whole = parse_records(data)
     if whole < len(data):
@@ -62,7 +68,8 @@ def parse_records(data: bytes) -> tuple[list[Record], int]:
     """Return the records, and how many bytes they fill. Only a killed writer leaves more."""
     records: list[Record] = []
     reference: dict[str, Any] = {}
-    seen, end = set(), 0
+    seen = set()
+    end = 0
     for number, line in enumerate(data.splitlines(keepends=True), 1):
         if line.strip():
             try:
@@ -84,13 +91,15 @@ def parse_records(data: bytes) -> tuple[list[Record], int]:
             if (key := (record.source, record.sha256, record.index)) in seen:
                 raise InputError(f"line {number} repeats the fit of {record.source}. Remove it.")
             seen.add(key)
-            reference = reference if reference.get("detector_version") else record.settings
+            if not reference.get("detector_version"):
+                reference = record.settings
             records.append(record)
         end += len(line)
     return records, end
 
 
 def differences(old: dict[str, Any], new: dict[str, Any]) -> str:
+    """Return a phrase on the settings that differ, which is empty if none does."""
     changed = [name for name in old | new if old.get(name) != new.get(name)]
     if None in (old["detector_version"], new["detector_version"]):
         changed = [name for name in changed if name != "detector_version"]

@@ -18,41 +18,54 @@ class Provenance:
     transform: str | None = None  # a built-in one
     own_transform: str | None = None  # the name of a user's function
     atlas: str | None = None  # the digest of its partition
+    deg_corr: bool = False  # the detector's option
 
     @classmethod
     def of_fit_file(cls, settings: Mapping[str, Any]) -> Self:
+        """Return how the fits of a fit file were made, from the settings that it records."""
         partition, weight = settings.get("partition"), settings.get("weight")
         threshold = settings.get("threshold")
-        blocks = "atlas" if isinstance(partition, dict) else "attribute"
+        if partition is None:
+            blocks = "plugin"
+        elif isinstance(partition, dict):
+            blocks = "atlas"
+        else:
+            blocks = "attribute"
         attribute = weight if isinstance(weight, str) else "weight"
         return cls(
-            "plugin" if partition is None else blocks,
+            blocks,
             settings.get("detector") if partition is None else None,
             attribute.lower() if weight or threshold is not None else None,
             threshold,
             settings.get("transform"),
+            deg_corr=(settings.get("detector_options") or {}).get("deg_corr") is True,
         )
 
     @property
     def is_detected(self) -> bool:
+        """Whether a detector found the blocks."""
         return self.blocks in ("plugin", "function")
 
     def attached_to(self, fit: BlockFit) -> BlockFit:
+        """Return a copy of the fit that records this provenance."""
         return replace(fit, _provenance=asdict(self))
 
 
 def common_provenance(fits: Sequence[BlockFit]) -> Provenance | None:
-    """Return None unless all fits know how they were made, and agree."""
+    """Return the fits' provenance; None unless all know how they were made, and agree."""
     first = fits[0]._provenance
     if first is None or any(fit._provenance is None for fit in fits):
         return None
     others = [fit._provenance or {} for fit in fits if fit._provenance != first]
-    found = {replace(Provenance(**each), atlas=None) for each in (first, *others)}
+    found = {replace(Provenance(**fields), atlas=None) for fields in (first, *others)}
     return found.pop() if len(found) == 1 else None
 
 
 def are_on_one_atlas(fits: Sequence[BlockFit]) -> bool:
-    """Numbers from different partitions, as a detector gives them, say nothing across graphs."""
+    """Tell whether all fits have their blocks from one atlas.
+
+    Numbers from different partitions, as a detector gives them, say nothing across graphs.
+    """
     if not all(map(_is_on_atlas, fits)):
         return False
     digests = {(fit._provenance or {}).get("atlas") for fit in fits} - {None}

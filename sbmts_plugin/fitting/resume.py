@@ -5,12 +5,12 @@ import hashlib
 import os
 import sys
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO, Any
 
-from .._diagnostics import warn
 from .._errors import InputError, located
+from .._messages import warn
 from ..files.options import ReadOptions
 from ..files.paths import expand
 from ..files.reading import format_of
@@ -18,12 +18,12 @@ from ..files.tu import read_tu_class
 from ..graphs.atlas import Atlas
 from ..graphs.clean import clean
 from ..graphs.options import Cleaning
-from .aspect_choice import AspectChoice
-from .common_blocks import fits_by_k
+from .across_graphs.blocks import fits_by_k
+from .each_graph.fitter import fitting_job
+from .each_graph.steps import GraphWork
 from .fit_file import Record, differences, parse_records
-from .fitter import fitting_job
-from .parallel import Outcome, Running, stream, warnings_of
-from .samples import GraphFile, Loaded, Member, Sample, Tag
+from .parallel.streaming import Outcome, Parallelism, stream, warnings_of
+from .samples.opening import GraphFile, Loaded, Member, Sample, Tag
 from .settings import Settings
 
 # These often hold many graphs, so they are opened here, to fit and resume graph by graph.
@@ -84,54 +84,54 @@ def fit_into(
     settings: Settings,
     ks: tuple[int, ...],
     seed: int,
-    running: Running,
-    aspects: AspectChoice,
+    parallelism: Parallelism,
+    work: GraphWork,
 ) -> tuple[int, int]:
     """Append the fits that ``output`` lacks. Return how many it had, and how many were added."""
-    job, recorded = fitting_job(settings, ks, seed, aspects), _as_recorded(settings, ks, seed)
-    if aspects.measures:
-        recorded["measures"] = True
-    if aspects.node_attr:
-        recorded["node_attr"] = list(aspects.node_attr)
+    job = fitting_job(settings, ks, seed, work)
+    recorded = _as_recorded(settings, ks, seed)
+    for step in work.steps:
+        recorded |= step.recorded
     if settings.is_bipartite:
         recorded["bipartite"] = settings.bipartite
     digests = {source.name: source.sha256 for source in sources}
     with output.open("a+b") as file:
         with located(str(output)):
             records = _resume(file, recorded)
-            done, last = _already_fitted(records, sources)
-            _check_same_graphs(records, sources)
-
-        def members() -> Iterator[Member]:
-            for source in sources:
-                # Any table may hold many graphs, and the last that was begun may be unfinished.
-                opened = source.name == last
-                for member in source.members(job.cleaning, opened=opened):
-                    if (source.name, member.tag.place) not in done:
-                        yield member
-
-        single = not any(source.holds_many for source in sources)
-        left = sum((source.name, 0) not in done for source in sources) if single else None
-        sample, added = Sample("the input", members, left, may_be_empty=True), 0
-        warned: list[Outcome[Any]] = []
-        with contextlib.closing(stream(job, [sample], running)) as outcomes:
+            sample = _still_to_fit(sources, records, job.cleaning)
+        done: list[Outcome[Any]] = []
+        with contextlib.closing(stream(job, [sample], parallelism)) as outcomes:
             for outcome in outcomes:
                 fits = tuple(fit for (fit,) in fits_by_k([outcome], ks, by_name=False))
                 _, key, name, index, _ = outcome.tag
-                file.write(
-                    Record(str(name), digests[str(name)], index, recorded, fits, key).to_line()
-                )
+                record = Record(str(name), digests[str(name)], index, recorded, fits, key)
+                file.write(record.to_line())
                 file.flush()
-                added += 1
-                if outcome.diagnostics or not warned or outcome.merge != warned[-1].merge:
-                    warned.append(outcome)
+                done.append(replace(outcome, value=None))  # type: ignore[arg-type]
         os.fsync(file.fileno())
-    for diagnostic in warnings_of(warned):
+    for diagnostic in warnings_of(done):
         diagnostic.emit()
     version = recorded["detector_version"]
-    if added and version and any(not each.settings["detector_version"] for each in records):
+    if done and version and any(not record.settings["detector_version"] for record in records):
         warn("unknown_detector_version", path=output, version=version)
-    return len(records), added
+    return len(records), len(done)
+
+
+def _still_to_fit(sources: Sequence[InputFile], records: Sequence[Record], how: Cleaning) -> Sample:
+    done, last = _already_fitted(records, sources)
+    _check_same_graphs(records, sources)
+
+    def members() -> Iterator[Member]:
+        for source in sources:
+            # Any table may hold many graphs, and the last that was begun may be unfinished.
+            for member in source.members(how, opened=source.name == last):
+                if (source.name, member.tag.place) not in done:
+                    yield member
+
+    count = None
+    if not any(source.holds_many for source in sources):
+        count = sum((source.name, 0) not in done for source in sources)
+    return Sample("the input", members, count, may_be_empty=True)
 
 
 def _as_recorded(settings: Settings, ks: tuple[int, ...], seed: int) -> dict[str, Any]:
@@ -153,7 +153,9 @@ def _as_recorded(settings: Settings, ks: tuple[int, ...], seed: int) -> dict[str
 
 def _check_same_graphs(records: Sequence[Record], sources: Sequence[InputFile]) -> None:
     split = {source.name for source in sources if source.options.split_by}
-    if whole := [each.source for each in records if each.source in split and each.key is None]:
+    if whole := [
+        record.source for record in records if record.source in split and record.key is None
+    ]:
         raise InputError(f"{whole[0]} was fitted without --by. Name another output file.")
 
 

@@ -1,7 +1,7 @@
 """The options about graphs and detectors, gathered in one value."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +11,7 @@ from ..graphs.atlas import Atlas, resolve_partition
 from ..graphs.options import TRANSFORMS, Cleaning, GraphOptions
 from ..graphs.own import OWN_PARTITIONS
 from ..plugins.detector import Detector, resolve_detector
+from ..plugins.several import listed
 from .provenance import ATLAS, Provenance
 
 DEFAULT_DETECTOR = "spectral"
@@ -20,8 +21,10 @@ DEFAULT_DETECTOR = "spectral"
 class Settings(GraphOptions):
     """All that decides a graph's fit, beside k and the seed."""
 
-    detector: str | Callable[..., Any] = DEFAULT_DETECTOR
+    detector: Any = DEFAULT_DETECTOR
     detector_options: Mapping[str, Any] | None = None
+    #: Where there are several detectors: each one's settings by its name, with this one first.
+    by_detector: Mapping[str, "Settings"] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "partition", resolve_partition(self.partition))
@@ -33,6 +36,21 @@ class Settings(GraphOptions):
                 "partition gives the blocks, so no detector runs. Pass one or the other."
             )
 
+    def with_detectors_apart(self) -> "Settings":
+        """Turn a list of detectors into the first one's settings, with all in `by_detector`."""
+        if not isinstance(self.detector, list | tuple):
+            return self
+        by_name = {
+            name: replace(self, detector=detector, detector_options=options)
+            for name, (detector, options) in listed(self.detector, self.detector_options).items()
+        }
+        first, *others = by_name.values()
+        return replace(first, by_detector=by_name) if others else first
+
+    @property
+    def of_other_detectors(self) -> list["Settings"]:
+        return list(self.by_detector.values())[1:]
+
     @cached_property
     def chosen(self) -> Detector | None:
         """The detector, ready to run; None if the partition gives the blocks."""
@@ -41,7 +59,8 @@ class Settings(GraphOptions):
         return resolve_detector(self.detector, self.detector_options)
 
     def cleaning(self, keep_nodes: bool = False) -> Cleaning:
-        as_networkx = self.chosen is not None and self.chosen.takes_networkx
+        detectors = [settings.chosen for settings in (self, *self.of_other_detectors)]
+        as_networkx = any(detector and detector.takes_networkx for detector in detectors)
         options = picked(GraphOptions, vars(self))
         return Cleaning(
             **options, keep_nodes=keep_nodes or as_networkx, keep_attributes=as_networkx
@@ -64,6 +83,7 @@ class Settings(GraphOptions):
             transform=None if callable(self.transform) else self.transform,
             own_transform=own if callable(self.transform) else None,
             atlas=self.partition.digest_in_any_order if isinstance(self.partition, Atlas) else None,
+            deg_corr=(self.detector_options or {}).get("deg_corr") is True,
         )
 
     @property

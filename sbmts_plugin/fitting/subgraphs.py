@@ -11,7 +11,7 @@ from ..engine.fit import BlockFit
 from ..engine.jackknife import KEPT_SHARE
 from ..graphs.clean import CleanGraph
 from ..plugins.detector import Detector
-from .block_sums import block_fits
+from .each_graph.block_sums import block_fits
 from .subsampling import fingerprint
 
 
@@ -24,9 +24,10 @@ def subgraph_fits(
     seed: int,
 ) -> list[list[BlockFit]]:
     """Return so many fits at each k, with their blocks in the order of the graph's own labels."""
-    rng, n = np.random.default_rng([seed, 8, fingerprint(graph.edges)]), graph.edges.n
+    rng = np.random.default_rng([seed, 8, fingerprint(graph.edges)])
+    n = graph.edges.n
     fits: list[list[BlockFit]] = [[] for _ in ks]
-    sizes = [round(KEPT_SHARE * each) for each in graph.edges.side_sizes.tolist()]
+    sizes = [round(KEPT_SHARE * size) for size in graph.edges.side_sizes.tolist()]
     for batch in chunks(max(counts), graph.edges.stored.size + n):
         draws = range(batch.start, batch.stop)
         kept = [graph.edges.random_nodes(sizes, rng) for _ in draws]
@@ -38,8 +39,8 @@ def subgraph_fits(
             if detector is not None:
                 sides = BlockPairs(k, graph.edges.kind).sides
                 detected = detector.detect(needed, k, seed)
-                found = [_renumbered(*each, sides) for each in zip(detected, found, strict=True)]
-            own += block_fits([each.edges for each in needed], found, k)
+                found = [_renumbered(*pair, sides) for pair in zip(detected, found, strict=True)]
+            own += block_fits([part.edges for part in needed], found, k)
     return fits
 
 

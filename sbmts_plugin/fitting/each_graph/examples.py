@@ -7,9 +7,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._typing import Array
-from ..graphs.adjacency import Edges
-from .parallel import Outcome
+from ..._typing import Array
+from ...graphs.adjacency import Edges
+from ..parallel.streaming import Outcome
 
 _MOST_KEPT = 200  # graphs in a study; which are typical shows only once all are aligned
 _MOST_NODES, _MOST_ENTRIES = 300, 150**2  # more than these cannot be seen in a figure
@@ -25,31 +25,32 @@ class Example:
     names: Sequence[Any]
     labels: Sequence[Array]
     strengths: Array | None = None  # in the whole graph, if this is a part
-    whole_labels: Sequence[Array] = ()  # kept of a study's first two graphs, for the jackknife
+    shown_blocks: int | None = None  # by the whole graph, if they were counted
 
     @classmethod
     def of(cls, edges: Edges, names: Sequence[Any], labels: Sequence[Array]) -> Self:
+        """Return the example of a graph, cut down to a part if it is too large to draw."""
         share = min(
             _MOST_NODES / max(edges.n, 1), (_MOST_ENTRIES / max(edges.stored.size, 1)) ** 0.5
         )
         if share >= 1:
-            return cls(edges, names, labels, None, labels)
+            return cls(edges, names, labels)
         strengths = strengths_of(edges)
         kept = _spread_nodes(edges, max(round(share * edges.n), 100))
-        kept = np.unique(np.concatenate([kept, *(hubs(strengths, each) for each in labels)]))
+        kept = np.unique(np.concatenate([kept, *(hubs(strengths, at_k) for at_k in labels)]))
         names = [names[i] for i in kept.tolist()]
-        own = [each[kept] for each in labels]
-        return cls(edges.among(kept), names, own, strengths[kept], labels)
+        own = [at_k[kept] for at_k in labels]
+        return cls(edges.among(kept), names, own, strengths[kept])
 
 
 def strengths_of(edges: Edges) -> Array:
-    """Return each node's degree, or the sum of its weights, in and out."""
+    """Return each node's degree, or the sum of its weights, in and out; of shape (nodes,)."""
     ones = np.ones(edges.n)
     return np.asarray(edges.stored @ ones + (ones @ edges.stored if edges.directed else 0))
 
 
 def hubs(strengths: Array, labels: Array) -> Array:
-    """Return the best-connected nodes, block by block."""
+    """Return the positions of the best-connected nodes, block by block, in a flat array."""
     order = np.lexsort((-strengths, labels))
     rank = np.arange(order.size) - np.searchsorted(labels[order], labels[order])
     return np.asarray(order[rank < HUBS])
@@ -80,12 +81,14 @@ class Examples:
             if (example := getattr(outcome.value, "example", None)) is None:
                 yield outcome
                 continue
-            key, heap = (outcome.member, outcome.tag.place), self._heaps[outcome.sample]
-            self._kept[key] = example if i < 2 else replace(example, whole_labels=())
+            key = outcome.member, outcome.tag.place
+            heap = self._heaps[outcome.sample]
+            self._kept[key] = example
             heapq.heappush(heap, (i * _GOLDEN % 1, key))
             if len(heap) > _MOST_KEPT // len(self._heaps):
                 del self._kept[heapq.heappop(heap)[1]]
             yield replace(outcome, value=replace(outcome.value, example=None))
 
     def of(self, outcome: Outcome[Any]) -> Example | None:
+        """Return a graph's example, or None if it was not kept."""
         return self._kept.get((outcome.member, outcome.tag.place))

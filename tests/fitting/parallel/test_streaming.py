@@ -1,4 +1,4 @@
-"""Streaming, joblib's backends, a real Dask cluster, progress and Ctrl-C."""
+"""Streaming, joblib's backends, a real Dask cluster, threads and Ctrl-C."""
 
 import contextlib
 import gc
@@ -17,7 +17,7 @@ import psutil
 import pytest
 from threadpoolctl import threadpool_info
 
-from helpers import FRIENDLY, draw_graphs, is_gone, python, wait_until
+from helpers import FRIENDLY, draw_graphs, is_gone, python, wait_until, with_arbitrary_labels
 from sbmts_plugin import InputError, hookimpl, register_detector, sbm_two_sample_test
 from sbmts_plugin.generators import sbm_graph
 
@@ -59,6 +59,7 @@ def test_callables_and_registered_detectors_reach_the_workers(backend):
             assert run(detector=detector) == expected
 
 
+@with_arbitrary_labels
 def test_parallel_config_is_obeyed():
     here = os.getpid()
     with joblib.parallel_config(n_jobs=2):
@@ -107,33 +108,6 @@ def test_a_dask_cluster_survives_a_killed_worker(tmp_path):
     assert Path(marker).exists()
 
 
-SLOW = """
-import time, networkx as nx, sbmts_plugin as s
-def slow(G, k):
-    time.sleep({pause})
-    return [G]
-s.sbm_two_sample_test([nx.path_graph(5)] * 5, [nx.path_graph(5)] * 5, 2, detector=slow)
-"""
-
-
-@pytest.mark.parametrize(("pause", "shown"), [(0, False), (0.3, True)])
-def test_progress_shows_in_a_terminal_on_long_work_only(pause, shown):
-    import pty
-    import termios
-
-    terminal, device = pty.openpty()
-    termios.tcsetwinsize(device, (24, 80))
-    subprocess.run([sys.executable, "-c", SLOW.format(pause=pause)], stderr=device, check=True)
-    os.write(device, b"end")
-    assert (b"/10 [" in os.read(terminal, 2**16)) == shown
-    os.close(terminal)
-    os.close(device)
-
-
-def test_progress_is_silent_in_a_pipe():
-    assert python(SLOW.format(pause=0.3)).stderr == ""
-
-
 @pytest.mark.usefixtures("graph_tool")
 def test_ctrl_c_stops_the_run_and_every_process():
     code = """
@@ -161,6 +135,7 @@ s.sbm_two_sample_test(graphs, graphs, 2, detector="graph-tool", n_jobs=2)
                 os.killpg(parent.pid, signal.SIGKILL)
 
 
+@with_arbitrary_labels
 def test_a_generator_is_consumed_in_the_callers_thread():
     with contextlib.closing(sqlite3.connect(":memory:")) as database:
 

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sized, ValuesView
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path, PurePath
 from typing import Any, NamedTuple, Self, TypeAlias
 
@@ -11,20 +11,21 @@ import networkx as nx
 import numpy as np
 import scipy.sparse as sp
 
-from .._errors import InputError, located
-from ..checks.names import as_text, listing
-from ..engine.fit import BlockFit
-from ..files.options import Found, ReadOptions
-from ..files.paths import expand, is_path
-from ..files.reading import format_of, read_file, read_frame
-from ..files.tables.frames import is_frame
-from ..graphs.clean import CleanGraph, clean
-from ..graphs.communities import is_state
-from ..graphs.foreign import is_foreign
-from ..graphs.matrices import graphs_first
-from ..graphs.options import Cleaning
-from ..graphs.own import WithOwn
-from .fit_file import is_fit_file, read_records
+from ..._errors import InputError, located
+from ...engine.fit import BlockFit
+from ...files.options import Found, ReadOptions
+from ...files.paths import expand, is_path
+from ...files.reading import format_of, read_file, read_frame
+from ...files.tables.frames import is_frame
+from ...graphs.clean import CleanGraph, clean
+from ...graphs.communities import is_state
+from ...graphs.edge_index import is_batch, with_edge_index
+from ...graphs.foreign import is_foreign
+from ...graphs.matrices import graphs_first
+from ...graphs.options import Cleaning
+from ...graphs.own import WithOwn
+from ...names.text import as_text, listing
+from ..fit_file import is_fit_file, read_records
 
 
 class Tag(NamedTuple):
@@ -38,11 +39,21 @@ class Tag(NamedTuple):
 
     @property
     def name(self) -> str | None:
+        """The graph's key or its file's name, as a result shows it; None if it has neither."""
         if self.key is not None:
             return ", ".join(map(as_text, self.key if isinstance(self.key, tuple) else [self.key]))
-        return self.file and PurePath(self.file).name + (
-            f" #{self.place + 1}" if self.place > 0 else ""
-        )
+        if not self.file:
+            return self.file
+        number = f" #{self.place + 1}" if self.place > 0 else ""
+        return PurePath(self.file).name + number
+
+    @property
+    def briefly(self) -> str:
+        """What a warning or a note calls the graph: by its folder and file, if it has those."""
+        if self.file and self.file in self.where and (folder := PurePath(self.file).parent.name):
+            file = f"{folder}/{PurePath(self.file).name}"
+            return file + self.where.rpartition(self.file)[2]
+        return self.where
 
     def named(self, name: str) -> "Tag":
         """Take back a `name`, which `read_graphs` has given to a NetworkX graph."""
@@ -53,7 +64,7 @@ class Tag(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Ready:
+class StoredFit:
     """A graph that is already fitted, at one or more k."""
 
     tag: Tag
@@ -77,6 +88,7 @@ class GraphFile:
     size: int
 
     def graphs(self, how: Cleaning) -> Iterator[Loaded]:
+        """Read the file, and yield its graphs, cleaned."""
         return _load(self.tag, read_file(self.path, self.options), how)
 
 
@@ -91,7 +103,7 @@ class Source:
     unordered: bool = False  # whether the order of its paths means nothing
 
 
-Member: TypeAlias = Loaded | GraphFile | Ready
+Member: TypeAlias = Loaded | GraphFile | StoredFit
 
 
 @dataclass(frozen=True)
@@ -102,6 +114,8 @@ class Sample:
     #: Whether it is the user's own iterator, which serves once, and in the user's thread alone.
     fleeting: bool = False
     may_be_empty: bool = False
+    #: A bipartite graph that has these sides the other way round is turned.
+    side_names: tuple[str, ...] | None = None
 
     def held(self) -> Self:
         """Return a sample that can be gone over again. It holds only what cannot be read again."""
@@ -112,6 +126,8 @@ class Sample:
 
     def held_if_single(self) -> Self:
         """Return a sample that can be gone over again, if it turns out to have one member."""
+        if not self.fleeting and self.size == 1:  # else its graph would be converted twice
+            return replace(self, members=partial(_again, cache(lambda: list(self.members()))))
         if not self.fleeting:
             return self
         first: list[Member] = []
@@ -126,8 +142,15 @@ class Sample:
         return replace(self, members=members)
 
 
+def _again(members: Callable[[], list[Member]]) -> Iterator[Member]:
+    return iter(members())
+
+
 def open_sample(sample: Any, name: str, how: Cleaning, *, alone: bool = False) -> Sample:
-    """Check what can be checked at once, so that a wrong path does not surface hours later."""
+    """Return a sample whose members can be streamed.
+
+    What can be checked at once is checked, so that a wrong path does not surface hours later.
+    """
     source = sample if isinstance(sample, Source) else Source(sample, name)
     if how.directed is not None and not source.options.undirected:
         source = replace(source, options=replace(source.options, directed=how.directed))
@@ -160,6 +183,8 @@ def _tagged(sample: Any, name: str, alone: bool) -> tuple[Iterable[Tag], Iterabl
             f"{name} is a whole MATLAB file, from loadmat. Pick the variable that holds the "
             f"graphs, of {listing(variables)}; or pass the file's path."
         )
+    if is_batch(sample):
+        sample = sample.to_data_list()
     if alone or is_one_graph(sample):
         return [Tag(name)], [sample]
     if isinstance(sample, Mapping) or hasattr(sample, "iloc"):  # or a Series
@@ -180,7 +205,7 @@ def _tagged(sample: Any, name: str, alone: bool) -> tuple[Iterable[Tag], Iterabl
 
 def _prepare(options: ReadOptions, how: Cleaning, tag: Tag, item: Any) -> Iterable[Member]:
     """Clean what is in memory. Files and fits go on as they are."""
-    if isinstance(item, GraphFile | Ready):
+    if isinstance(item, GraphFile | StoredFit):
         return [item]
     if is_frame(item):
         with located(tag.where):
@@ -194,6 +219,7 @@ def _prepare(options: ReadOptions, how: Cleaning, tag: Tag, item: Any) -> Iterab
 
 
 def empty_sample(name: str) -> InputError:
+    """Return the error for a sample without graphs."""
     return InputError(
         f"{name} is empty. A sample needs at least one graph, and a generator serves only once."
     )
@@ -206,8 +232,12 @@ def _load(tag: Tag, found: Iterable[Found], how: Cleaning) -> Iterator[Loaded]:
             if (entry := next(graphs, None)) is None:
                 return
         index, (key, raw) = entry
-        where = f"{tag.where}: graph {index if key is None else repr(key)}"
-        where = where if index or key is not None else tag.where
+        if key is not None:
+            where = f"{tag.where}: graph {key!r}"
+        elif index:
+            where = f"{tag.where}: graph {index}"
+        else:
+            where = tag.where
         with located(where):
             graph = clean(raw, where, how)
         del entry, raw
@@ -217,6 +247,7 @@ def _load(tag: Tag, found: Iterable[Found], how: Cleaning) -> Iterator[Loaded]:
 
 
 def is_one_graph(item: Any) -> bool:
+    """Tell one graph, fit or path from a collection of them."""
     cells = isinstance(item, np.ndarray) and item.dtype == object and 1 in item.shape
     return (
         isinstance(item, nx.Graph | BlockFit | WithOwn)
@@ -224,13 +255,14 @@ def is_one_graph(item: Any) -> bool:
         or is_path(item)
         or sp.issparse(item)
         or is_foreign(item)
+        or with_edge_index(item) is not None
         or (getattr(item, "ndim", None) == 2 and not cells)
     )
 
 
 def _unfold(source: Source, tag: Tag, item: Any) -> Iterable[tuple[Tag, Any]]:
     if isinstance(item, BlockFit):
-        return [(tag, Ready(tag, (item,)))]
+        return [(tag, StoredFit(tag, (item,)))]
     if not is_path(item):
         return [(tag, item)]
     with located(tag.where):
@@ -241,19 +273,25 @@ def _unfold(source: Source, tag: Tag, item: Any) -> Iterable[tuple[Tag, Any]]:
     return [(tag, member) for path in paths for member in _open(tag, path, source.options)]
 
 
-def _open(tag: Tag, path: Path, options: ReadOptions) -> list[GraphFile | Ready]:
+def _open(tag: Tag, path: Path, options: ReadOptions) -> list[GraphFile | StoredFit]:
     where = f"{tag.where}, {path}"
     with located(where):
         if is_fit_file(path):
             records = read_records(path)
-            found = tag.found or len({each.source for each in records}) > 1
+            found = tag.found or len({record.source for record in records}) > 1
             return [
-                Ready(
-                    Tag(f"{where}: fit of {x.source}", x.key, x.source, x.index, found),
-                    x.fits,
-                    x.atlas,
+                StoredFit(
+                    Tag(
+                        f"{where}: fit of {record.source}",
+                        record.key,
+                        record.source,
+                        record.index,
+                        found,
+                    ),
+                    record.fits,
+                    record.atlas,
                 )
-                for x in records
+                for record in records
             ]
         if path.suffix == ".jsonl" and not options.format:
             raise InputError("it holds no fits. Write them with `sbmts fit GRAPHS -k K -o FILE`.")

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from .._typing import Array, Sparse
-from ..engine.arrays import ratio
-from ..engine.block_pairs import BlockPairs
-from ..engine.fit import BlockFit
-from ..engine.kinds import kind_of
-from ..engine.model_check import node_dispersion
-from ..graphs.adjacency import Edges, row_of_entries
+from ..._typing import Array, Sparse
+from ...engine.arrays import ratio
+from ...engine.block_pairs import BlockPairs
+from ...engine.fit import BlockFit
+from ...engine.kinds import kind_of
+from ...engine.model_check import node_dispersion
+from ...graphs.adjacency import Edges, row_of_entries
 
 _SMALL = 100_000  # multiplications; below this, building a sparse matrix costs more than a product
 
@@ -24,33 +24,43 @@ def block_fits(
     measures: Sequence[Any] = (),
     **common: Any,
 ) -> list[BlockFit]:
-    """Return each graph's fit under its labels. All graphs are of one kind."""
+    """Return each graph's fit under its labels, of shape (nodes,). All graphs are of one kind."""
     # The sums are taken between all blocks, and B is the part that the kind of graph can link.
-    cells, k = np.s_[:k, -k:], k * graphs[0].kind.sides
+    cells = np.s_[:k, -k:]
+    k = k * graphs[0].kind.sides
     block_pairs = BlockPairs(k, kind_of(directed=graphs[0].directed))
-    sizes = np.array([np.bincount(each, minlength=k) for each in labels])
-    pairs = zip(graphs, labels, strict=True)
+    sizes = np.array([np.bincount(graph_labels, minlength=k) for graph_labels in labels])
     extras: list[dict[str, Any]]
     if graphs[0].weighted:
         entries = block_pairs.to_matrix(block_pairs.pair_counts(sizes)) * block_pairs.entries
-        found = np.array([_weights(*x, each) for x, each in zip(pairs, entries, strict=True)])
+        found = np.array(
+            [
+                _weights(graph, graph_labels, graph_entries)
+                for graph, graph_labels, graph_entries in zip(graphs, labels, entries, strict=True)
+            ]
+        )
         # One triangle stands for both, which differ by rounding.
         totals, sums, scatter = block_pairs.to_matrix(block_pairs.from_matrix(found)).transpose(
             1, 0, 2, 3
         )
         extras = [
             {
-                "weight_sums": (x / block_pairs.entries)[cells],
-                "weight_scatter": (y / block_pairs.entries)[cells],
+                "weight_sums": (graph_sums / block_pairs.entries)[cells],
+                "weight_scatter": (graph_scatter / block_pairs.entries)[cells],
                 "signed": _is_signed(graph),
             }
-            for x, y, graph in zip(sums, scatter, graphs, strict=True)
+            for graph_sums, graph_scatter, graph in zip(sums, scatter, graphs, strict=True)
         ]
     else:
-        totals, squares = np.array([_neighbours(*x, k) for x in pairs]).transpose(1, 0, 2, 3)
-        extras = [
-            {"dispersion": x} for x in node_dispersion(sizes, totals, squares, block_pairs).tolist()
-        ]
+        found = np.array(
+            [
+                _neighbours(graph, graph_labels, k)
+                for graph, graph_labels in zip(graphs, labels, strict=True)
+            ]
+        )
+        totals, squares = found.transpose(1, 0, 2, 3)
+        dispersions = node_dispersion(sizes, totals, squares, block_pairs).tolist()
+        extras = [{"dispersion": dispersion} for dispersion in dispersions]
         for graph, extra in zip(graphs, extras, strict=True):
             extra["mutual_pairs"] = _mutual_pairs(graph) if graph.directed else None
     counts = (totals / block_pairs.entries).round().astype(np.int64)
@@ -65,6 +75,7 @@ def block_fits(
             **extras[i],
             **graph.irregularities._asdict(),
             **common,
+            _is_counted_here=True,
         )
         for i, graph in enumerate(graphs)
     ]
@@ -72,7 +83,8 @@ def block_fits(
 
 def _neighbours(graph: Edges, labels: Array, k: int) -> tuple[Array, Array]:
     """Return, by block, the sums of nodes' neighbour counts and of their squares."""
-    members, matrix = (labels == np.arange(k)[:, None]).astype(np.float32), graph.stored
+    members = (labels == np.arange(k)[:, None]).astype(np.float32)
+    matrix = graph.stored
     if graph.is_dense or matrix.nnz * k < _SMALL:
         neighbours = (matrix @ members.T).astype(float)
     else:

@@ -7,19 +7,19 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from .._errors import InputError
-from .._typing import Array
-from ..checks.names import natural_key
-from ..engine.arrays import ratio
-from ..graphs.adjacency import Edges, canonical, row_of_entries
-from ..graphs.atlas import Atlas
-from ..graphs.clean import CleanGraph
-from ..graphs.labels import Labels
-from ..plugins.detector import Detector
-from .block_sums import block_fits
-from .common_blocks import mixed_kinds
+from ..._errors import InputError
+from ..._typing import Array
+from ...engine.arrays import ratio
+from ...graphs.adjacency import Edges, canonical, row_of_entries
+from ...graphs.atlas import Atlas
+from ...graphs.clean import CleanGraph
+from ...graphs.labels import Labels
+from ...names.text import natural_key
+from ...plugins.detector import Detector
+from ..each_graph.block_sums import block_fits
+from ..parallel.streaming import Outcome
+from .blocks import mixed_kinds
 from .nodes import NodeNumbers
-from .parallel import Outcome
 
 JOINT_CURE = (
     "matching='joint' needs graphs with common nodes; use matching='pooled' if they differ."
@@ -108,25 +108,30 @@ class _RunningSum:
 def joint_blocks(
     outcomes: Iterable[Outcome[CleanGraph]],
     numbers: NodeNumbers,
-    detector: Detector,
+    detectors: Sequence[Detector],
     ks: Sequence[int],
     seed: int,
-) -> list[Atlas]:
-    """Return, for each k, the blocks of the mean graph, densest first."""
+) -> list[list[Atlas]]:
+    """Return, for each detector and k, the blocks of the mean graph, densest first."""
     mean, unseen = _mean_graph(outcomes, numbers)
     place = {node: i for i, node in enumerate(mean.nodes)}
-    entries = place | {x: place[numbers.nodes[i]] for x, i in numbers.number.items()}
-    atlases = []
+    entries = place | {spelling: place[numbers.nodes[i]] for spelling, i in numbers.number.items()}
+    by_detector: list[list[Atlas]] = [[] for _ in detectors]
     for k in ks:
         whole = mean if unseen is None else _completed(mean, unseen, k)
-        (labels,) = detector.detect([whole], k, seed)
-        (fit,) = block_fits([whole.edges], [labels], k)
-        within = np.nan_to_num(fit.connectivity.diagonal())
-        # Rounded, so that the weights' unit cannot break a tie.
-        density = np.where(fit.sizes > 0, ratio(within, np.abs(within).max()).round(9), -np.inf)
-        codes = np.argsort(np.argsort(-density, kind="stable"))[labels].astype(np.int32)
-        atlases.append(Atlas(Labels(tuple(map(str, range(k))), codes), (entries,), ordered=False))
-    return atlases
+        for atlases, detector in zip(by_detector, detectors, strict=True):
+            labels = Labels(tuple(map(str, range(k))), _densest_first(whole, detector, k, seed))
+            atlases.append(Atlas(labels, (entries,), ordered=False))
+    return by_detector
+
+
+def _densest_first(graph: CleanGraph, detector: Detector, k: int, seed: int) -> Array:
+    (labels,) = detector.detect([graph], k, seed)
+    (fit,) = block_fits([graph.edges], [labels], k)
+    within = np.nan_to_num(fit.connectivity.diagonal())
+    # Rounded, so that the weights' unit cannot break a tie.
+    density = np.where(fit.sizes > 0, ratio(within, np.abs(within).max()).round(9), -np.inf)
+    return np.argsort(np.argsort(-density, kind="stable"))[labels].astype(np.int32)
 
 
 def _completed(mean: CleanGraph, unseen: Array, k: int) -> CleanGraph:

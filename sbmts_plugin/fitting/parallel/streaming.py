@@ -7,13 +7,16 @@ from collections.abc import Callable, Container, Generator, Iterable, Iterator, 
 from dataclasses import dataclass, replace
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from .._diagnostics import Diagnostic
-from .._errors import InputError
-from ..graphs.clean import LOOKS_BIPARTITE, CleanGraph
-from ..graphs.directions import mixed_merges
-from ..graphs.options import Cleaning
+from ..._errors import InputError
+from ..._messages import Diagnostic
+from ...graphs.adjacency import Isolated, isolated_nodes
+from ...graphs.bipartite import are_crossed, turned
+from ...graphs.clean import LOOKS_BIPARTITE, CleanGraph
+from ...graphs.directions import mixed_merges
+from ...graphs.options import Cleaning
+from ...graphs.partition_quality import FLAWS
+from ..samples.opening import GraphFile, Loaded, Member, Sample, StoredFit, Tag, empty_sample
 from .progress import progress_bar
-from .samples import GraphFile, Loaded, Member, Ready, Sample, Tag, empty_sample
 from .threads import one_thread
 from .workers import results_of
 
@@ -35,7 +38,7 @@ class _Task(NamedTuple):
     changes: Changes
 
 
-class Running(NamedTuple):
+class Parallelism(NamedTuple):
     n_jobs: int | None = 1
     progress: bool | None = False
 
@@ -53,7 +56,7 @@ class Job(Generic[T]):
 @dataclass(frozen=True)
 class Outcome(Generic[T]):
     tag: Tag
-    value: T | Ready
+    value: T | StoredFit
     sample: int  # its sample's position
     member: int  # its member's, counted through all samples
     saturated: bool = False
@@ -62,20 +65,22 @@ class Outcome(Generic[T]):
     merge: str | None = None  # see `Edges`
     checksum: int | None = None
     lists_isolated: bool = True  # see `CleanGraph`
+    isolated: Isolated | None = None
 
     @property
     def name(self) -> str:
         return self.tag.where
 
 
-def run(job: Job[T], samples: Sequence[Sample], running: Running) -> list[Outcome[T]]:
-    return list(stream(job, samples, running))
+def run(job: Job[T], samples: Sequence[Sample], parallelism: Parallelism) -> list[Outcome[T]]:
+    """Return every graph's outcome, in order."""
+    return list(stream(job, samples, parallelism))
 
 
 def stream(
     job: Job[T],
     samples: Sequence[Sample],
-    running: Running,
+    parallelism: Parallelism,
     changes: Mapping[int, Changes] | None = None,
     skipped: Container[tuple[int, int]] | None = None,
 ) -> Generator[Outcome[T], None, None]:
@@ -87,23 +92,14 @@ def stream(
     total = None if None in sizes else sum(filter(None, sizes))
     seen = [0] * len(samples)
     saturated: list[list[str]] = [[] for _ in samples]
-
-    numbers = itertools.count()
-
-    def task_for(member: Member) -> _Task:
-        number = next(numbers)
-        return _Task(member, number, (changes or {}).get(number, {}))
-
-    def tasks() -> Iterator[Callable[[], list[Outcome[T]]]]:
-        for index, sample in enumerate(samples):
-            for batch in _batches(map(task_for, sample.members()), job.in_batches):
-                yield functools.partial(_run_batch, job, index, batch)
-
+    tasks = _batch_calls(job, samples, changes or {})
     fleeting = any(sample.fleeting for sample in samples)
     with (
-        progress_bar(running.progress, "Graphs", total) as advance,
+        progress_bar(parallelism.progress, "Graphs", total) as advance,
         one_thread(),
-        contextlib.closing(results_of(tasks(), running.n_jobs, in_this_thread=fleeting)) as results,
+        contextlib.closing(
+            results_of(tasks, parallelism.n_jobs, in_this_thread=fleeting)
+        ) as results,
     ):
         for outcomes in results:
             for outcome in outcomes:
@@ -121,6 +117,21 @@ def stream(
         _check_saturation(names, count)
 
 
+def _batch_calls(
+    job: Job[T], samples: Sequence[Sample], changes: Mapping[int, Changes]
+) -> Iterator[Callable[[], list[Outcome[T]]]]:
+    """Yield, for each batch of members, a call that returns their outcomes."""
+    numbers = itertools.count()
+
+    def task_for(member: Member) -> _Task:
+        number = next(numbers)
+        return _Task(member, number, changes.get(number, {}))
+
+    for index, sample in enumerate(samples):
+        for batch in _batches(map(task_for, sample.members()), job.in_batches):
+            yield functools.partial(_run_batch, job, index, batch, sample.side_names)
+
+
 def warnings_of(outcomes: Iterable[Outcome[Any]]) -> list[Diagnostic]:
     """Return each kind of warning about the graphs once, with the first graph that raised it."""
     raised: dict[str, list[tuple[Diagnostic, str]]] = {}
@@ -129,10 +140,13 @@ def warnings_of(outcomes: Iterable[Outcome[Any]]) -> list[Diagnostic]:
     for outcome in outcomes:
         count += 1
         merges.setdefault(outcome.merge or "", outcome.name)
-        for each in outcome.diagnostics:
-            raised.setdefault(each.code, []).append((each, outcome.name))
+        for diagnostic in outcome.diagnostics:
+            raised.setdefault(diagnostic.code, []).append((diagnostic, outcome.name))
     if len(raised.get(LOOKS_BIPARTITE, ())) < count:
         raised.pop(LOOKS_BIPARTITE, None)
+    flawed = [raised.pop(flaw) for flaw in FLAWS if flaw in raised]
+    if 2 * sum(map(len, flawed)) > count:  # a few graphs may well have no communities
+        raised["flaw"] = max(flawed, key=len)
     found = [mixed] if (mixed := mixed_merges(merges)) else []
     for (first, graph), *others in raised.values():
         more = f", and {len(others):,} more" if others else ""
@@ -150,10 +164,12 @@ def _check_saturation(names: Sequence[str], count: int) -> None:
         )
 
 
-def _run_batch(job: Job[T], sample: int, batch: Sequence[_Task]) -> list[Outcome[T]]:
+def _run_batch(
+    job: Job[T], sample: int, batch: Sequence[_Task], side_names: tuple[str, ...] | None
+) -> list[Outcome[T]]:
     """A file may hold many graphs, so they are batched again as they are read."""
     outcomes: list[Outcome[T]] = []
-    graphs = (each for task in batch for each in _graphs_of(task, job.cleaning))
+    graphs = (graph for task in batch for graph in _graphs_of(task, job.cleaning, side_names))
     with one_thread():
         for part in _batches(graphs, job.in_batches):
             loaded = [task.member.graph for task in part if isinstance(task.member, Loaded)]
@@ -161,18 +177,20 @@ def _run_batch(job: Job[T], sample: int, batch: Sequence[_Task]) -> list[Outcome
             for member, number, _ in part:
                 if isinstance(member, Loaded):
                     outcomes.append(_outcome(member, next(values), sample, number))
-                elif isinstance(member, Ready):
+                elif isinstance(member, StoredFit):
                     outcomes.append(Outcome(member.tag, member, sample, number))
     return outcomes
 
 
-def _graphs_of(task: _Task, how: Cleaning) -> Iterator[_Task]:
+def _graphs_of(task: _Task, how: Cleaning, side_names: tuple[str, ...] | None) -> Iterator[_Task]:
     """Read a member if it is a file, and make its changes."""
     member, number, changes = task
-    for each in member.graphs(how) if isinstance(member, GraphFile) else [member]:
-        if isinstance(each, Loaded) and each.tag.place in changes:
-            each = Loaded(each.tag, changes[each.tag.place](each.graph))
-        yield _Task(each, number, {})
+    for item in member.graphs(how) if isinstance(member, GraphFile) else [member]:
+        if isinstance(item, Loaded) and are_crossed(item.graph.edges.side_names, side_names):
+            item = Loaded(item.tag, replace(item.graph, edges=turned(item.graph.edges)))
+        if isinstance(item, Loaded) and item.tag.place in changes:
+            item = Loaded(item.tag, changes[item.tag.place](item.graph))
+        yield _Task(item, number, {})
 
 
 def _outcome(member: Loaded, value: T, sample: int, number: int) -> Outcome[T]:
@@ -184,7 +202,8 @@ def _outcome(member: Loaded, value: T, sample: int, number: int) -> Outcome[T]:
         number,
         saturated=graph.edges.is_saturated,
         matched=graph.labels.matched if graph.labels else None,
-        diagnostics=graph.diagnostics,
+        diagnostics=(*graph.diagnostics, *getattr(value, "diagnostics", ())),
+        isolated=isolated_nodes(graph.edges),
         merge=graph.edges.merge,
         checksum=graph.checksum,
         lists_isolated=graph.lists_isolated,
@@ -202,7 +221,7 @@ def _batches(tasks: Iterable[_Task], in_batches: bool) -> Iterator[list[_Task]]:
             cost += member.graph.edges.stored.size + member.graph.edges.n
         elif isinstance(member, GraphFile):
             cost += member.size
-        if cost >= _BATCH_COST or not (in_batches or isinstance(member, Ready)):
+        if cost >= _BATCH_COST or not (in_batches or isinstance(member, StoredFit)):
             yield batch
             batch, cost = [], 0
     if batch:

@@ -2,30 +2,31 @@
 
 from collections import Counter
 
-from ..engine.fit import edge_count, pair_count
-from .common_blocks import Outcomes
-from .fitter import Fitted
-from .parallel import Outcome
+from ...engine.fit import edge_count, pair_count
+from ..each_graph.fitter import GraphSummary
+from ..parallel.streaming import Outcome
+from .blocks import Outcomes
 
 _FEWEST_TO_IDENTIFY = 10  # edges, and gaps; smaller graphs are often equal by chance
-_CHANCE_REPEATS = 0.02  # of ready fits, which keep so little that among many, a few agree
+_CHANCE_REPEATS = 0.02  # of stored fits, which keep so little that among many, a few agree
 
 
 def repeats(outcomes: Outcomes, *, within_samples: bool) -> list[tuple[str, str]]:
     """Return the name of each copy, with that of the graph that it repeats."""
     first_of: dict[object, str] = {}
-    found, checksums = [], Counter(each.checksum for each in outcomes)
-    for each in outcomes:
-        if checksums[each.checksum] > 1 and (identity := _identity(each)) is not None:
-            key = identity, each.sample if within_samples else None
+    found = []
+    checksums = Counter(outcome.checksum for outcome in outcomes)
+    for outcome in outcomes:
+        if checksums[outcome.checksum] > 1 and (identity := _identity(outcome)) is not None:
+            key = identity, outcome.sample if within_samples else None
             if key in first_of:
-                found.append((each.name, first_of[key]))
-            first_of.setdefault(key, each.name)
-    are_ready = all(each.checksum is None for each in outcomes)
+                found.append((outcome.name, first_of[key]))
+            first_of.setdefault(key, outcome.name)
+    are_ready = all(outcome.checksum is None for outcome in outcomes)
     return [] if are_ready and len(found) <= _CHANCE_REPEATS * len(outcomes) else found
 
 
-def _identity(outcome: Outcome[Fitted]) -> object:
+def _identity(outcome: Outcome[GraphSummary]) -> object:
     """Return what a graph shares with its copies alone; None if others could well share it."""
     fit = outcome.value.fits[-1]
     edges = edge_count(fit)

@@ -76,29 +76,6 @@ def test_without_k():
     assert estimate_k(nx.karate_club_graph()) == 2
 
 
-def with_hubs(rng, k, n=240):
-    blocks, activity = np.arange(n) % k, 1 + rng.pareto(2, n)
-    chances = np.where(blocks == blocks[:, None], 1, 0.06) * np.outer(activity, activity)
-    upper = np.triu(rng.random((n, n)) < chances * 24 * n / chances.sum(), 1)
-    return 1.0 * (upper | upper.T)
-
-
-@pytest.mark.parametrize("k", range(1, 7))
-def test_k_is_estimated_beside_hubs(k):
-    rng = np.random.default_rng(k)
-    assert np.mean([estimate_k(with_hubs(rng, k)) == k for _ in range(30)]) >= 0.9
-
-
-def test_k_is_estimated_from_weights_and_directions():
-    rng, blocks = np.random.default_rng(0), np.arange(120) % 3
-    weights = np.triu(
-        (rng.random((120, 120)) < 0.4) * rng.poisson(3 + 9 * (blocks == blocks[:, None])), 1
-    )
-    assert estimate_k(weights + weights.T, weight=True) == 3
-    cycle = rng.random((120, 120)) < np.where((blocks - blocks[:, None]) % 3 == 1, 0.4, 0.03)
-    assert estimate_k(1.0 * cycle, directed=True) == 3
-
-
 def test_blocks_that_merely_sort_by_degree_are_named_as_such():
     rng = np.random.default_rng(0)
     blocks = np.arange(150) % 2

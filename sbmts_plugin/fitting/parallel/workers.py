@@ -12,8 +12,8 @@ from typing import Any, TypeVar
 
 import joblib
 
-from .._errors import DetectorError, InputError
-from ..checks.arguments import is_integer
+from ..._errors import DetectorError, InputError
+from ...checks.arguments import is_integer
 
 T = TypeVar("T")
 
@@ -30,7 +30,9 @@ def results_of(
     """
     if n_jobs is not None and (not is_integer(n_jobs) or n_jobs == 0):
         raise InputError(f"n_jobs must be None or an integer other than 0; got {n_jobs!r}.")
-    n_jobs, tasks = n_jobs and int(n_jobs), iter(tasks)
+    if n_jobs is not None:
+        n_jobs = int(n_jobs)
+    tasks = iter(tasks)
     workers = joblib.effective_n_jobs(n_jobs)
     if workers == 1 or not in_this_thread:
         with _running(tasks, n_jobs) as results:
@@ -70,7 +72,8 @@ def _running(tasks: Iterable[Callable[[], T]], n_jobs: int | None) -> Iterator[I
     finally:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # that tasks were cancelled, which is the point
-            getattr(results, "close", list)()
+            if results is not None and hasattr(results, "close"):
+                results.close()
 
 
 def _start_worker(parent: int, initializer: Callable[..., Any] | None, arguments: Any) -> None:

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from typing import Any
 
-from .._errors import InputError
-from ..checks.names import counted
-from ..graphs.communities import is_collection, is_library_partition, is_state
-from ..graphs.own import OWN_PARTITIONS, WithOwn
-from .samples import Source, is_one_graph
+from ..._errors import InputError
+from ...graphs.communities import is_collection, is_library_partition, is_state
+from ...graphs.own import OWN_PARTITIONS, WithOwn
+from ...names.text import counted
+from .opening import Source, is_one_graph
 
 
 def with_their_own(samples: Sequence[Any], partition: Any, weight: Any) -> tuple[Any, ...]:
@@ -18,7 +18,7 @@ def with_their_own(samples: Sequence[Any], partition: Any, weight: Any) -> tuple
     if isinstance(partition, dict) and _are_partitions(list(partition.values())):
         partition = _in_order_of(samples, partition)
     own = {"partition": _own_partitions(partition, len(samples)), "weights": _own_weights(weight)}
-    if own := {name: each for name, each in own.items() if each is not None}:
+    if own := {name: values for name, values in own.items() if values is not None}:
         listed = [_listed(sample) for sample in samples]
         _check_counts(own, sum(map(len, listed)))
         given = (dict(zip(own, row, strict=True)) for row in zip(*own.values(), strict=True))
@@ -48,7 +48,7 @@ def _own_partitions(partition: Any, samples: int) -> list[Any] | None:
     if not isinstance(partition, list | tuple) or not partition:
         return None
     # Some of NetworkX's methods yield their communities.
-    items = [list(x) if isinstance(x, Iterator) else x for x in partition]
+    items = [list(item) if isinstance(item, Iterator) else item for item in partition]
     if len(items) == samples > 1 and all(map(_are_partitions, items)):
         return list(chain.from_iterable(items))
     return items if _are_partitions(items) else None
@@ -58,14 +58,19 @@ def _are_partitions(items: Any) -> bool:
     """Tell several partitions from one, whose sets of nodes have no repeats and hold no sets."""
     if not isinstance(items, list | tuple) or not items:
         return False
-    if all(is_library_partition(x) or isinstance(x, dict) or hasattr(x, "iloc") for x in items):
+    if all(
+        is_library_partition(item) or isinstance(item, dict) or hasattr(item, "iloc")
+        for item in items
+    ):
         return True
-    if not all(is_collection(x) and not isinstance(x, set | frozenset | Mapping) for x in items):
+    if not all(
+        is_collection(item) and not isinstance(item, set | frozenset | Mapping) for item in items
+    ):
         return False
     inner = list(chain.from_iterable(items))
-    if any(is_collection(x) and not isinstance(x, tuple) for x in inner):
+    if any(is_collection(member) and not isinstance(member, tuple) for member in inner):
         return True
-    return not isinstance(items[0], tuple) and any(len(set(x)) < len(x) for x in items)
+    return not isinstance(items[0], tuple) and any(len(set(item)) < len(item) for item in items)
 
 
 def _own_weights(weight: Any) -> list[Any] | None:
@@ -79,7 +84,7 @@ def _is_property_map(item: object) -> bool:
 
 
 def _name_of(values: Any) -> str | None:
-    return next((name for name, each in values.get_graph().ep.items() if each is values), None)
+    return next((name for name, stored in values.get_graph().ep.items() if stored is values), None)
 
 
 def _listed(sample: Any) -> Any:
@@ -96,12 +101,13 @@ def _paired(sample: Any, given: Iterator[dict[str, Any]]) -> Any:
 
 
 def _check_counts(own: Mapping[str, Sequence[Any]], graphs: int) -> None:
-    for name, each in own.items():
-        if len(each) != graphs:
+    for name, values in own.items():
+        if len(values) != graphs:
             argument, noun = ("weight", "property map") if name == "weights" else (name, name)
             raise InputError(
-                f"{argument} has {counted(len(each), noun)}, for {counted(graphs, 'graph')}. Give "
-                "one for each graph, through all samples in order, and pass the graphs themselves."
+                f"{argument} has {counted(len(values), noun)}, for {counted(graphs, 'graph')}. "
+                "Give one for each graph, through all samples in order, and pass the graphs "
+                "themselves."
             )
 
 

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .._diagnostics import Diagnostic
-from .._errors import InputError
-from .._typing import Array
-from ..checks.joins import Side, Strictness, join
-from ..checks.names import as_text
-from ..graphs.atlas import counting
-from .parallel import Outcome
+from ..._errors import InputError
+from ..._messages import Diagnostic
+from ..._typing import Array
+from ...graphs.atlas import counting
+from ...names.joins import Side, Strictness, join
+from ...names.text import as_text
+from ..parallel.streaming import Outcome
 
 
 class NoCommonNodesError(InputError):
@@ -21,6 +21,7 @@ class NoCommonNodesError(InputError):
 def check_have_common_nodes(
     outcomes: Sequence[Outcome[Any]], ids: Sequence[Array], cure: str
 ) -> None:
+    """Raise an error if a graph shares no node with the others, or a sample with the other."""
     graphs_with = np.bincount(np.concatenate(ids))
     for outcome, own in zip(outcomes, ids, strict=True):
         if own.size and graphs_with[own].max() == 1:
@@ -31,6 +32,8 @@ def check_have_common_nodes(
 
 
 class NodeNumbers:
+    """One number for each node of a study, however its graphs spell it."""
+
     def __init__(self, cure: str) -> None:
         self.nodes: list[Hashable] = []  # each as it was first spelt
         self.number: dict[Hashable, int] = {}  # under every spelling
@@ -47,6 +50,7 @@ class NodeNumbers:
 
     @property
     def how(self) -> str:
+        """A phrase that says how the nodes were matched."""
         if not self._named:
             return f"across graphs by position: {len(self):,} rows of matrices without labels"
         return f"across graphs by name: {len(self):,} in all, such as {as_text(self.nodes[-1])!r}"
@@ -58,8 +62,9 @@ class NodeNumbers:
         aliases: Sequence[Hashable] | None = None,
         unnamed_size: int | None = None,
     ) -> Array:
-        """Return the numbers of one graph's nodes."""
-        self._named |= unnamed_size is None and bool(nodes)
+        """Return the numbers of one graph's nodes, in an array of shape (nodes,)."""
+        if unnamed_size is None and nodes:
+            self._named = True
         if unnamed_size is not None:
             self._check_size(where, unnamed_size)
         if aliases is not None:
@@ -80,13 +85,11 @@ class NodeNumbers:
             )
         # A study with few nodes in common has nothing to respell, and would take quadratic time.
         comparable = new and len(self.nodes) <= 20 * len(nodes)
-        free = [x for i, x in enumerate(self.nodes) if i not in taken] if comparable else []
+        free = [node for i, node in enumerate(self.nodes) if i not in taken] if comparable else []
         positions = np.full(len(new), -1)
         if free:
-            left, right = (
-                Side("node", new, {0: new}, False),
-                Side("earlier node", free, {0: free}, False),
-            )
+            left = Side("node", new, {0: new}, False)
+            right = Side("earlier node", free, {0: free}, False)
             cure = "Spell each node alike in all graphs."
             matched = join(
                 left, right, cure, spare=True, partial=True, loosest=Strictness.RESPELLED
@@ -94,7 +97,7 @@ class NodeNumbers:
             positions = matched.positions
             pairs = zip(new, positions, strict=True)
             if not self.diagnostics and any(
-                i >= 0 and as_text(x) != as_text(free[i]) for x, i in pairs
+                i >= 0 and as_text(node) != as_text(free[i]) for node, i in pairs
             ):
                 self.diagnostics.append(
                     Diagnostic.of("respelled_nodes", graph=where, how=matched.how)
@@ -129,10 +132,9 @@ class NodeNumbers:
             if len(self.nodes) >= 2 * size:
                 self.diagnostics.append(Diagnostic.of("unlabelled_matrix", graph=where))
         if len(self._numberings) == 2 and None not in self._numberings:
-            (size, zero), (other_size, one) = (
-                (x[1], self._numberings[x]) for x in sorted(filter(None, self._numberings))
-            )
-            if size == other_size:
+            from_zero, from_one = sorted(filter(None, self._numberings))
+            if from_zero[1] == from_one[1]:  # they have as many nodes
+                zero, one = self._numberings[from_zero], self._numberings[from_one]
                 raise InputError(
                     f"{zero} counts its nodes from 0, and {one} from 1, so each would match its "
                     "neighbour. Number them alike."

@@ -5,7 +5,6 @@ import sys
 import threading
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
@@ -31,6 +30,6 @@ def one_thread() -> Iterator[None]:
 
 
 @lru_cache(maxsize=1)
-def _libraries(_modules: int) -> Any:
+def _libraries(_modules: int) -> ThreadpoolController:
     """Finding them takes milliseconds, and only an import can add one."""
     return ThreadpoolController()

@@ -3,9 +3,9 @@
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
 
-from .._errors import InputError
-from .fitter import Fitted, as_bits
-from .parallel import Outcome
+from ..._errors import InputError
+from ..each_graph.fitter import GraphSummary, as_bits
+from ..parallel.streaming import Outcome
 
 _MOST_MEMBERS = 200_000  # nodes whose blocks a result remembers
 
@@ -20,9 +20,9 @@ class _Membership:
         self._last: object = None
         self._last_nodes = b""
 
-    def add(self, fitted: Fitted) -> bytes:
+    def add(self, fitted: GraphSummary) -> bytes:
         """Return the graph's nodes as bits."""
-        if not (self.agree and fitted.labels):
+        if not (self.agree and fitted.labels and fitted.fits[0].block_names):
             return b""
         names, codes = fitted.fits[0].block_names or (), fitted.labels[0].tolist()
         if (fitted.nodes, names, codes) != self._last:
@@ -30,20 +30,23 @@ class _Membership:
             for node, code in zip(fitted.nodes, codes, strict=True):
                 if code >= 0 and self.blocks.setdefault(node, names[code]) != names[code]:
                     self.agree = False
-            self.agree &= len(self.blocks) <= _MOST_MEMBERS
-            numbers = [self._numbers.setdefault(x, len(self._numbers)) for x in fitted.nodes]
+            if len(self.blocks) > _MOST_MEMBERS:
+                self.agree = False
+            numbers = [self._numbers.setdefault(node, len(self._numbers)) for node in fitted.nodes]
             self._last_nodes = as_bits(numbers)
         return self._last_nodes
 
 
 def on_given_blocks(
-    fitted: Iterable[Outcome[Fitted]],
-) -> tuple[list[Outcome[Fitted]], list[dict[Hashable, str]]]:
+    fitted: Iterable[Outcome[GraphSummary]],
+) -> tuple[list[Outcome[GraphSummary]], list[dict[Hashable, str]]]:
     """Return the outcomes without their nodes, and each node's block if all graphs agree."""
-    membership, outcomes, nodes = _Membership(), [], []
+    membership = _Membership()
+    outcomes = []
+    nodes = []
     orders: dict[int, tuple[int, str]] = {}
     for outcome in fitted:
-        if isinstance(value := outcome.value, Fitted):
+        if isinstance(value := outcome.value, GraphSummary):
             if value.listed_as:
                 _check_order(orders, *value.listed_as, outcome.name)
             nodes.append(membership.add(value))
@@ -54,7 +57,7 @@ def on_given_blocks(
     if len(nodes) == len(outcomes):
         # Nodes that keep their blocks from graph to graph are the same nodes.
         for i, (outcome, bits) in enumerate(zip(outcomes, nodes, strict=True)):
-            if isinstance(outcome.value, Fitted) and outcome.value.measured is None:
+            if isinstance(outcome.value, GraphSummary) and outcome.value.measured is None:
                 outcomes[i] = replace(outcome, value=replace(outcome.value, measured=bits))
     return outcomes, [membership.blocks]
 

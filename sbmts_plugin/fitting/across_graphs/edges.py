@@ -2,65 +2,51 @@
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
-from .._errors import InputError
-from .._limits import check_edge_table
-from .._typing import Array
-from ..engine.arrays import ratio
-from ..engine.edge_table import EdgeTable
-from ..graphs.clean import CleanGraph
+from ..._errors import InputError
+from ..._limits import check_edge_table
+from ..._typing import Array
+from ...engine.arrays import ratio
+from ...engine.edge_table import EdgeTable
+from ..each_graph.edges import GraphEdges, all_pairs
+from ..parallel.streaming import Outcome
 from .nodes import NodeNumbers, check_have_common_nodes
-from .parallel import Outcome
 
 CURE = "aspects='edges' needs graphs with common nodes; use 'measures' if they differ."
 
 
-@dataclass(frozen=True)
-class GraphEdges:
-    """One graph's edges, as they leave a worker."""
-
-    nodes: Sequence[Hashable]
-    titles: Sequence[Hashable] | None  # an atlas's names for the rows of a matrix without labels
-    aliases: Sequence[Hashable] | None
-    unnamed_size: int | None
-    directed: bool
-    weights: Array
-    ends: Array | None  # None for all pairs, in the order of a matrix's rows
-
-    @classmethod
-    def of(cls, graph: CleanGraph, titles: Sequence[Hashable] | None) -> Self:
-        edges, ends = graph.edges, None
-        if edges.is_dense and 2 * np.count_nonzero(edges.stored) > edges.stored.size:
-            weights = edges.stored[_all_pairs(edges.n, edges.directed)]
-        else:
-            once = edges.matrix.tocoo() if edges.directed else sp.triu(edges.matrix, format="coo")
-            weights, ends = once.data, np.array([once.row, once.col], dtype=np.int32)
-        about = graph.nodes, titles, graph.aliases, graph.unnamed_size
-        return cls(*about, edges.directed, weights, ends)
-
-
-class StudyEdges(NamedTuple):
+class CommonEdges(NamedTuple):
     table: EdgeTable
     nodes: Sequence[Hashable]  # as the graphs call them
     titles: Sequence[Hashable]  # as tables do
     numbers: NodeNumbers
     measured: Array  # (graphs, nodes)
 
+    def take(self, graphs: Array) -> "CommonEdges":
+        """Return the edges of only these graphs."""
+        table = replace(self.table, values=self.table.values[:, graphs])
+        return self._replace(table=table, measured=self.measured[graphs])
+
 
 def within_limit(outcomes: Iterable[Outcome[Any]], graphs: int) -> Iterator[Outcome[Any]]:
-    """Refuse too many edges as soon as that shows. ``graphs`` is how many there are at least."""
+    """Yield the outcomes, and refuse too many edges as soon as that shows.
+
+    ``graphs`` is how many there are at least.
+    """
     for seen, outcome in enumerate(outcomes, 1):
         if isinstance(edges := getattr(outcome.value, "edges", None), GraphEdges):
             check_edge_table(max(seen, graphs), int(np.count_nonzero(edges.weights)))
         yield outcome
 
 
-def gather_edges(outcomes: Sequence[Outcome[Any]], *, scaled: bool) -> StudyEdges:
-    """With ``scaled``, each graph is divided by its overall density."""
+def gather_edges(outcomes: Sequence[Outcome[Any]], *, scaled: bool) -> CommonEdges:
+    """Return all graphs' edges in one table, with the nodes that each graph has.
+
+    With ``scaled``, each graph is divided by its overall density.
+    """
     graphs = [_edges_of(outcome) for outcome in outcomes]
     numbers = NodeNumbers(CURE)
     ids = [
@@ -71,7 +57,8 @@ def gather_edges(outcomes: Sequence[Outcome[Any]], *, scaled: bool) -> StudyEdge
     check_have_common_nodes(outcomes, ids, CURE)
     n = len(numbers)
     nodes, ids = _in_order_of_the_fullest(numbers.nodes, ids)
-    measured, titles = np.zeros((len(graphs), n), dtype=bool), list(nodes)
+    measured = np.zeros((len(graphs), n), dtype=bool)
+    titles = list(nodes)
     for row, own, graph in zip(measured, ids, graphs, strict=True):
         row[own] = True
         for number, title in zip(own.tolist(), graph.titles or (), strict=False):
@@ -86,7 +73,7 @@ def gather_edges(outcomes: Sequence[Outcome[Any]], *, scaled: bool) -> StudyEdge
     rows = _Rows(graphs, ids, keys, ends, measured)
     if scaled:
         rows = replace(rows, scales=_scales(rows))
-    return StudyEdges(_table(rows, ends, n), nodes, titles, numbers, measured)
+    return CommonEdges(_table(rows, ends, n), nodes, titles, numbers, measured)
 
 
 def _in_order_of_the_fullest(
@@ -110,17 +97,13 @@ def _edges_of(outcome: Outcome[Any]) -> GraphEdges:
     return edges
 
 
-def _all_pairs(n: int, directed: bool) -> Array:
-    return ~np.eye(n, dtype=bool) if directed else ~np.tri(n, dtype=bool)
-
-
 def _keys(graphs: Sequence[GraphEdges], ids: Sequence[Array], n: int) -> Iterator[Array]:
     """Yield a number for each edge of each graph. Whole matrices of the same nodes share theirs."""
     last = keys = None
     for graph, own in zip(graphs, ids, strict=True):
         if keys is None or graph.ends is not None or own is not last:
             ends = (
-                np.nonzero(_all_pairs(own.size, graph.directed))
+                np.nonzero(all_pairs(own.size, graph.directed))
                 if graph.ends is None
                 else graph.ends
             )

@@ -1,0 +1,1 @@
+"""What is done to each graph, in the workers."""

@@ -1,0 +1,1 @@
+"""Work through graphs in batches, in this process or in several."""

@@ -1,0 +1,1 @@
+"""A sample, in whatever form it comes, as a stream of named graphs."""
