@@ -3,19 +3,25 @@
 import re
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from .._errors import InputError, located
-from ..checks.names import is_missing, listing, suggestion
 from ..files.data_table import read_table
 from ..files.tables.grid import number
 from ..graphs.atlas import Atlas
+from ..names.text import is_missing, listing, suggestion
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _BACKGROUND = re.compile(r"background|unknown|none|outside|clear label|\?+", re.IGNORECASE)
 
 
 def read_atlas(path: Path, column: str | None) -> Atlas:
-    """Take the labels from ``column``. The columns that tell the rows apart may name the nodes."""
+    """Return the atlas that a table of regions describes.
+
+    Take the labels from ``column``. The columns that tell the rows apart may name the nodes.
+    """
     frame = read_table(path, [column] if column else [])
     with located(str(path)):
         if column is None and frame.shape[1] == 1:
@@ -23,17 +29,18 @@ def read_atlas(path: Path, column: str | None) -> Atlas:
         if column not in frame.columns:
             raise _no_such_column(frame, path, column)
         names = {
-            str(x): frame[x].tolist()
-            for x in frame
-            if frame[x].is_unique and frame[x].dtype.kind != "f"
+            str(name): frame[name].tolist()
+            for name in frame
+            if frame[name].is_unique and frame[name].dtype.kind != "f"
         }
         atlas = Atlas.of_rows(frame[column], names, ordered=True)
         return replace(atlas, optional=_background(frame))
 
 
-def _of_one_column(frame: Any) -> Atlas:
+def _of_one_column(frame: "pd.DataFrame") -> Atlas:
     """A first line that comes again, or is a number, is a label if the graphs need one more."""
-    first, labels = str(frame.columns[0]), frame.iloc[:, 0].tolist()
+    first = str(frame.columns[0])
+    labels = frame.iloc[:, 0].tolist()
     if number(first) is not None and frame.iloc[:, 0].dtype.kind in "if":
         return replace(Atlas.of_rows([number(first), *labels], {}, ordered=True), optional=0)
     if first in labels:
@@ -42,20 +49,24 @@ def _of_one_column(frame: Any) -> Atlas:
     return Atlas.of_rows(labels, names, ordered=True)
 
 
-def _background(frame: Any) -> int | None:
+def _background(frame: "pd.DataFrame") -> int | None:
     """Find the row 0 that an atlas image has for what is no region."""
-    for name in (x for x in frame if frame[x].dtype.kind == "i" and frame[x].is_unique):
-        for row in (i for i, value in enumerate(frame[name]) if value == 0):
-            if any(is_missing(x) or _BACKGROUND.fullmatch(str(x)) for x in frame.iloc[row]):
+    for name in frame:
+        if frame[name].dtype.kind != "i" or not frame[name].is_unique:
+            continue
+        for row, value in enumerate(frame[name]):
+            if value == 0 and any(
+                is_missing(cell) or _BACKGROUND.fullmatch(str(cell)) for cell in frame.iloc[row]
+            ):
                 return row
     return None
 
 
-def _no_such_column(frame: Any, path: Path, column: str | None) -> InputError:
-    numeric = [x for x in frame if frame[x].dtype.kind in "if"]
-    if numeric and all(number(str(x)) is not None for x in numeric):
+def _no_such_column(frame: "pd.DataFrame", path: Path, column: str | None) -> InputError:
+    numeric = [name for name in frame if frame[name].dtype.kind in "if"]
+    if numeric and all(number(str(name)) is not None for name in numeric):
         problem = f"it has no header: its first row is {listing(list(frame.columns), 4)}"
-        if all(frame[x].is_unique for x in frame if x not in numeric):
+        if all(frame[name].is_unique for name in frame if name not in numeric):
             problem += "; and no column of its text repeats, as one of blocks would"
         return InputError(
             f"{problem}. Add a header and a column of blocks, and name that, as in --partition "

@@ -1,7 +1,7 @@
 """Say what each of a term's coefficients measures."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -54,7 +54,9 @@ def described(name: str, parts: Sequence[Part], step: float = 1.0) -> Coefficien
     if not inner:
         label = last.change if last.level is not None else f"Change for each unit of {last.name}"
         return Coefficient(name, label, step, *(f"higher {side}" for side in last.sides))
-    label = " by ".join(f"({x.change})" if x.level is not None else x.name for x in parts)
+    label = " by ".join(
+        f"({part.change})" if part.level is not None else part.name for part in parts
+    )
     what = " by ".join(part.change for part in inner)
     return Coefficient(name, label, step, *(f"{what} is higher {side}" for side in last.sides))
 
@@ -67,15 +69,16 @@ def aliases(tested: Array, kept: Sequence[int], nuisance: Array) -> list[dict[in
     dropped = [i for i in range(tested.shape[1]) if i not in kept]
     if not dropped:
         return [{} for _ in kept]
-    basis, lengths = orthonormal(nuisance), np.linalg.norm(tested, axis=0)
+    basis = orthonormal(nuisance)
+    lengths = np.linalg.norm(tested, axis=0)
     lengths[lengths == 0] = 1
     left = (tested - basis @ (basis.T @ tested)) / lengths
     shares = np.linalg.lstsq(left[:, kept], left[:, dropped], rcond=None)[0]
     return [
         {
-            j: float(x * lengths[j] / lengths[i])
-            for j, x in zip(dropped, row, strict=True)
-            if abs(x) > 1e-7
+            j: float(share * lengths[j] / lengths[i])
+            for j, share in zip(dropped, row, strict=True)
+            if abs(share) > 1e-7
         }
         for i, row in zip(kept, shares, strict=True)
     ]
@@ -88,13 +91,13 @@ def combined(
 ) -> Coefficient:
     """Describe a coefficient that has taken on shares of others, as the contrast that it is."""
 
-    def joined(first: str, texts: Sequence[str], signs: Mapping[bool, str]) -> str:
+    def joined(first: str, texts: Sequence[str], plus: str, minus: str) -> str:
         for (share, *_), text in zip(others, texts, strict=True):
             size = "" if np.isclose(abs(share), 1) else f"{abs(share):.3g} x "
-            first += f" {signs[share > 0]} {size}{text}"
+            first += f" {plus if share > 0 else minus} {size}{text}"
         return first
 
-    name = joined(own.name, [x.name for _, x, _ in others], {True: "+", False: "-"})
+    name = joined(own.name, [coefficient.name for _, coefficient, _ in others], "+", "-")
     (share, _, theirs), *more = others
     differing = [i for i, pair in enumerate(zip(parts, theirs, strict=False)) if pair[0] != pair[1]]
     if not more and np.isclose(share, -1) and len(differing) == 1 and len(parts) == len(theirs):
@@ -102,6 +105,6 @@ def combined(
         if ours.level is not None and other.level is not None:
             changed = ours._replace(reference=other.level)
             return described(name, [changed if part is ours else part for part in parts])
-    labels = [f"[{x.label}]" for _, x, _ in others]
-    label = joined(f"[{own.label}]", labels, {True: "plus", False: "minus"})
+    labels = [f"[{coefficient.label}]" for _, coefficient, _ in others]
+    label = joined(f"[{own.label}]", labels, "plus", "minus")
     return described(name, [], own.step)._replace(label=label)

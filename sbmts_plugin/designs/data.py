@@ -1,21 +1,24 @@
 """Load a study's table, and check the columns that its design uses."""
 
 import re
-from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence, Sized
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence, Sized
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._diagnostics import Diagnostic
 from .._errors import InputError
+from .._messages import Diagnostic
 from .._typing import Array
-from ..checks.names import as_text, is_missing, listing, natural_key, suggestion
-from ..checks.spelling import near_twins
 from ..files.data_table import read_table
 from ..files.paths import is_path
 from ..files.tables.frames import is_frame
 from ..files.tables.grid import number
+from ..names.spelling import near_twins
+from ..names.text import as_text, is_missing, listing, natural_key, suggestion
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # As SAS, Stata, SPSS and Excel save a missing value.
 _MISSING = re.compile(r"|n/a|\.|#(null!|n/a|div/0!|value!|ref!|num!|name\?)", re.IGNORECASE)
@@ -24,7 +27,7 @@ _THOUSANDS_MARK = re.compile(r"(?<=\d)[\s.,'\u2019](?=\d{3}(?!\d))")
 _LIKE_A_CODE = re.compile(r"-?(9{2,}[678]?|9{3,}\.9+|9[78]|8{3,}|7{3,}|6{3,})|-[1-9]|-88|-77|9")
 
 
-def load(data: Any, wanted: Collection[str]) -> Any:
+def load(data: Any, wanted: Collection[str]) -> "pd.DataFrame":
     """Return a DataFrame of our own. A file's header is the row that holds the ``wanted`` names."""
     import pandas as pd
 
@@ -34,7 +37,9 @@ def load(data: Any, wanted: Collection[str]) -> Any:
         try:
             data = pd.DataFrame(dict(data))
         except (TypeError, ValueError) as error:
-            lengths = {name: len(x) for name, x in data.items() if isinstance(x, Sized)}
+            lengths = {
+                name: len(values) for name, values in data.items() if isinstance(values, Sized)
+            }
             raise InputError(f"data must have columns of one length; got {lengths}.") from error
     if not is_frame(data):
         raise InputError(
@@ -45,18 +50,21 @@ def load(data: Any, wanted: Collection[str]) -> Any:
         twice = data.columns[data.columns.duplicated()][0]
         raise InputError(f"data has two columns named {twice!r}. Rename one.")
     frame = data.copy()
-    for name in (x for x in data.index.names if x is not None and x not in data.columns):
-        frame[name] = data.index.get_level_values(name)
+    for name in data.index.names:
+        if name is not None and name not in data.columns:
+            frame[name] = data.index.get_level_values(name)
     return frame
 
 
-def rows_at(frame: Any, marked: Array) -> str:
+def rows_at(frame: "pd.DataFrame", marked: Array) -> str:
+    """Return words for the rows that a mask marks, such as "lines 3, 7"."""
     rows = list(dict.fromkeys(frame.index[marked].tolist()))
     noun = "line" if frame.index.name == "line" else "row"
-    return f"{noun}{'s' if rows[1:] else ''} {listing(rows, 8)}"
+    return f"{noun}{'s' if len(rows) > 1 else ''} {listing(rows, 8)}"
 
 
-def column(frame: Any, name: Hashable, role: str) -> Any:
+def column(frame: "pd.DataFrame", name: Hashable, role: str) -> "pd.Series":
+    """Return the column that the argument ``role`` names, or raise if the table lacks it."""
     if not isinstance(name, Hashable) or name not in frame.columns:
         raise InputError(
             f"{role} names the column {name!r}, and data has none. "
@@ -65,13 +73,15 @@ def column(frame: Any, name: Hashable, role: str) -> Any:
     return frame[name]
 
 
-def missing_in(values: Any) -> Array:
+def missing_in(values: Iterable[object]) -> Array:
+    """Return a mask of shape (rows,) that marks the missing values."""
     return np.array(
-        [is_missing(x) or bool(_MISSING.fullmatch(str(x).strip())) for x in values], bool
+        [is_missing(value) or bool(_MISSING.fullmatch(str(value).strip())) for value in values],
+        bool,
     )
 
 
-def variable(frame: Any, name: Hashable, role: str, *, as_factor: bool) -> Any:
+def variable(frame: "pd.DataFrame", name: Hashable, role: str, *, as_factor: bool) -> Any:
     """Return a column as numbers or as a Categorical. ``as_factor`` is the user's own choice."""
     import pandas as pd
 
@@ -96,14 +106,19 @@ def variable(frame: Any, name: Hashable, role: str, *, as_factor: bool) -> Any:
         factor = pd.Categorical(texts, sorted(set(texts), key=natural_key))
         if not as_factor:
             _check_is_no_number(frame, name, texts)
-    spellings: dict[str, Any] = {}
-    for level in factor.categories:
-        if (other := spellings.setdefault(re.sub(r"\s", "", str(level).lower()), level)) != level:
+    _check_spellings(name, factor.categories)
+    return factor
+
+
+def _check_spellings(name: Hashable, levels: Iterable[object]) -> None:
+    spellings: dict[str, object] = {}
+    for level in levels:
+        other = spellings.setdefault(re.sub(r"\s", "", str(level).lower()), level)
+        if other != level:
             raise InputError(
                 f"the column {name!r} has the levels {other!r} and {level!r}, which differ only by "
                 "case or spaces. Spell them alike, or if they are two, further apart."
             )
-    return factor
 
 
 def likely_slips(name: Hashable, values: Any, *, as_factor: bool) -> Iterator[Diagnostic]:
@@ -111,13 +126,15 @@ def likely_slips(name: Hashable, values: Any, *, as_factor: bool) -> Iterator[Di
     is_factor = str(values.dtype) == "category"
     levels = list(map(as_text, values.categories)) if is_factor else []
     odd: Sequence[object] = (
-        [x for x in levels if _LIKE_MISSING.fullmatch(x.strip())] if is_factor else _codes(values)
+        [level for level in levels if _LIKE_MISSING.fullmatch(level.strip())]
+        if is_factor
+        else _codes(values)
     )
     if odd:
         yield Diagnostic.of("missing_value_code", name=name, values=listing(odd))
-    numbers = [x for x in levels if number(x.strip()) is not None]
+    numbers = [level for level in levels if number(level.strip()) is not None]
     if len(numbers) > 1 and len(numbers) < len(levels) and not as_factor:
-        others = listing([x for x in levels if x not in numbers])
+        others = listing([level for level in levels if level not in numbers])
         yield Diagnostic.of("numbers_among_text", name=name, others=others, levels=len(levels))
     if twins := near_twins(levels):
         yield Diagnostic.of("similar_levels", name=name, twins=twins)
@@ -126,38 +143,41 @@ def likely_slips(name: Hashable, values: Any, *, as_factor: bool) -> Iterator[Di
 def _codes(values: Array) -> list[float]:
     """Return the numbers like -9999 or 99 that lie apart from all the others."""
     distinct, counts = np.unique(values, return_counts=True)
-    suspect = np.array([bool(_LIKE_A_CODE.fullmatch(as_text(x))) for x in distinct.tolist()])
+    suspect = np.array(
+        [bool(_LIKE_A_CODE.fullmatch(as_text(value))) for value in distinct.tolist()]
+    )
     rest = distinct[~suspect]
     if rest.size < 2:
         return []
-    span, gaps = np.ptp(rest), np.maximum(rest.min() - distinct, distinct - rest.max())
+    span = np.ptp(rest)
+    gaps = np.maximum(rest.min() - distinct, distinct - rest.max())
     wrong_sign = (distinct < 0) & (rest.min() >= 0) & (gaps > 2)
     beyond_a_scale = (distinct == 9) & (gaps > 2) & (counts > 1) & (not (rest % 1).any())
     far = gaps > np.maximum(np.where(np.abs(distinct) < 10, 3 * span, span / 2), 1)
     found = distinct[suspect & (far | wrong_sign | beyond_a_scale)].tolist()
-    return [int(x) if x % 1 == 0 else x for x in found]
+    return [int(value) if value % 1 == 0 else value for value in found]
 
 
-def codes(frame: Any, names: Sequence[Hashable], role: str) -> Array:
-    """Number the rows' distinct values in some columns."""
+def codes(frame: "pd.DataFrame", names: Sequence[Hashable], role: str) -> Array:
+    """Return (rows,): a number from 0 for each distinct set of values in some columns."""
     import pandas as pd
 
-    each = [pd.factorize(variable(frame, name, role, as_factor=True))[0] for name in names]
-    return np.asarray(np.unique(np.transpose(each), axis=0, return_inverse=True)[1].ravel())
+    by_column = [pd.factorize(variable(frame, name, role, as_factor=True))[0] for name in names]
+    return np.asarray(np.unique(np.transpose(by_column), axis=0, return_inverse=True)[1].ravel())
 
 
-def _as_numbers(texts: Any) -> Any:
+def _as_numbers(texts: "pd.Series") -> "pd.Series":
     """A file's column is text if any row is, also one that is not used."""
     import pandas as pd
 
     numbers = [number(str(text)) for text in texts]
-    if None in numbers or any(re.fullmatch(r"0\d+|\d{16,}|.*,\d{3}", str(x)) for x in texts):
+    if None in numbers or any(re.fullmatch(r"0\d+|\d{16,}|.*,\d{3}", str(text)) for text in texts):
         return texts
     values = pd.Series(numbers)
     return values if (values % 1 != 0).any() else values.astype(np.int64)
 
 
-def _check_is_no_number(frame: Any, name: Hashable, texts: Sequence[str]) -> None:
+def _check_is_no_number(frame: "pd.DataFrame", name: Hashable, texts: Sequence[str]) -> None:
     bare = (_THOUSANDS_MARK.sub("", text.strip()).replace(",", ".") for text in texts)
     is_text = np.array([number(text) is None for text in bare])
     if is_text.mean() < 0.5:

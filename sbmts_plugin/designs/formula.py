@@ -3,11 +3,14 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from .._diagnostics import Diagnostic
 from .._errors import InputError
+from .._messages import Diagnostic
 from .data import column
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _QUOTED = re.compile(r"`[^`]*`|'[^']*'|\"[^\"]*\"")
 _NAME = r"(?<![\w.])([^\W\d]\w*)(?![\w]|\s*(?:\(|=[^=]))"
@@ -23,50 +26,61 @@ class Formula:
 
     @property
     def variables(self) -> list[str]:
-        return list(dict.fromkeys(name for each in self.used.values() for name in each))
+        """Return the table's columns that the formula uses, each once."""
+        return list(dict.fromkeys(name for names in self.used.values() for name in names))
 
 
 def names_in(formula: object) -> set[str]:
     """Return all that could be a column's name."""
-    return {a or b for a, b in re.findall(r"`([^`]*)`|([\w.]+)", str(formula))}
+    return {quoted or bare for quoted, bare in re.findall(r"`([^`]*)`|([\w.]+)", str(formula))}
 
 
-def parse_formula(formula: str, frame: Any) -> Formula:
+def parse_formula(formula: str, frame: "pd.DataFrame") -> Formula:
+    """Return the parsed formula, once it is known that the table has its columns."""
     parsed = _parsed(formula, frame)
     terms = [term for term in parsed if str(term) != "1"]
     factors = [factor for term in terms for factor in term.factors]
-    code = [x for x in factors if x.eval_method.value != "lookup"]
-    for factor in (x for x in code if "^" in _QUOTED.sub("", x.expr)):
-        raise InputError(
-            f"in {factor.expr}, ^ is Python's exclusive or, and no power. Write "
-            f"{factor.expr.replace('^', '**')}."
-        )
-    used = {
-        str(term): list(dict.fromkeys(x for each in term.factors for x in _variables(each, frame)))
-        for term in terms
-    }
-    names = {name for each in used.values() for name in each}
+    code = [factor for factor in factors if factor.eval_method.value != "lookup"]
+    for factor in code:
+        if "^" in _QUOTED.sub("", factor.expr):
+            raise InputError(
+                f"in {factor.expr}, ^ is Python's exclusive or, and no power. Write "
+                f"{factor.expr.replace('^', '**')}."
+            )
+    used = {}
+    for term in terms:
+        variables = [name for factor in term.factors for name in _variables(factor, frame)]
+        used[str(term)] = list(dict.fromkeys(variables))
+    names = {name for variables in used.values() for name in variables}
     unquoted = _needing_backticks(formula, frame)
     if unquoted and not names <= set(frame.columns):
         raise InputError(
             f"the formula {formula!r} cannot be read. Write `{unquoted[0]}` in backticks."
         )
-    for each in used.values():
-        for name in each:
+    for variables in used.values():
+        for name in variables:
             column(frame, name, "the formula")
-    chosen = {x for x in names if re.search(rf"\bC\(\s*`?{re.escape(x)}`?\s*[,)]", formula)}
-    transformed = {x for f in code if not f.expr.startswith("C(") for x in _variables(f, frame)}
+    chosen = {
+        name for name in names if re.search(rf"\bC\(\s*`?{re.escape(name)}`?\s*[,)]", formula)
+    }
+    transformed = {
+        name
+        for factor in code
+        if not factor.expr.startswith("C(")
+        for name in _variables(factor, frame)
+    }
     diagnostics = list(
-        _likely_slips(formula, frame, names, [x for x in unquoted if x not in names])
+        _likely_slips(formula, frame, names, [name for name in unquoted if name not in names])
     )
     return Formula(parsed, used, chosen, transformed - chosen, diagnostics)
 
 
 def first_line(error: Exception) -> str:
+    """Return the first line of an error's message."""
     return str(error).strip().partition("\n")[0]
 
 
-def _parsed(formula: str, frame: Any) -> Any:
+def _parsed(formula: str, frame: "pd.DataFrame") -> Any:
     import formulaic
 
     if not isinstance(formula, str):
@@ -92,7 +106,7 @@ def _parsed(formula: str, frame: Any) -> Any:
     return parsed
 
 
-def _variables(factor: Any, frame: Any) -> list[str]:
+def _variables(factor: Any, frame: "pd.DataFrame") -> list[str]:
     """Return the names that a factor takes from the table, whether or not the table has them."""
     from formulaic.transforms import TRANSFORMS
 
@@ -105,25 +119,27 @@ def _variables(factor: Any, frame: Any) -> list[str]:
     return [first or second for first, second in quoted] + bare
 
 
-def _needing_backticks(formula: str, frame: Any) -> list[str]:
+def _needing_backticks(formula: str, frame: "pd.DataFrame") -> list[str]:
     """Return the columns like post-pre or dx.group that the formula holds without them."""
     text = _QUOTED.sub(" ", formula)
-    odd = [x for x in frame.columns if isinstance(x, str) and x and not x.isidentifier()]
-    held = [x for x in odd if re.search(rf"(?<!\w){re.escape(x)}(?!\w)", text)]
-    return sorted((x for x in held if re.search(r"[^\W\d]", x)), key=len, reverse=True)
+    odd = [
+        name for name in frame.columns if isinstance(name, str) and name and not name.isidentifier()
+    ]
+    held = [name for name in odd if re.search(rf"(?<!\w){re.escape(name)}(?!\w)", text)]
+    return sorted((name for name in held if re.search(r"[^\W\d]", name)), key=len, reverse=True)
 
 
 def _likely_slips(
-    formula: str, frame: Any, used: set[str], unquoted: Sequence[str]
+    formula: str, frame: "pd.DataFrame", used: set[str], unquoted: Sequence[str]
 ) -> Iterator[Diagnostic]:
-    for name in unquoted[:1]:
-        yield Diagnostic.of("operators_in_name", name=name)
+    if unquoted:
+        yield Diagnostic.of("operators_in_name", name=unquoted[0])
     outside = formula
     while (shorter := re.sub(r"(?<=\w)\([^()]*\)|\{[^{}]*\}", "\0", outside)) != outside:
         outside = shorter
     for found, power in re.findall(r"(`[^`]*`|\w+\0?)\s*(?:\^|\*\*)\s*(\d+)", outside):
         yield Diagnostic.of("power_in_formula", name=found.replace("\0", "(...)"), power=power)
     mentioned = re.findall(_NAME, _QUOTED.sub(" ", outside).replace("\0", "("))
-    lost = [x for x in mentioned if x in frame.columns and x not in used]
+    lost = [name for name in mentioned if name in frame.columns and name not in used]
     if lost and not unquoted:
         yield Diagnostic.of("minus_in_formula", name=lost[0])

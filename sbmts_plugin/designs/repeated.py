@@ -20,6 +20,10 @@ class Variation(NamedTuple):
 
 
 def variation(tested: Array, nuisance: Array, subjects: Array) -> Variation:
+    """Return how much a term varies within subjects, and its subject means.
+
+    ``tested``, ``nuisance`` and the means are (graphs, columns). ``subjects`` is (graphs,).
+    """
     means = _means(tested, subjects)
     changes = ~np.isclose(tested, means, rtol=1e-12, atol=0).all(axis=1)
     if not changes.any():

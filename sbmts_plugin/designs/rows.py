@@ -4,23 +4,34 @@ import itertools
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from pathlib import PurePath
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._errors import InputError
-from ..checks.joins import Join, Side, join
-from ..checks.names import listing
-from ..checks.spelling import fields, text_of, varying_words, words
-from ..fitting.parallel import Outcome
-from ..fitting.samples import Tag
+from ..fitting.parallel.streaming import Outcome
+from ..fitting.samples.opening import Tag
+from ..names.joins import Join, Side, join
+from ..names.spelling import fields, text_of, varying_words, words
+from ..names.text import listing
 from .data import column, missing_in
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _MOST_KEY_COLUMNS = 6  # of which two or three together might name the graphs
 
 
 def rows_by_name(
-    tags: Sequence[Tag], frame: Any, on: Sequence[Hashable], *, shared: bool, partial: bool
+    tags: Sequence[Tag],
+    frame: "pd.DataFrame",
+    on: Sequence[Hashable],
+    *,
+    shared: bool,
+    partial: bool,
 ) -> Join:
-    """With ``shared``, one row may serve several graphs; with ``partial``, a graph may lack one."""
+    """Return each graph's row, found by the names in the columns ``on``.
+
+    With ``shared``, one row may serve several graphs; with ``partial``, a graph may lack one.
+    """
     keys = row_keys(frame, on)
     if not all(tag.name for tag in tags) or _in_one_bare_file(tags):
         raise InputError(
@@ -32,14 +43,16 @@ def rows_by_name(
         cure += " incomplete='drop' (--incomplete drop) leaves out graphs without a row."
     if not shared:
         cure += " With subject (--subject), one row serves all of a subject's graphs."
-    heading = tuple(on) if on[1:] else str(on[0])
+    heading = tuple(on) if len(on) > 1 else str(on[0])
     rows = Side("row", ["" if key is None else key for key in keys], {heading: keys}, ordered=False)
     return join(_graphs(tags), rows, cure, spare=True, shared=shared, partial=partial)
 
 
-def row_keys(frame: Any, on: Sequence[Hashable]) -> list[Hashable]:
+def row_keys(frame: "pd.DataFrame", on: Sequence[Hashable]) -> list[Hashable]:
     """Return each row's name, which is None if a part of it is missing."""
-    keys = _keys(frame, [name for name in on if column(frame, name, "on") is not None])
+    for name in on:
+        column(frame, name, "on")  # raises if the table lacks it
+    keys = _keys(frame, on)
     twice = [text_of(key) for key, n in Counter(keys).items() if n > 1 and key is not None]
     if 4 * len(twice) > len(set(keys)):  # a few may be among the spare rows
         raise InputError(
@@ -49,8 +62,8 @@ def row_keys(frame: Any, on: Sequence[Hashable]) -> list[Hashable]:
     return keys
 
 
-def rows_in_order(tags: Sequence[Tag], frame: Any, *, keyed: bool, named: bool) -> Join:
-    """Go by position, unless a column names the graphs in another order."""
+def rows_in_order(tags: Sequence[Tag], frame: "pd.DataFrame", *, keyed: bool, named: bool) -> Join:
+    """Return each graph's row by position, unless a column names the graphs in another order."""
     if keyed or any(tag.found for tag in tags):
         raise InputError(
             "a dict, a folder or a glob has no order that the table could follow. Say which column "
@@ -59,7 +72,7 @@ def rows_in_order(tags: Sequence[Tag], frame: Any, *, keyed: bool, named: bool) 
     graphs = _graphs(tags, ordered=True, named=named and _are_told_apart(tags))
     names = _possible_keys(frame, graphs) if graphs.names else {}
     noun = "line" if frame.index.name == "line" else "row"
-    rows = Side("row", [f"{noun} {x}" for x in frame.index], names, ordered=True)
+    rows = Side("row", [f"{noun} {label}" for label in frame.index], names, ordered=True)
     cure = "To match graphs and rows by name, pass on={column} (--on)."
     matched = join(graphs, rows, cure, in_order=True)
     if graphs.names and not matched.how.startswith("by position, and"):
@@ -67,9 +80,11 @@ def rows_in_order(tags: Sequence[Tag], frame: Any, *, keyed: bool, named: bool) 
     return matched
 
 
-def _check_repeated_columns(graphs: Side, frame: Any) -> None:
+def _check_repeated_columns(graphs: Side, frame: "pd.DataFrame") -> None:
     """A subject or a group that each graph's name holds must be that of the graph's row."""
-    for name in (x for x in frame.columns if not frame[x].is_unique):
+    for name in frame.columns:
+        if frame[name].is_unique:
+            continue
         kind = frame[name].dtype.kind
         if kind not in "iuO" or (kind != "O" and frame[name].nunique() < 5):  # as 1 and 2 for sex
             continue
@@ -90,8 +105,12 @@ def _check_repeated_columns(graphs: Side, frame: Any) -> None:
 
 def partners(outcomes: Sequence[Outcome[Any]]) -> Join:
     """Return, for each graph of the first sample, its partner's position in the second."""
-    first, second = ([x.tag for x in outcomes if x.sample == sample] for sample in (0, 1))
-    is_dict = [all(x.key is not None and not x.file for x in each) for each in (first, second)]
+    first, second = (
+        [outcome.tag for outcome in outcomes if outcome.sample == sample] for sample in (0, 1)
+    )
+    is_dict = [
+        all(tag.key is not None and not tag.file for tag in tags) for tags in (first, second)
+    ]
     named = _are_told_apart(first) and _are_told_apart(second)
     if any(is_dict) and not named:
         raise InputError(
@@ -103,7 +122,7 @@ def partners(outcomes: Sequence[Outcome[Any]]) -> Join:
     ordered = listed or not named or all(not tag.found and _is_array(tag) for tag in both)
     names = _partner_names(first, second) if named else ({}, {})
     left, right = (
-        Side(noun, [x.name if named else x.where for x in tags], own, ordered)
+        Side(noun, [tag.name if named else tag.where for tag in tags], own, ordered)
         for noun, tags, own in zip(("graph", "partner"), (first, second), names, strict=True)
     )
     cure = (
@@ -117,8 +136,8 @@ def _partner_names(
     first: Sequence[Tag], second: Sequence[Tag]
 ) -> tuple[dict[Hashable, Sequence[Hashable]], dict[Hashable, Sequence[Hashable]]]:
     """Neither name need be a part of the other, so offer each stretch that tells one side apart."""
-    texts = [_paths(each, with_folder=False) for each in (first, second)]
-    ours, theirs = (fields(each) for each in texts)
+    texts = [_paths(tags, with_folder=False) for tags in (first, second)]
+    ours, theirs = (fields(paths) for paths in texts)
     # Such as the subject and the run, beside a date that no partner shares.
     common = [
         place
@@ -130,13 +149,18 @@ def _partner_names(
     left: list[Sequence[Hashable]] = [texts[0]]
     right: list[Sequence[Hashable]] = [texts[1], *theirs.values()]
     for side, text, own in ((left, texts[0], ours), (right, texts[1], theirs)):
-        side.append([" ".join(each) for each in varying_words(text)])
+        side.append([" ".join(varying) for varying in varying_words(text)])
         if len(common) > 1:
-            side.append([" ".join(str(own[x][i]) for x in common) for i in range(len(text))])
+            side.append(
+                [" ".join(str(own[place][i]) for place in common) for i in range(len(text))]
+            )
     distinct = (
-        dict.fromkeys(tuple(x) for x in side if len(set(x)) == len(x)) for side in (left, right)
+        dict.fromkeys(tuple(naming) for naming in side if len(set(naming)) == len(naming))
+        for side in (left, right)
     )
-    named: list[dict[Hashable, Sequence[Hashable]]] = [dict(enumerate(each)) for each in distinct]
+    named: list[dict[Hashable, Sequence[Hashable]]] = [
+        dict(enumerate(namings)) for namings in distinct
+    ]
     return named[0], named[1]
 
 
@@ -161,8 +185,9 @@ def _paths(tags: Sequence[Tag], *, with_folder: bool) -> list[str]:
     """Name graphs by their folders too. Of those that all are in, only the last can matter."""
     folders = [PurePath(tag.file or "").parent.parts for tag in tags]
     depth = min(map(len, folders))
-    common = next((i for i in range(depth) if len({x[i] for x in folders}) > 1), depth)
-    start, several = max(common - with_folder, 0), len({tag.file for tag in tags}) > 1
+    common = next((i for i in range(depth) if len({folder[i] for folder in folders}) > 1), depth)
+    start = max(common - 1, 0) if with_folder else common
+    several = len({tag.file for tag in tags}) > 1
     paths = []
     for folder, tag in zip(folders, tags, strict=True):
         parts = list(folder[start:])
@@ -191,16 +216,21 @@ def _is_array(tag: Tag) -> bool:
     return PurePath(tag.file or "").suffix.lower() in (".mat", ".npz", ".npy")
 
 
-def _keys(frame: Any, columns: Sequence[Hashable]) -> list[Hashable]:
+def _keys(frame: "pd.DataFrame", columns: Sequence[Hashable]) -> list[Hashable]:
     gaps = [missing_in(frame[name]) for name in columns]
     rows = zip(*(frame[name].tolist() for name in columns), strict=True)
-    return [
-        None if any(gap[i] for gap in gaps) else row if row[1:] else row[0]
-        for i, row in enumerate(rows)
-    ]
+    keys: list[Hashable] = []
+    for i, row in enumerate(rows):
+        if any(gap[i] for gap in gaps):
+            keys.append(None)
+        elif len(row) > 1:
+            keys.append(row)
+        else:
+            keys.append(row[0])
+    return keys
 
 
-def _possible_keys(frame: Any, graphs: Side) -> dict[Hashable, Sequence[Hashable]]:
+def _possible_keys(frame: "pd.DataFrame", graphs: Side) -> dict[Hashable, Sequence[Hashable]]:
     """Return the columns that tell the rows apart, alone or with others that the names hold."""
     usable = [
         name
@@ -210,14 +240,14 @@ def _possible_keys(frame: Any, graphs: Side) -> dict[Hashable, Sequence[Hashable
     ]
     values = {name: list(map(text_of, frame[name].tolist())) for name in usable}
     keys: dict[Hashable, Sequence[Hashable]] = {
-        str(name): each for name, each in values.items() if len(set(each)) == len(frame)
+        str(name): texts for name, texts in values.items() if len(set(texts)) == len(frame)
     }
     known = {word for names in graphs.names.values() for name in names for word in words(name)}
     held = [
         name
-        for name, each in values.items()
-        if 1 < len(set(each)) < len(frame)
-        and 2 * sum(known.issuperset(words(x)) for x in set(each)) > len(set(each))
+        for name, texts in values.items()
+        if 1 < len(set(texts)) < len(frame)
+        and 2 * sum(known.issuperset(words(text)) for text in set(texts)) > len(set(texts))
     ]
     held.sort(key=lambda name: -len(set(values[name])))
     for size in (2, 3):

@@ -3,21 +3,25 @@
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import compress
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from .._diagnostics import Diagnostic
 from .._errors import InputError
+from .._messages import Diagnostic
 from .._typing import Array
 from ..checks.arguments import check_choice
-from ..checks.joins import Join
-from ..checks.names import counted, listing
-from ..fitting.samples import Source, Tag
+from ..fitting.samples.opening import Source, Tag
+from ..names.joins import Join
+from ..names.text import counted, listing
 from .data import column, load, missing_in
 from .formula import Formula, names_in, parse_formula
+from .model import build_model
 from .rows import row_keys, rows_by_name, rows_in_order
-from .terms import Model, build_model
+from .terms import Model
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 INCOMPLETE = ("raise", "drop")
 
@@ -25,14 +29,14 @@ INCOMPLETE = ("raise", "drop")
 @dataclass(frozen=True)
 class Selection:
     graphs: Array  # the positions of those that are tested
-    frame: Any  # a row for each of them
+    frame: "pd.DataFrame"  # a row for each of them
     join: Join
     diagnostics: Sequence[Diagnostic]
 
 
 @dataclass(frozen=True)
 class StudyTable:
-    frame: Any
+    frame: "pd.DataFrame"
     formula: Formula
     on: Sequence[Hashable]
     subject: Sequence[Hashable]
@@ -43,10 +47,12 @@ class StudyTable:
     def of(
         cls, data: Any, formula: str, *, on: Any, subject: Any, strata: Any, incomplete: str
     ) -> Self:
-        """Check all that can be checked before a graph is read."""
+        """Return the table, checked as far as it can be before a graph is read."""
         check_choice("incomplete", incomplete, INCOMPLETE)
         roles = {"on": _columns(on), "subject": _columns(subject), "strata": _columns(strata)}
-        frame = load(data, names_in(formula) | {str(x) for each in roles.values() for x in each})
+        frame = load(
+            data, names_in(formula) | {str(name) for names in roles.values() for name in names}
+        )
         for role, names in roles.items():
             for name in names:
                 column(frame, name, role)
@@ -57,11 +63,12 @@ class StudyTable:
             table.model(frame)
         return table
 
-    def model(self, rows: Any) -> Model:
+    def model(self, rows: "pd.DataFrame") -> Model:
+        """Return the formula's model for these rows, one for each graph."""
         return build_model(self.formula, rows, self.subject, self.strata)
 
     def select(self, tags: Sequence[Tag], source: Source) -> Selection:
-        """Give each graph its row, and leave out what ``incomplete`` allows."""
+        """Return the graphs and their rows, without those that ``incomplete`` lets go."""
         if self.on:
             shared = bool(self.subject)
             matched = rows_by_name(tags, self.frame, self.on, shared=shared, partial=self.drops)
@@ -70,9 +77,10 @@ class StudyTable:
             keyed = isinstance(source.graphs, Mapping) or bool(source.options.split_by)
             matched = rows_in_order(tags, self.frame, keyed=keyed, named=not self._lines_up(source))
         reasons = {"a row": matched.positions < 0}
-        for name in (*self.subject, *self.strata, *self.formula.variables) if self.drops else ():
-            lacks = missing_in(self.frame[name])[matched.positions]
-            reasons[f"a value of {name!r}"] = lacks & (matched.positions >= 0)
+        if self.drops:
+            for name in (*self.subject, *self.strata, *self.formula.variables):
+                lacks = missing_in(self.frame[name])[matched.positions]
+                reasons[f"a value of {name!r}"] = lacks & (matched.positions >= 0)
         notes = []
         for what, marked in reasons.items():
             if names := [tag.name or tag.where for tag in compress(tags, marked)]:
@@ -80,7 +88,7 @@ class StudyTable:
                 notes.append(Diagnostic.of("dropped_graphs", what=what, **facts))
         kept = np.flatnonzero(~np.any(list(reasons.values()), axis=0))
         if not kept.size:
-            causes = " ".join(each.text for each in notes)
+            causes = " ".join(note.text for note in notes)
             raise InputError(f"no graph is left to test. {causes} Fill in the table.")
         if (spare := np.setdiff1d(np.arange(len(self.frame)), matched.positions)).size:
             keys = row_keys(self.frame, self.on)
@@ -110,4 +118,6 @@ class StudyTable:
 
 
 def _columns(names: Any) -> list[Hashable]:
-    return [] if names is None else list(names) if isinstance(names, list | tuple) else [names]
+    if names is None:
+        return []
+    return list(names) if isinstance(names, list | tuple) else [names]
