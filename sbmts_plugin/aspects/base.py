@@ -3,31 +3,38 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import ClassVar, Self, TypeAlias
 
-from ..._diagnostics import Diagnostic
-from ..._typing import Array
-from ...designs.terms import Term
-from ...engine.confounds import common_visits, visit_numbers
-from ...engine.fit import BlockFit
-from ...engine.inference.design import Design
-from ...engine.inference.permutation import AspectTest
-from ...engine.inference.pvalues import TestResult
-from ...engine.inference.schemes import Scheme
-from ...engine.table import Table
-from ...fitting.aspect_choice import AspectChoice
-from ...fitting.pipeline import FittedStudy
-from ..family import Family
-from ..plan import Plan
+import numpy as np
 
-Starter: TypeAlias = Callable[[Design, Scheme], AspectTest]
+from .._messages import Diagnostic
+from .._typing import Array
+from ..designs.terms import Term
+from ..drawing import Panel
+from ..engine.confounds import common_visits, visit_numbers
+from ..engine.fit import BlockFit
+from ..engine.inference.design import Design
+from ..engine.inference.permutation import AspectTest
+from ..engine.inference.pvalues import Evidence
+from ..engine.inference.schemes import Scheme
+from ..engine.study import Blocks
+from ..engine.table import Columns, Table
+from ..fitting.each_graph.steps import GraphStep
+from ..fitting.pipeline import FittedGraphs
+from ..planning.plan import Plan
+from .choice import AspectChoice
+from .family import Family
+from .panels import item_panel
+
+AspectTestFactory: TypeAlias = Callable[[Design, Scheme], AspectTest]
 
 
 @dataclass(frozen=True)
-class Material:
+class AspectInput:
     """What an aspect is made from."""
 
-    fitted: FittedStudy
+    fitted: FittedGraphs
     fits: Sequence[Sequence[Sequence[BlockFit]]]  # of each subsample, at each k, of each graph
     plan: Plan
     choice: AspectChoice
@@ -73,10 +80,14 @@ class FamilyLabels:
     in_weights: bool = False  # whether, with weights, their unit is the caption
     scaled: bool = True  # whether density adjustment applies to them
     is_long: bool = False  # then tables show few rows, with their q-values
+    own_units: bool = False  # whether each item has a unit of its own
 
 
 class Aspect(ABC):
-    """An aspect's values for all graphs of a study. They never depend on the design."""
+    """An aspect's values for all graphs of a study. They never depend on the design.
+
+    The methods come in the order in which a test calls them. `TableAspect` fills most of them in.
+    """
 
     name: ClassVar[str]
     noun: ClassVar[str]  # in a verdict
@@ -84,11 +95,32 @@ class Aspect(ABC):
     families: ClassVar[Mapping[str, FamilyLabels]]
     #: Whether its values can be too skewed for sign flips, so that subjects must be averaged.
     is_skewed: ClassVar[bool] = False
+    #: Whether it looks at the blocks, so that a detector must run.
+    needs_blocks: ClassVar[bool] = False
 
     @classmethod
-    def of(cls, material: Material) -> Self | None:
-        """Return None if the graphs do not allow it. Blocks are built by their alignment."""
+    def step(cls, choice: AspectChoice) -> GraphStep:
+        """Return what it takes from each graph, beside the fit."""
+        return GraphStep()
+
+    @classmethod
+    def gathered(cls, fitted: FittedGraphs, choice: AspectChoice, scaled: bool) -> FittedGraphs:
+        """Return the fitted graphs, with whatever of its step must be brought together."""
+        return fitted
+
+    @classmethod
+    def why_not(cls, fitted: FittedGraphs, choice: AspectChoice) -> Diagnostic | None:
+        """Return why these graphs do not allow it, and what to do; or None if they do."""
         return None
+
+    @classmethod
+    def of(cls, given: AspectInput) -> Self:
+        """Return its values for all graphs. Blocks alone are built by their alignment instead."""
+        raise NotImplementedError
+
+    def with_blocks(self, shown: Mapping[int, Blocks], names: Sequence[Sequence[str]]) -> Self:
+        """Return it with whatever depends on the aligned blocks, which are given for each k."""
+        return self
 
     @abstractmethod
     def weight(self, tested: Collection[str]) -> float:
@@ -98,12 +130,12 @@ class Aspect(ABC):
         """
 
     @abstractmethod
-    def tests(self, units: Units) -> Sequence[Starter]:
+    def tests(self, units: Units) -> Sequence[AspectTestFactory]:
         """Return its test in each subsample."""
 
     @abstractmethod
     def describe(
-        self, term: Term, evidence: TestResult, earlier: Mapping[str, Family]
+        self, term: Term, evidence: Evidence, earlier: Mapping[str, Family]
     ) -> Mapping[str, Family]:
         """Return its families, and any earlier aspect's to which it adds."""
 
@@ -112,9 +144,20 @@ class Aspect(ABC):
     def methods(cls, plan: Plan) -> str:
         """Say how it is tested, for a paper."""
 
+    @abstractmethod
+    def columns(self) -> Columns:
+        """Return what was tested, for the variance explained and the map of the graphs."""
+
     def sort_keys(self) -> Array | None:
         """Return a row for each graph, which orders graphs whose fits are equal."""
         return None
 
-    def diagnostics(self, term: Term, evidence: TestResult) -> Iterator[Diagnostic]:
+    def diagnostics(self, term: Term, evidence: Evidence) -> Iterator[Diagnostic]:
+        """Yield its warnings and notes on one term's test."""
         return iter(())
+
+    @classmethod
+    def panels(cls, family: Family, term: Term) -> list[Panel]:
+        """Return its part of a figure or a page: by default, each item's value in each graph."""
+        items = np.flatnonzero(family.is_tested).tolist() if family.graph_values is not None else []
+        return [partial(item_panel, family=family, term=term, item=item) for item in items]
