@@ -5,9 +5,11 @@ import pickle
 import networkx as nx
 import numpy as np
 import pytest
+from statsmodels.stats.multitest import multipletests
 
 from helpers import assert_level
 from sbmts_plugin import InputError, fit_sbm, sbm_anova, sbm_two_sample_test
+from sbmts_plugin.engine.noise import weights_by_size
 
 
 def molecules(count, oxygen=0.2, seed=0):
@@ -109,3 +111,49 @@ def test_the_type_of_the_values_makes_no_difference_in_silence():
     assert "mark_missing" in set(
         compare(gaps, gaps, node_attr="mark").to_frame("measures")["measure"]
     )
+
+
+def with_values(count, nodes, degree, draw, rng):
+    graphs = [nx.gnm_random_graph(nodes, nodes * degree // 2, seed=rng) for _ in range(count)]
+    for graph in graphs:
+        nx.set_node_attributes(graph, dict(enumerate(draw(rng, nodes).tolist())), "x")
+    return graphs
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::sbmts_plugin.SBMTestWarning")
+@pytest.mark.parametrize(
+    ("first", "second", "draw"),
+    [
+        ((20, 4), (60, 4), lambda rng, n: rng.choice(list("abcdefghij"), n)),
+        ((40, 2), (40, 14), lambda rng, n: rng.choice(list("abcdefghij"), n)),
+        ((8, 3), (40, 3), lambda rng, n: rng.choice(list("ab"), n)),
+        ((8, 3), (40, 3), lambda rng, n: rng.normal(size=n)),
+    ],
+    ids=["sizes", "densities", "assortativity", "spread"],
+)
+def test_values_drawn_alike_do_not_differ_by_size_or_density(first, second, draw):
+    rng, overall, local = np.random.default_rng(0), [], []
+    for _ in range(120):
+        samples = (with_values(20, *each, draw, rng) for each in (first, second))
+        result = sbm_two_sample_test(*samples, 1, node_attr="x", n_resamples=199, seed=rng)
+        overall.append(result.pvalue_by_aspect["measures"])
+        what = "labels" if "labels" in result.to_dict()["tables"] else "measures"
+        local.append(result.to_frame(what)["pvalue_adjusted"].min())
+    assert_level(overall)
+    assert_level(local)
+
+
+def test_graphs_are_weighed_by_the_noise_of_their_size():
+    rng, nodes = np.random.default_rng(0), np.repeat([20, 80], 300)
+    values = rng.normal(size=(600, 5)) / np.sqrt(nodes)[:, None]
+    weights = weights_by_size(values, nodes[:, None])
+    assert weights[-1] / weights[0] == pytest.approx(4, rel=0.15)
+    assert weights_by_size(rng.normal(size=(600, 5)), nodes[:, None]) == pytest.approx(1, abs=0.1)
+
+
+def test_a_marked_label_passes_welchs_test_for_the_whole_table():
+    frame = sbm_two_sample_test(FIRST, SECOND, 1, node_attr="atom", seed=0).to_frame("labels")
+    holm = multipletests(frame["pvalue"], method="holm")[1]
+    assert (frame["pvalue_adjusted"] >= holm - 1e-12).all()
+    assert np.isclose(frame["pvalue_adjusted"], holm).any()
