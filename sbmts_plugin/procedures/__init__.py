@@ -1,0 +1,1 @@
+"""The ways from fitted graphs to a p-value. The default is in `by_permutation`."""
