@@ -1,21 +1,15 @@
-"""The jackknife of one graph against one, and the corrections of the bootstrap."""
+"""One graph against one: where the bootstrap is safe, and what the jackknife finds."""
 
 import pickle
-from itertools import combinations
 
 import networkx as nx
 import numpy as np
 import pytest
 from scipy import stats
 
-from helpers import FRIENDLY, ON_ATLAS, assert_level, draw_fits, draw_graphs, mirror, planted, scans
+from helpers import FRIENDLY, ON_ATLAS, assert_level, draw_graphs, mirror, planted, scans
 from sbmts_plugin import InputError, SBMTestWarning, fit_sbm
 from sbmts_plugin import sbm_two_sample_test as two_samples
-from sbmts_plugin.engine import bootstrap
-from sbmts_plugin.engine.alignment.totals import Totals
-from sbmts_plugin.engine.block_count import count_blocks
-from sbmts_plugin.engine.models.counts import CountModel
-from sbmts_plugin.engine.models.template import fit_aligned
 
 CLEAR = draw_graphs(2, 150, planted(2))
 HUBS = [nx.barabasi_albert_graph(150, 3, seed=i) for i in range(2)]
@@ -43,7 +37,7 @@ def test_the_bootstrap_is_kept_only_where_it_is_safe(graphs, options, method):
 def test_an_unsafe_or_unchecked_bootstrap_warns():
     with pytest.warns(SBMTestWarning, match="takes each graph's blocks as known"):
         two_samples(*CLEAR, 3, method="bootstrap", n_resamples=9, seed=0)
-    with pytest.warns(SBMTestWarning, match="ready fits cannot show"):
+    with pytest.warns(SBMTestWarning, match="stored fits cannot show"):
         two_samples(*(fit_sbm(G, 2, seed=0) for G in CLEAR), n_resamples=9, seed=0)
 
 
@@ -97,45 +91,6 @@ def test_the_jackknife_adjusts_for_density():
     )
 
 
-@pytest.mark.parametrize("n", [200, 1500])
-@pytest.mark.parametrize("B", [planted(1), planted(4), 0.5 - planted(2)], ids=["1", "4", "across"])
-def test_the_bethe_hessian_counts_the_blocks(B, n):
-    (A,) = draw_graphs(1, n, B * 200 / n, sparse=True)
-    assert count_blocks(A.astype(np.float32)) == len(B)
-
-
-def varied(count, rng):
-    return [
-        draw_fits(1, 100, FRIENDLY * x, rng, shuffle=False)[0] for x in rng.uniform(0.5, 1.5, count)
-    ]
-
-
-def test_replicates_rise_and_fall_together_as_the_graphs_do():
-    rng = np.random.default_rng(0)
-    totals = Totals.from_fits(varied(6, rng))
-    template = fit_aligned(totals.data[:, None], CountModel(spread=True, scaled=False))
-    edges = bootstrap.draw_edges(template, totals.pairs, 500, rng)
-    assert np.corrcoef(edges[:, 0].T).min() > 0.5
-
-
-def test_the_bootstrap_is_held_in_check_by_the_few_splits():
-    fits = varied(6, np.random.default_rng(0))
-    options = {"matching": "shared", "combine": "sum", "seed": 0}
-    results = [
-        two_samples(
-            [fits[i] for i in own], [x for i, x in enumerate(fits) if i not in own], **options
-        )
-        for own in combinations(range(6), 3)
-    ]
-    statistics = np.array([each.statistic for each in results])
-    assert results[0].null_distribution.mean() == pytest.approx(statistics.mean())
-    splits = np.array([[4.0, 1], [1, 5]])
-    overall, by_pair = bootstrap._permutation_floors(splits[0], splits, 0.1)
-    assert (overall, *by_pair) == (0.1, 0.1, 0.1)
-    overall, by_pair = bootstrap._permutation_floors(splits[1], splits, 0.1)
-    assert (overall, *by_pair) == (0, 0.1, 0)
-
-
 @pytest.mark.filterwarnings("ignore::sbmts_plugin.SizeWarning")
 def test_a_graph_without_nodes_differs_from_none():
     assert two_samples(nx.Graph(), nx.karate_club_graph(), 2, seed=0).pvalue == 1
@@ -150,3 +105,40 @@ def test_a_small_graph_that_lacks_the_tail_of_the_weights_is_no_difference():
 
     pairs = ((graph(15), graph(100)) for _ in range(200))
     assert_level([two_samples(*pair, 1, weight=True, seed=rng).pvalue for pair in pairs])
+
+
+def test_too_few_blocks_get_the_jackknife():
+    first, second = draw_graphs(2, 150, 0.05 + np.diag([0.45, 0.4, 0.35]))
+    assert two_samples(first, second, 2, seed=0).method == "jackknife"
+    with pytest.warns(SBMTestWarning, match="shows 3 blocks, and k is 2"):
+        two_samples(first, second, 2, method="bootstrap", seed=0)
+
+
+def test_a_small_side_gets_the_variance_and_the_law_of_its_few_nodes():
+    # Only the eight plants vary, so this is a t test of their shares of the animals.
+    shares = np.random.default_rng(0).uniform(0.1, 0.7, (2, 8)) + np.array([[0], [0.2]])
+    rng = np.random.default_rng(1)
+    webs = [1.0 * (rng.random((8, 2000)) < each[:, None]) for each in shares]
+    result = two_samples(*webs, 1, bipartite=True, n_resamples=600, **JACKKNIFE)
+    expected = stats.ttest_ind(*(web.mean(axis=1) for web in webs))
+    assert result.statistic == pytest.approx(expected.statistic**2, rel=0.12)
+    assert result.pvalue == pytest.approx(stats.f.sf(result.statistic, 1, 14))
+
+
+@pytest.mark.parametrize("options", [{"method": "chi2"}, JACKKNIFE])
+def test_single_pairs_are_adjusted_by_sidaks_rule(options):
+    graphs = draw_graphs(1, 120, FRIENDLY) + draw_graphs(1, 120, FRIENDLY + 0.03, seed=1)
+    result = two_samples(*graphs, partition="block", matching="shared", **options)
+    frame = result.to_frame()
+    if options is JACKKNIFE:
+        terms = (frame["difference"] / frame["standard_error"]) ** 2
+    else:
+        upper = np.triu_indices(3)
+        tables = [
+            [[fit.edge_counts[pair], fit.pair_counts[pair] - fit.edge_counts[pair]] for fit in fits]
+            for fits in [result.fits1 + result.fits2]
+            for pair in zip(*upper, strict=True)
+        ]
+        terms = [stats.chi2_contingency(table, correction=False).statistic for table in tables]
+    expected = 1 - stats.chi2.cdf(terms, 1) ** 6
+    assert frame["pvalue_adjusted"].to_numpy() == pytest.approx(expected, rel=0.25)

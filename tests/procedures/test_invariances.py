@@ -1,6 +1,7 @@
 """Properties that hold for any counts at all, however degenerate."""
 
 import json
+import warnings
 
 import numpy as np
 import pytest
@@ -31,7 +32,9 @@ def samples(draw, smallest_k=1):
 
 
 def run(first, second, **options):
-    return sbm_two_sample_test(first, second, **{"n_resamples": 19, "seed": 0, **options})
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Some graphs vary")  # as arbitrary fits do
+        return sbm_two_sample_test(first, second, **{"n_resamples": 19, "seed": 0, **options})
 
 
 @given(samples(), st.randoms(use_true_random=False))

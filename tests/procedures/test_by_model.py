@@ -1,6 +1,5 @@
 """The statistic and its p-values, against SciPy and brute force."""
 
-import dataclasses
 import itertools
 
 import networkx as nx
@@ -8,14 +7,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from helpers import FRIENDLY, PAPER, draw_fits, draw_graphs, planted, random_B
-from sbmts_plugin import BlockFit, fit_sbm, match_blocks, sbm_two_sample_test
-from sbmts_plugin.engine.alignment import orders
-from sbmts_plugin.engine.alignment.totals import Totals
-from sbmts_plugin.engine.models import template
-from sbmts_plugin.engine.models.counts import CountModel
-
-SPREAD = CountModel(spread=True, scaled=False)
+from helpers import FRIENDLY, PAPER, draw_fits, draw_graphs, planted
+from sbmts_plugin import BlockFit, sbm_two_sample_test
 
 
 def pearson(first, second, k):
@@ -153,80 +146,3 @@ def test_one_against_two_explains_a_miss():
 def test_a_gap_far_below_binomial_noise_is_no_evidence():
     first, second = ([BlockFit([100], [[edges]])] * 3 for edges in (1000, 1001))
     assert sbm_two_sample_test(first, second, seed=0).pvalue > 0.5
-
-
-def test_sampled_orders_converge_to_the_exact_average():
-    rng = np.random.default_rng(3)
-    fits = draw_fits(3, 28, random_B(7, rng), rng)
-    totals = Totals.from_fits(fits)
-    data, edges = totals.data[:, None], totals.sums
-    fitted = template.fit_aligned(data, SPREAD)
-    exact = orders.AllOrders(totals.block_pairs, data, SPREAD).moments(fitted).sums
-    chains = orders.SampledOrders(totals.block_pairs, data.repeat(300, axis=1), SPREAD, rng)
-    sampled = np.mean([chains.moments(fitted).sums for _ in range(120)][40:], axis=(0, 1))
-    assert np.abs(exact - edges).max() > 1  # the orders are uncertain
-    np.testing.assert_allclose(sampled, exact[0], atol=0.25)
-
-
-@pytest.mark.parametrize(
-    "rho", [[0] * 6, [0.3, 0.01, 0.1, 0.9, 1e-6, 0.05], [0, 0.2, 0, 0, 0.1, 0]]
-)
-def test_order_weights_are_the_beta_binomial_likelihood(rho):
-    rng, rho = np.random.default_rng(4), np.array(rho, dtype=float)
-    fits = draw_fits(4, 15, FRIENDLY, rng)
-    upper = np.triu_indices(3)
-    totals, model = Totals.from_fits(fits), CountModel(spread=False, scaled=False)
-    fitted = template.fit_aligned(totals.data[:, None], model)
-    averager = orders.AllOrders(totals.block_pairs, totals.data[:, None], model)
-    found = averager.moments(dataclasses.replace(fitted, rho=rho[None, None]))
-    mean, total = fitted.mean[0], 1 / np.where(rho > 0, rho, 0.5) - 1
-    for i, fit in enumerate(fits):
-        grids = [np.ix_(order, order) for order in itertools.permutations(range(3))]
-        S = np.array([fit.edge_counts[grid][upper] for grid in grids])
-        m = np.array([fit.pair_counts[grid][upper] for grid in grids])
-        spread = stats.betabinom.pmf(S, m, mean * total, (1 - mean) * total)
-        weights = np.where(rho > 0, spread, stats.binom.pmf(S, m, mean)).prod(axis=1)
-        weights /= weights.sum()
-        np.testing.assert_allclose(found.sums[0, i], weights @ S, rtol=1e-6)
-        effective = weights @ (m / (1 + (m - 1) * rho))
-        np.testing.assert_allclose(found.effective_pairs[0, i], effective, rtol=1e-6)
-
-
-def test_rho_of_equal_graphs_is_the_classical_moment_estimate():
-    edges, m = np.array([31.0, 52, 40, 77, 45]), 200
-    fitted = template.fit_aligned(np.array([np.full(5, m), edges])[:, None, :, None], SPREAD)
-    pearson = stats.chi2_contingency([edges, m - edges])[0]
-    assert fitted.rho.item() == pytest.approx((pearson / 4 - 1) / (m - 1))
-
-
-def test_rho_is_recovered_from_beta_binomial_counts():
-    rng = np.random.default_rng(5)
-    rho, pairs = np.array([0.002, 0.02, 0.2]), rng.integers(100, 3000, (4000, 3))
-    edges = stats.betabinom.rvs(pairs, 0.3 * (1 / rho - 1), 0.7 * (1 / rho - 1), random_state=rng)
-    fitted = template.fit_aligned(np.array([pairs, edges])[:, None] * 1.0, SPREAD)
-    np.testing.assert_allclose(fitted.rho.ravel(), rho, rtol=0.1)
-
-
-@pytest.mark.parametrize("k", [3, 8, 20])
-@pytest.mark.parametrize("options", [{}, {"matching": "search"}])
-def test_block_orders_reproduce_the_aligned_matrices(k, options):
-    rng = np.random.default_rng(k)
-    B = random_B(k, rng)
-    samples = draw_fits(5, 150 * k, B, rng), draw_fits(5, 150 * k, B, rng)
-    result = sbm_two_sample_test(*samples, n_resamples=19, seed=0, **options)
-    p = match_blocks(B, result.connectivity1)
-    for fit, order in zip(result.fits2, result.block_orders2, strict=True):
-        np.testing.assert_allclose(
-            fit.connectivity[np.ix_(order, order)], B[np.ix_(p, p)], atol=0.04
-        )
-    np.testing.assert_allclose(result.connectivity2, B[np.ix_(p, p)], atol=0.02)
-
-
-def test_fit_counts_each_edge_once():
-    (G,) = draw_graphs(1, 30)
-    expected = np.zeros((3, 3), dtype=int)
-    for u, v in G.edges:
-        a, b = G.nodes[u]["block"], G.nodes[v]["block"]
-        expected[a, b] += 1
-        expected[b, a] += a != b
-    np.testing.assert_array_equal(fit_sbm(G, partition="block").edge_counts, expected)

@@ -54,6 +54,7 @@ def test_papers_pvalue_is_uniform_on_a_friendly_B(graphs):
     ("count1", "count2", "n1", "n2"),
     [(1, 1, 200, 200), (3, 3, 200, 200), (8, 30, 200, 200), (20, 20, 100, 400)],
 )
+@pytest.mark.filterwarnings("ignore:Some graphs vary")  # warned studies count too
 def test_default_holds_its_level(B, count1, count2, n1, n2):
     assert_level(pvalues(100, (count1, n1, B), (count2, n2, B), n_resamples=39))
 
@@ -94,7 +95,7 @@ def test_cutting_large_graphs_down_cures_the_bias_of_weakly_separated_blocks():
     with pytest.warns(SizeWarning):
         alarms = [result for result in results(large) if result.pvalue <= 0.05]
     assert len(alarms) > 25
-    assert "cut the large graphs down" in " ".join(str(alarms[0]).split())
+    assert "match_sizes=True" in " ".join(str(alarms[0]).split())
     assert_level([result.pvalue for result in results(cut)])
 
 
@@ -154,6 +155,7 @@ def test_block_pvalues_find_the_cell_and_intervals_cover():
 
 
 @any_spread
+@pytest.mark.filterwarnings("ignore:The blocks' sizes differ")  # as they can in a false alarm
 def test_several_k_hold_their_level():
     pool, rng = draw_graphs(60, 25, sparse=True), np.random.default_rng(0)
     picks = ([pool[i] for i in rng.permutation(60)[:12]] for _ in range(150))

@@ -1,4 +1,7 @@
-"""The tests that only two independent samples allow. Each compares the blocks alone."""
+"""The tests beside the default: the bootstrap, the jackknife, and the paper's Algorithm 2.
+
+Each compares the blocks of two independent samples, and nothing else.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -7,41 +10,40 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..aspects.blocks import BlockAspect, block_names
 from ..engine import bootstrap, jackknife, paper
 from ..engine.alignment.aligned import in_known_order
 from ..engine.arrays import ratio
 from ..engine.inference.design import Design
-from ..engine.inference.pvalues import Advance, Local, TestResult, over_subsamples
+from ..engine.inference.pvalues import Advance, Evidence, Local, over_subsamples
 from ..engine.model_check import Contradiction, contradictions
-from ..engine.study import Blocks, Study
+from ..engine.study import Blocks, SortedFits
 from ..engine.table import Table
 from ..engine.two_groups import TwoGroups
-from .aspects.blocks import BlockAspect, block_names
-from .plan import Plan
+from ..planning.plan import Plan
+from .settling import Comparison
 
 
 class _Tested(NamedTuple):
     """One subsample's evidence, and its blocks at the strongest k."""
 
-    evidence: TestResult
+    evidence: Evidence
     shown: Blocks
     table: Table
     contradictions: Sequence[Contradiction] = ()
 
 
-def compare_blocks(
-    subsamples: Sequence[Study],
-    design: Design,
-    plan: Plan,
-    rng: np.random.Generator,
-    advance: Advance,
-) -> tuple[TestResult, BlockAspect]:
+def compare_by_model(
+    comparison: Comparison, design: Design, rng: np.random.Generator, advance: Advance
+) -> tuple[Evidence, BlockAspect]:
+    """Return the evidence, and the blocks at the strongest k."""
+    subsamples, plan = comparison.subsamples, comparison.plan
     test = _TESTS[plan.method]
     first, *others = (
-        test(each, design, plan, rng, lambda share: advance(share / len(subsamples)))
-        for each in subsamples
+        test(subsample, design, plan, rng, lambda share: advance(share / len(subsamples)))
+        for subsample in subsamples
     )
-    evidence = over_subsamples([each.evidence for each in (first, *others)], shared=1)
+    evidence = over_subsamples([tested.evidence for tested in (first, *others)], shared=1)
     best, names = evidence.best, [block_names(fits, plan) for fits in subsamples[0].fits]
     blocks = BlockAspect(
         {best: first.shown}, [{best: first.table}], names, plan.combine, first.contradictions
@@ -50,7 +52,7 @@ def compare_blocks(
 
 
 def _by_jackknife(
-    study: Study, design: Design, plan: Plan, rng: np.random.Generator, advance: Advance
+    study: SortedFits, design: Design, plan: Plan, rng: np.random.Generator, advance: Advance
 ) -> _Tested:
     matches, matched = [], []
     for (first, second), orders in zip(study.estimates, study.block_orders, strict=True):
@@ -64,16 +66,18 @@ def _by_jackknife(
     alignment = in_known_order(study.totals[evidence.best], plan.model(study.fits[0]), orders)
     blocks, arrange = study.show(evidence.best, alignment)
     scales = np.array([[match.scale], [1]]) * 2 / (match.scale + 1)
-    values = arrange(np.array([each.values for each in estimates])) / scales
-    variances = arrange(np.array([each.covariance.diagonal() for each in estimates])) / scales**2
+    values = arrange(np.array([estimate.values for estimate in estimates])) / scales
+    variances = (
+        arrange(np.array([estimate.covariance.diagonal() for estimate in estimates])) / scales**2
+    )
     table = Table(np.nan_to_num(values), ratio(1.0 * ~np.isnan(values), variances))
     local = evidence.local["blocks"].take(arrange(np.arange(match.terms.size)))
     return _Tested(replace(evidence, local={"blocks": local}), replace(blocks, table=table), table)
 
 
 def _by_model(
-    calibrate: Callable[..., TestResult],
-    study: Study,
+    calibrate: Callable[..., Evidence],
+    study: SortedFits,
     design: Design,
     plan: Plan,
     rng: np.random.Generator,
