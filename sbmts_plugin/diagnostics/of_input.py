@@ -8,35 +8,38 @@ from typing import Any
 
 import numpy as np
 
-from .._diagnostics import Diagnostic, phrase
-from ..analysis.plan import Plan
-from ..checks.joins import Join
-from ..checks.names import counted, listing, natural_key
+from .._messages import Diagnostic, phrase
 from ..designs.terms import Term
 from ..engine.fit import BlockFit, density
 from ..engine.inference.pvalues import LEVEL
 from ..engine.sizes import association
 from ..files.tables.grid import number
-from ..fitting.aspect_choice import AspectChoice
-from ..fitting.common_blocks import Outcomes
-from ..fitting.nodes import NodeNumbers
-from ..fitting.parallel import Outcome, warnings_of
-from ..fitting.pipeline import FittedStudy
-from ..fitting.repeats import repeats
-from ..fitting.samples import Ready
+from ..fitting.across_graphs.blocks import Outcomes
+from ..fitting.across_graphs.nodes import NodeNumbers
+from ..fitting.across_graphs.repeats import repeats
+from ..fitting.parallel.streaming import Outcome, warnings_of
+from ..fitting.pipeline import FittedGraphs
+from ..fitting.samples.opening import StoredFit
 from ..fitting.settings import DEFAULT_DETECTOR, Settings
 from ..graphs.atlas import Atlas
+from ..graphs.bipartite import side_key
+from ..names.joins import Join
+from ..names.text import counted, listing, natural_key
+from ..planning.plan import Plan, Request
 from ..plugins.functions import ignores_weights
+from ..procedures.options import Options
+from ..procedures.settling import Comparison
 
 _NEARLY_COMPLETE = 0.7  # a density
+_UNNAMED_SIDES = {("0", "1"), ("row", "column"), ("source", "target")}
 
 
 def how_names_matched(
     joins: Mapping[str, Join], outcomes: Sequence[Outcome[Any]], nodes: NodeNumbers | None
 ) -> tuple[dict[str, str], list[Diagnostic]]:
     """Say how rows, partners and nodes were matched. Also return the warnings of reading."""
-    matched = {what: each.how for what, each in joins.items()}
-    found = [each.diagnostic for each in joins.values() if each.diagnostic] + warnings_of(outcomes)
+    matched = {what: join.how for what, join in joins.items()}
+    found = [join.diagnostic for join in joins.values() if join.diagnostic] + warnings_of(outcomes)
     ways = {x.matched.partition(":")[0]: x.matched for x in reversed(outcomes) if x.matched}
     if ways:
         matched["nodes"] = "with the partition " + "; or ".join(reversed(ways.values()))
@@ -47,28 +50,36 @@ def how_names_matched(
 
 
 def about_the_input(
-    fitted: FittedStudy,
-    fits: Sequence[BlockFit],
-    terms: Sequence[Term],
-    settings: Settings,
-    choice: AspectChoice,
-    asked: Plan,
-    plan: Plan,
+    options: Options, comparison: Comparison, terms: Sequence[Term]
 ) -> Iterator[Diagnostic]:
+    """Yield the warnings and notes that concern every term."""
+    fitted, plan, fits = comparison.fitted, comparison.plan, comparison.fits[0]
     yield from _dependent_graphs(fitted.outcomes, terms)
-    yield from _mixed_fits(settings, fitted.outcomes, fits)
-    yield from _given_blocks(fitted, fits, settings, asked, plan)
+    yield from _mixed_fits(options.settings, fitted.outcomes, fits)
+    has_graphs = not all(isinstance(outcome.value, StoredFit) for outcome in fitted.outcomes)
+    if "lambda 2" in options.aspects.functions and fitted.has_ready_fits and has_graphs:
+        yield Diagnostic.of("numbered_lambdas")
+    yield from _given_blocks(fitted, fits, options.settings, options.request, plan)
     yield from _sizes(fitted, fits, terms)
-    yield from _detector(settings, fits[0], plan)
+    yield from _detector(options.settings, fits[0], plan)
+    for settings, other in zip(
+        options.settings.of_other_detectors, comparison.other_detectors, strict=True
+    ):
+        yield from _detector(settings, fits[0], plan)
+        yield from warnings_of(other.fitted.outcomes)
     yield from about_the_graphs(fits, are_ready=fitted.has_ready_fits)
     yield from _merged(fitted.outcomes)
-    if asked.density_adjustment and not plan.density_adjustment:
+    yield from _sides(fits)
+    if options.request.density_adjustment and not plan.density_adjustment:
         yield Diagnostic.of("signed_ranks")
-    if choice.all and "edges" not in plan.aspects and not fits[0].bipartite:
+    yield from comparison.left_out
+    never_tried = options.aspects.optional - set(options.aspects.names)
+    if "edges" in never_tried and not fits[0].bipartite:
         yield Diagnostic.of("edges_left_out")
 
 
 def about_the_graphs(fits: Sequence[BlockFit], *, are_ready: bool) -> Iterator[Diagnostic]:
+    """Yield what was dropped from the graphs, or ignored in them."""
     if count := sum(fit.self_loops for fit in fits):
         yield Diagnostic.of("self_loops", count=count)
     if count := sum(fit.parallel_edges for fit in fits):
@@ -93,11 +104,24 @@ def about_the_graphs(fits: Sequence[BlockFit], *, are_ready: bool) -> Iterator[D
             yield Diagnostic.of(code, count=sum(counts), graphs=counted(len(counts), "graph"))
 
 
+def _sides(fits: Sequence[BlockFit]) -> Iterator[Diagnostic]:
+    """Say which sides were compared, where the graphs name them differently."""
+    spellings = list(dict.fromkeys(fit.side_names or ("0", "1") for fit in fits if fit.bipartite))
+    keys = {tuple(map(side_key, names)) for names in spellings}
+    if len(keys) < 2 or keys <= _UNNAMED_SIDES:
+        return
+    first, second = (listing(list(dict.fromkeys(side))) for side in zip(*spellings, strict=True))
+    have_one_name = any(len(set(side)) == 1 for side in zip(*keys, strict=True))
+    yield Diagnostic.of(
+        "matched_sides" if have_one_name else "guessed_sides", first=first, second=second
+    )
+
+
 def _merged(outcomes: Outcomes) -> Iterator[Diagnostic]:
-    found = [
-        max((x.k + x.merged_communities) * bool(x.merged_communities) for x in each.value.fits)
-        for each in outcomes
-    ]
+    found = []
+    for outcome in outcomes:
+        merged = [fit for fit in outcome.value.fits if fit.merged_communities]
+        found.append(max((fit.k + fit.merged_communities for fit in merged), default=0))
     if any(found):
         count, graphs = sum(map(bool, found)), counted(len(found), "graph")
         yield Diagnostic.of("merged_communities", count=count, graphs=graphs, most=max(found))
@@ -124,7 +148,7 @@ def _dependent_graphs(outcomes: Outcomes, terms: Sequence[Term]) -> Iterator[Dia
 def _mixed_fits(
     settings: Settings, outcomes: Outcomes, fits: Sequence[BlockFit]
 ) -> Iterator[Diagnostic]:
-    # Ready fits need no detector, so settings that name only the weights say nothing of one.
+    # Stored fits need no detector, so settings that name only the weights say nothing of one.
     given = settings.partition, settings.threshold, settings.transform
     said = settings.detector != DEFAULT_DETECTOR or settings.detector_options
     asked_for = settings.origin if said or given != (None,) * 3 else None
@@ -133,20 +157,20 @@ def _mixed_fits(
     bare = {origin: re.sub(r"^(\S+) \d[^ (,]*", r"\1", origin) for origin in origins}
     if len(set(bare.values())) > 1 or sum(origin != bare[origin] for origin in origins) > 1:
         yield Diagnostic.of("mixed_settings", origins=origins)
-    ready = [each.value for each in outcomes if isinstance(each.value, Ready)]
-    if len({each.atlas for each in ready} - {None}) > 1:
+    ready = [outcome.value for outcome in outcomes if isinstance(outcome.value, StoredFit)]
+    if len({stored.atlas for stored in ready} - {None}) > 1:
         yield Diagnostic.of("mixed_atlases")
     # Fits that were built by hand record no settings that these could be compared with.
     options = " and ".join(
         x for x in ("threshold", "transform") if getattr(settings, x) is not None
     )
-    if options and (by_hand := [each.tag.where for each in ready if not each.fits[0].origin]):
+    if options and (by_hand := [stored.tag.where for stored in ready if not stored.fits[0].origin]):
         count = counted(len(by_hand), "fit")
         yield Diagnostic.of("unused_options", options=options, fits=count, example=by_hand[0])
 
 
 def _given_blocks(
-    fitted: FittedStudy, fits: Sequence[BlockFit], settings: Settings, asked: Plan, plan: Plan
+    fitted: FittedGraphs, fits: Sequence[BlockFit], settings: Settings, asked: Request, plan: Plan
 ) -> Iterator[Diagnostic]:
     if isinstance(atlas := settings.partition, Atlas) and fitted.members:
         codes = np.delete(atlas.labels.codes, [] if atlas.optional is None else atlas.optional)
@@ -167,7 +191,7 @@ def _given_blocks(
 
 
 def _sizes(
-    fitted: FittedStudy, fits: Sequence[BlockFit], terms: Sequence[Term]
+    fitted: FittedGraphs, fits: Sequence[BlockFit], terms: Sequence[Term]
 ) -> Iterator[Diagnostic]:
     sizes = np.array([fit.sizes.sum() + fit.unlabelled_nodes for fit in fits])
     pvalues = (association(np.log(sizes.clip(1)), term.design).pvalue for term in terms)

@@ -165,7 +165,7 @@ def test_a_block_that_some_visits_lack_keeps_its_subjects():
 
 def test_options_that_cannot_change_a_fit_are_warned_of():
     fits = [BlockFit([5], [[count]]) for count in range(10)]
-    with pytest.warns(InputWarning, match="threshold cannot change ready fits"):
+    with pytest.warns(InputWarning, match="threshold cannot change stored fits"):
         sbm_two_sample_test(fits[:5], fits[5:], threshold=0.5)
 
 

@@ -1,0 +1,153 @@
+"""What the graphs' sizes have to do with a result, and the one piece of advice about them."""
+
+from collections.abc import Iterator
+from itertools import compress
+
+import numpy as np
+
+from .._messages import Diagnostic, phrase
+from .._typing import Array
+from ..engine.growth import Slope, counts_of, growth_of_degree, mean_degrees, traits_of
+from ..engine.inference.conditional import overlapping_sets
+from ..engine.inference.design import Design
+from ..engine.inference.permutation import limits_of
+from ..engine.inference.pvalues import LEVEL
+from ..engine.sizes import association
+from ..names.text import in_a_row
+from .case import Case
+
+_LEAST_RATIO = 1.1  # of sizes, or of mean degrees, that is worth a word
+_CLEAR_RATIO = 1.5  # for graphs that are too few for a p-value
+_DRAWS = 300
+_HALFWAY = 0.5  # the slope between a constant mean degree and a constant density
+
+
+def about_size(test: Case) -> Iterator[Diagnostic]:
+    """Yield what size may explain, or what keeps its adjustment from working."""
+    if test.fitted is not None and test.fitted.uncut_counts is not None:
+        yield from _cutting_contradicted(test, test.fitted.uncut_counts)
+    elif test.evidence.lacks_counterparts:
+        yield Diagnostic.of(
+            "no_counterparts",
+            count=test.evidence.counterparts,
+            traits=in_a_row(test.plan.adjust_for),
+            test=test.term.test,
+            cure=_without_counterparts(test),
+        )
+    elif test.rejects and "size" not in test.plan.adjust_for and (factor := size_ratio(test)):
+        cure = advice_on_size(test)
+        yield Diagnostic.of("sizes_differ", factor=factor, between=test.term.between, cure=cure)
+    if not test.evidence.lacks_counterparts:
+        yield from _levels_apart(test)
+
+
+def _without_counterparts(test: Case) -> str:
+    design = _unadjusted(test)
+    if limits_of(design.by_subject() or design, _DRAWS).least_pvalue > LEVEL:
+        return phrase("too_few_anyway")
+    if size_ratio(test):
+        return _by_a_model(test) if _lacks_overlap_in_size(test) else ""
+    return phrase("small_gap") if test.plan.adjust_for == ("size",) else ""
+
+
+def _levels_apart(test: Case) -> Iterator[Diagnostic]:
+    term = test.term
+    if term.design.likeness is None or not term.is_factor or len(term.levels) < 3:
+        return
+    sets = overlapping_sets(np.asarray(term.groups), term.design.likeness)
+    if sets.any():
+        is_apart = sets != np.bincount(sets).argmax()
+        levels = in_a_row(list(map(repr, compress(term.levels, is_apart))))
+        traits = in_a_row(test.plan.adjust_for)
+        yield Diagnostic.of("levels_apart", levels=levels, name=term.name, traits=traits)
+
+
+def size_ratio(test: Case) -> float | None:
+    """Return the factor by which the graphs' sizes differ with the term, if they plainly do."""
+    factors = []
+    for sizes in traits_of(counts_of(test.fits[0]), ["size"]).T:
+        found = association(sizes, _unadjusted(test))
+        is_clear = np.isnan(found.pvalue) and found.gap >= np.log(_CLEAR_RATIO)
+        if is_clear or (found.pvalue <= LEVEL and found.gap >= np.log(_LEAST_RATIO)):
+            factors.append(float(np.exp(found.gap)))
+    return max(factors, default=None)
+
+
+def advice_on_size(test: Case) -> str:
+    """Return what to do about groups that differ in size."""
+    if test.plan.adjust_for and "size" not in test.plan.adjust_for:
+        return phrase("add_size")
+    return _by_a_model(test) if _lacks_overlap_in_size(test) else phrase("use_adjust_for")
+
+
+def _unadjusted(test: Case) -> Design:
+    design = test.term.design
+    if design.likeness is None:
+        return design
+    # The traits are the last columns of Z, if they are part of it.
+    kept = design.nuisance.shape[1] - design.likeness.shape[1]
+    is_part = kept > 0 and np.allclose(design.nuisance[:, kept:], design.likeness)
+    nuisance = design.nuisance[:, :kept] if is_part else design.nuisance[:, :1]
+    return Design(design.tested, nuisance, design.subjects, design.strata)
+
+
+def _lacks_overlap_in_size(test: Case) -> bool:
+    design = _unadjusted(test).among_like(traits_of(counts_of(test.fits[0]), ["size"]))
+    return design is None or limits_of(design.by_subject() or design, _DRAWS).least_pvalue > LEVEL
+
+
+def _by_a_model(test: Case) -> str:
+    """Say what the two options for unlike sizes assume, and which of them the data support."""
+    slope = _slope_within_groups(counts_of(test.fits[0]), _unadjusted(test))
+    if slope is not None and _lags(slope):
+        support = phrase("degree_lags", slope=slope)
+    elif slope is not None and _HALFWAY < slope.low <= _LEAST_RATIO:
+        support = phrase("degree_keeps_up", slope=slope)
+    else:
+        support = phrase("growth_unknown")
+    if test.plan.adjust_for:
+        support += " " + phrase("drop_adjust_for")
+    if test.plan.aspects != ("blocks",) or test.situation.ks == (1,):
+        support += " " + phrase("only_blocks_scale")
+    return phrase("sizes_apart", support=support)
+
+
+def _lags(slope: Slope) -> bool:
+    """Tell whether degree clearly grows more slowly than size."""
+    return slope.high < 1 and slope.value < 1 / _LEAST_RATIO
+
+
+def _slope_within_groups(counts: Array, design: Design) -> Slope | None:
+    return growth_of_degree(counts, np.hstack([design.nuisance, design.tested]))
+
+
+def _cutting_contradicted(test: Case, whole: Array) -> Iterator[Diagnostic]:
+    """Cutting keeps a graph's density, and so lowers its mean degree in step with its size."""
+    before, after = mean_degrees(whole), mean_degrees(counts_of(test.fits[0]))
+    groups = test.term.groups_to_draw
+    group = min(
+        groups, key=lambda name: after[groups[name]].sum() / (before[groups[name]].sum() or 1)
+    )
+    before, after = before[groups[group]].mean(), after[groups[group]].mean()
+    if before <= _LEAST_RATIO * after:
+        return
+    slope = _slope_within_groups(whole, test.term.design)
+    if slope is None or not (slope.high < 1 or slope.low > _HALFWAY):
+        # The groups' own sizes vary too little to tell, so compare all graphs.
+        slope = growth_of_degree(whole, np.ones((len(whole), 1)))
+        is_contradicted = slope is not None and slope.value < _HALFWAY
+    else:
+        is_contradicted = _lags(slope)
+    if not is_contradicted:
+        return
+    design = test.term.design.among_like(traits_of(whole, ["size"]))
+    overlaps = design and limits_of(design.by_subject() or design, _DRAWS).least_pvalue <= LEVEL
+    scale = 2 if test.fits[0][0].directed else 1
+    yield Diagnostic.of(
+        "cutting_thins",
+        group=group,
+        before=before / scale,
+        after=after / scale,
+        slope=slope,
+        cure=phrase("adjust_instead" if overlaps else "scale_instead"),
+    )
