@@ -7,16 +7,19 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from .._errors import InputError
+from ..aspects.registry import family_names
 from ..checks.arguments import check_choice, check_number
 from ..engine.arrays import frozen
 from ..engine.inference.pvalues import LEVEL
 from . import communities, frames
 from .drawing import figures, images
 from .finding import Finding
+from .overviews import OVERVIEWS
 from .storage import schema as state
 from .text.summary import Summary, summary_of
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.figure import Figure
 
 
@@ -80,35 +83,75 @@ class Result(ABC):
         vars(self).update(state.restored(saved))
 
 
-class OneTest(Result):
+class SingleTestResult(Result):
     """The result of one test: of two samples, or of a term. It unpacks as ``statistic, pvalue``."""
 
     statistic: float
     pvalue: float
     df: int
 
-    _DERIVED: ClassVar[tuple[str, ...]] = ("pvalue_by_aspect",)
+    _DERIVED: ClassVar[tuple[str, ...]] = (
+        "pvalue_by_aspect",
+        "pvalue_by_detector",
+        "variance_explained",
+        "variance_explained_interval",
+        "variance_explained_by_aspect",
+    )
 
     @property
     def pvalue_by_aspect(self) -> dict[str, float]:
         """Each tested aspect's own p-value, not adjusted for the others."""
-        return {name: each.pvalue for name, each in self._finding.by_aspect.items()}
+        return {name: evidence.pvalue for name, evidence in self._finding.by_aspect.items()}
+
+    @property
+    def pvalue_by_detector(self) -> dict[str, float]:
+        """Each detector's own p-value, over all k and aspects; empty if none found the blocks."""
+        return {name: own.pvalue for name, own in self._finding.by_detector.items()}
+
+    @property
+    def variance_explained(self) -> float | None:
+        """The share of the graphs' variance, in all that was tested, that the groups explain.
+
+        It is omega squared, whose mean does not depend on the number of graphs. Two samples count
+        alike; in a formula every graph does. Chance is taken out, so it can be a little below 0. It
+        is None where a group has one graph, where there is no verdict, and in results of releases
+        before 0.5.
+        """
+        return None if (effect := self._finding.effect) is None else effect.explained
+
+    @property
+    def variance_explained_interval(self) -> tuple[float, float] | None:
+        """The ends of a 95% interval for `variance_explained`."""
+        return None if (effect := self._finding.effect) is None else effect.interval
+
+    @property
+    def variance_explained_by_aspect(self) -> dict[str, float | None] | None:
+        """The variance explained in each tested aspect; None for one in which nothing varies."""
+        effect = self._finding.effect
+        return None if effect is None or effect.explained is None else dict(effect.by_aspect)
 
     def to_dict(self) -> dict[str, Any]:
         """Return every attribute as plain data for `json.dumps`, with None for NaN.
 
-        With measures or edges, ``"tables"`` has the rows of `to_frame`; of edges, only those whose
-        ``pvalue_adjusted`` or ``qvalue`` is at most 0.05.
+        Beyond the blocks, ``"tables"`` has the rows of `to_frame`; of edges, only those whose
+        ``pvalue_adjusted`` or ``qvalue`` is at most 0.05. Under ``adjust_for``, it also has that,
+        the number of ``"counterparts"``, and ``"has_verdict"``.
         """
+        plain, evidence = super().to_dict(), self._finding.evidence
+        if traits := self._finding.run.plan.adjust_for:
+            plain["adjust_for"], plain["counterparts"] = list(traits), evidence.counterparts
+            plain["has_verdict"] = not evidence.lacks_counterparts
         if self._finding.run.plan.aspects == ("blocks",):
-            return super().to_dict()
+            return plain
         tables = {what: self.to_frame(what) for what in self._finding.shown}
         if (edges := tables.get("edges")) is not None:
             tables["edges"] = edges[(edges[["pvalue_adjusted", "qvalue"]] <= LEVEL).any(axis=1)]
-        return super().to_dict() | {"tables": {x: frames.records(y) for x, y in tables.items()}}
+        rows = {what: frames.records(table) for what, table in tables.items()}
+        return plain | {"tables": rows}
 
     @staticmethod
     def _fields_of(finding: Finding) -> dict[str, Any]:
+        """Return the fields that the result of every single test has."""
         evidence, ks = finding.evidence, finding.run.ks
         return {
             "statistic": evidence.statistic,
@@ -122,16 +165,21 @@ class OneTest(Result):
             "_finding": finding,
         }
 
-    def to_frame(self, what: str = "blocks") -> Any:
+    def to_frame(self, what: str = "blocks") -> "pd.DataFrame":
         """Return a DataFrame with a row for each tested item.
 
         Parameters
         ----------
-        what : {"blocks", "measures", "labels", "nodes", "edges"}
-            The pairs of blocks; or, where ``aspects`` had them, the others. Each table is its own
-            family: ``pvalue_adjusted`` and ``qvalue`` allow for all of its rows, and no others.
-            ``pvalue`` is the row's own, for a hypothesis that was planned.
+        what : str
+            ``"blocks"``, for their pairs; or, where ``aspects`` had them, ``"proportions"``,
+            ``"measures"``, ``"labels"``, ``"structure"``, ``"nodes"`` or ``"edges"``. Each table is
+            its own family: ``pvalue_adjusted`` and ``qvalue`` allow for all of its rows, and no
+            others. ``pvalue`` is the row's own, for a hypothesis that was planned. ``"graphs"`` has
+            a row for each graph instead, and ``"detectors"`` one for each detector and k.
         """
+        check_choice("what", what, (*family_names(), *OVERVIEWS))
+        if what in OVERVIEWS:
+            return OVERVIEWS[what](self._finding)
         estimate = "difference" if self._finding.term.is_samples else "coefficient"
         return self._finding.family(what).table(estimate)
 
@@ -165,9 +213,11 @@ class OneTest(Result):
         ----------
         kind : str, optional
             ``"blocks"``, for a typical graph of each group; ``"difference"``, ``"means"``,
-            ``"network"``, ``"graphs"`` or ``"null"``; where they were tested, ``"measures"``,
-            ``"nodes"``, ``"edges"`` or ``"circle"``; or the name of one sample, level or
-            coefficient, for its matrix. By default, an overview in one figure.
+            ``"network"``, ``"graphs"`` or ``"null"``; ``"map"``, for each graph as a point;
+            ``"size"``, for the strongest item against the graphs' size;
+            where they were tested, ``"proportions"``, ``"measures"``,
+            ``"structure"``, ``"nodes"``, ``"edges"`` or ``"circle"``; or the name of one sample,
+            level or coefficient, for its matrix. By default, an overview in one figure.
         ax : matplotlib axes, or several, optional
             Where to draw; without ``kind``, the difference. A kind with several panels fills as
             many axes as it gets.

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from ..drawing import BLUE, VERMILION
 from .drawing.images import pyplot, shown_once
-from .drawing.panels import BLUE, VERMILION
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,7 +37,8 @@ class KChoice:
     def plot(self) -> "Figure":
         """Draw each k's AUC with its standard error. Needs matplotlib."""
         figure: Figure = pyplot().figure(figsize=(6, 4), layout="constrained")
-        axes, ks, errors = figure.subplots(), list(self.auc), list(self.standard_error.values())
+        axes = figure.subplots()
+        ks, errors = list(self.auc), list(self.standard_error.values())
         axes.errorbar(ks, list(self.auc.values()), errors, fmt="o-", color=BLUE, capsize=3)
         axes.plot(self.k, self.auc[self.k], "s", color=VERMILION, markersize=10, zorder=3)
         axes.axhline(0.5, color="gray", linestyle=":")

@@ -4,18 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from .._diagnostics import warn
 from .._errors import InputError
+from .._messages import warn
 from .._typing import Array
 from ..engine.alignment import matching
 from ..engine.fit import BlockFit
-from ..fitting.common_blocks import fits_by_k
-from ..fitting.fitter import Fitted
+from ..fitting.across_graphs.blocks import fits_by_k
+from ..fitting.each_graph.fitter import GraphSummary
 from ..fitting.pipeline import fit_alone, nodes_of
 from .finding import Finding
 
 
 def communities(finding: Finding, G: Any) -> dict[str, set[Any]]:
+    """Return each block's set of nodes, by its name: those of G, or of all graphs."""
     run, names = finding.run, finding.block_names
     blocks: dict[str, set[Any]] = {name: set() for name in names}
     if run.members and (G is None or run.plan.matching == "joint"):
@@ -26,17 +27,18 @@ def communities(finding: Finding, G: Any) -> dict[str, set[Any]]:
         return blocks
     if G is None:
         raise InputError(
-            "each graph has its own blocks here, or was a ready fit. Say which graph's are wanted: "
+            "each graph has its own blocks here, or was a fit. Say which graph's are wanted: "
             "communities(G)."
         )
     if run.settings is None or run.seed is None or run.settings.origin not in run.origins:
         raise InputError(
-            "this result does not know how its graphs were fitted: they were ready fits, or it was "
+            "this result does not know how its graphs were fitted: they were fits, or it was "
             "stored without its functions. Run the test on the graphs, or use sbm_communities."
         )
     k = finding.blocks.block_pairs.k
-    outcome = fit_alone(G, run.settings, (k,), run.seed, keep_labels=True)
-    if not isinstance(fitted := outcome.value, Fitted):
+    sides = finding.fits[0].side_names
+    outcome = fit_alone(G, run.settings, (k,), run.seed, keep_labels=True, side_names=sides)
+    if not isinstance(fitted := outcome.value, GraphSummary):
         raise InputError("G is a fit, which has lost its nodes. Pass the graph.")
     if run.plan.matching == "shared" and fitted.fits[0].block_names:
         name_of = dict(enumerate(fitted.fits[0].block_names))
@@ -61,12 +63,10 @@ def _order(finding: Finding, fit: BlockFit) -> Array:
         )
     if finding.run.uncut_sizes is not None:
         warn("whole_graph_blocks")
-    block_pairs, mean = (
-        finding.blocks.block_pairs,
-        finding.blocks.mean(np.arange(len(finding.fits))),
-    )
+    block_pairs = finding.blocks.block_pairs
+    mean = finding.blocks.mean(np.arange(len(finding.fits)))
     own = block_pairs.from_matrix(fit.connectivity)
-    source, target = (np.nan_to_num(each)[None] for each in (own, mean.value))
+    source, target = (np.nan_to_num(values)[None] for values in (own, mean.value))
     return np.asarray(matching.match_pairs(block_pairs, matching.search, source, target)[0])
 
 

@@ -9,17 +9,18 @@ import numpy as np
 
 from .._errors import InputError
 from .._typing import Array
-from ..analysis.aspects import ASPECT_OF, FAMILIES
-from ..analysis.aspects.base import Aspect
-from ..analysis.aspects.blocks import BlockAspect, block_names
-from ..analysis.family import PATTERN, Contrast, Family
+from ..aspects.base import Aspect
+from ..aspects.blocks import BLOCK_COUNTS, BlockAspect, block_names
+from ..aspects.family import PATTERN, Contrast, Family
+from ..aspects.registry import aspect_of, family_names
 from ..checks.arguments import check_choice
 from ..designs.terms import Term
 from ..engine.arrays import frozen
 from ..engine.fit import BlockFit
-from ..engine.inference.pvalues import LEVEL, TestResult
+from ..engine.inference.pvalues import LEVEL, Evidence
 from ..engine.study import Blocks
-from ..fitting.pipeline import FittedStudy
+from ..fitting.pipeline import FittedGraphs
+from ..procedures.effect import Effect
 from .run import Run
 from .typical import TypicalGraph, typical_graphs
 
@@ -28,31 +29,44 @@ from .typical import TypicalGraph, typical_graphs
 class Finding:
     run: Run
     term: Term
-    evidence: TestResult
+    evidence: Evidence
     blocks: Blocks  # at the k with the strongest evidence
     families: Mapping[str, Family]
     typical: Mapping[str, TypicalGraph] = field(default_factory=dict)  # of each group
+    effect: Effect | None = None  # None in results of earlier releases
 
     @classmethod
     def of(
         cls,
         run: Run,
         term: Term,
-        evidence: TestResult,
+        evidence: Evidence,
         blocks: BlockAspect,
         others: Mapping[str, Aspect],
-        fitted: FittedStudy | None = None,
+        fitted: FittedGraphs | None = None,
+        effect: Effect | None = None,
     ) -> Self:
+        """Return the finding, in which each aspect has described its items."""
         families: dict[str, Family] = {}
         for aspect in (blocks, *others.values()):
             families |= aspect.describe(term, evidence, families)
+        if evidence.lacks_counterparts:
+            families = {name: family.without_estimates() for name, family in families.items()}
         shown = blocks.at_best_k(term, evidence)
         typical = typical_graphs(fitted, run, term, shown) if fitted else {}
-        return cls(run, term, evidence, shown, families, typical)
+        return cls(run, term, evidence, shown, families, typical, effect)
 
     @property
-    def by_aspect(self) -> Mapping[str, TestResult]:
+    def by_aspect(self) -> Mapping[str, Evidence]:
         return self.evidence.by_aspect
+
+    @property
+    def by_detector(self) -> Mapping[str, Evidence]:
+        """The test on each detector's blocks alone, by its name."""
+        facts = self.run.provenance
+        if self.evidence.by_detector or facts is None or not facts.detector:
+            return self.evidence.by_detector
+        return {facts.detector: self.evidence}
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -68,20 +82,21 @@ class Finding:
         """Whether the statistic says more than the p-values that it may be made of."""
         run = self.run
         is_one_test = len(run.plan.aspects) == len(run.ks) == run.subsamples == 1
+        if BLOCK_COUNTS in self.evidence.local:
+            is_one_test = False
         is_adaptive = "edges" in run.plan.aspects or (
             "blocks" in run.plan.aspects and run.plan.combine == "adaptive"
         )
         return self.is_from_earlier_release or (is_one_test and not is_adaptive)
 
     def family(self, what: object) -> Family:
-        check_choice("what", what, tuple(FAMILIES))
+        """Return a family by its name, or say how to have it tested."""
+        check_choice("what", what, family_names())
         if what == "labels" and what not in self.families:
             raise InputError("labels were not tested. Name an attribute with labels in node_attr.")
         if what not in self.families:
-            aspect = ASPECT_OF[str(what)]
-            raise InputError(
-                f"{what} were not tested. Run the test with aspects={aspect!r}, or 'all'."
-            )
+            aspect = aspect_of(str(what)).name
+            raise InputError(f"{what} were not tested. Run the test with aspects={aspect!r}.")
         return self.families[str(what)]
 
     @property
@@ -90,9 +105,8 @@ class Finding:
         has_blocks = "blocks" in self.by_aspect or (
             PATTERN in self.families["blocks"].columns and self.blocks.block_pairs.k > 1
         )
-        return [
-            name for name in FAMILIES if name in self.families and (has_blocks or name != "blocks")
-        ]
+        tested = [name for name in family_names() if name in self.families]
+        return [name for name in tested if has_blocks or name != "blocks"]
 
     @property
     def differing_first(self) -> list[str]:
@@ -119,13 +133,12 @@ class Finding:
     @cached_property
     def means(self) -> dict[str, Array]:
         means, to_matrix = self.families["blocks"].means, self.blocks.block_pairs.to_matrix
-        return {level: frozen(to_matrix(each)) for level, each in means.items()}
+        return {level: frozen(to_matrix(mean)) for level, mean in means.items()}
 
     @cached_property
     def contrasts(self) -> list[Contrast]:
-        return [
-            each.take(self.blocks.block_pairs.cells) for each in self.families["blocks"].contrasts
-        ]
+        cells = self.blocks.block_pairs.cells
+        return [contrast.take(cells) for contrast in self.families["blocks"].contrasts]
 
     @property
     def differs(self) -> Array:
@@ -144,12 +157,10 @@ class Finding:
         return names[:k], names[-k:]
 
     def pair_name(self, a: int, b: int) -> str:
+        """Return what tables call the pair of blocks at a place in B."""
         first, second = self.axis_names[0][a], self.axis_names[1][b]
         return f"within {first}" if first == second else f"{first} to {second}"
 
     def values(self) -> Array:
         """Return each graph's value in each block pair; NaN where it has none."""
-        table, pairs = self.blocks.table, self.blocks.block_pairs.pair_counts(self.blocks.sizes)
-        return np.where(
-            (pairs > 0) | (table.weights > 1e-9 * table.weights.max(0)), table.values, np.nan
-        )
+        return self.blocks.known_values()

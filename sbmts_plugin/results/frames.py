@@ -6,40 +6,46 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 import numpy as np
 
 from .._errors import InputError, MissingExtraError
-from ..checks.names import is_missing
 from ..engine.fit import BlockFit
+from ..names.text import is_missing
 from .finding import Finding
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 _ROWS_OF_A_SHEET = 2**20
 
 
-def graph_frame(finding: Finding, traits: Mapping[Any, Sequence[Any]]) -> Any:
+def graph_frame(finding: Finding, traits: Mapping[Any, Sequence[Any]]) -> "pd.DataFrame":
     """Return a row for each graph and pair of blocks; ``traits`` has a value for each graph."""
     import pandas as pd
 
     blocks, values = finding.blocks, finding.values()
     graphs, width = values.shape
-    own = {name: np.tile(each, graphs) for name, each in finding.families["blocks"].keys.items()}
+    own = {name: np.tile(keys, graphs) for name, keys in finding.families["blocks"].keys.items()}
     own |= {"value": values.ravel(), "weight": blocks.table.weights.ravel()}
     own["pairs"] = blocks.block_pairs.pair_counts(blocks.sizes).ravel()
     if blocks.averaged is not None:
         own["averaged"] = blocks.averaged.ravel()
     taken = {*own, "graph"}
     about = {"graph": finding.run.graph_names}
-    about |= {f"{name}_" if name in taken else name: each for name, each in traits.items()}
+    about |= {f"{name}_" if name in taken else name: trait for name, trait in traits.items()}
     repeated = pd.DataFrame(about).iloc[np.repeat(np.arange(graphs), width)]
     return repeated.reset_index(drop=True).assign(**own)
 
 
-def as_networkx(nodes: Any, edges: Any, directed: bool) -> Any:
-    """Leave out missing values, which most formats cannot save, and spell names as GML needs."""
+def as_networkx(nodes: "pd.DataFrame", edges: "pd.DataFrame", directed: bool) -> Any:
+    """Return a NetworkX graph whose nodes and edges have their rows as attributes.
+
+    Missing values are left out, since most formats cannot save them. Names are spelt as GML needs.
+    """
     spelled: dict[str, str] = {}
     for column in dict.fromkeys([*nodes.columns, *edges.columns]):
         name = _as_identifier(column)
@@ -61,8 +67,12 @@ def as_networkx(nodes: Any, edges: Any, directed: bool) -> Any:
 
 def _as_identifier(column: str) -> str:
     """Accents are dropped, and other letters outside ASCII are spelt by their code points."""
-    bare = (x for x in unicodedata.normalize("NFKD", column) if not unicodedata.combining(x))
-    spelled = "".join(f"u{ord(x):04x}" if x.isalnum() and not x.isascii() else x for x in bare)
+    bare = (
+        char for char in unicodedata.normalize("NFKD", column) if not unicodedata.combining(char)
+    )
+    spelled = "".join(
+        f"u{ord(char):04x}" if char.isalnum() and not char.isascii() else char for char in bare
+    )
     return re.sub(r"\W+", "_", spelled).strip("_")
 
 
@@ -85,20 +95,23 @@ class EdgeAttributes(dict[str, Any]):
         return self[key] if key in self else default  # noqa: SIM401
 
 
-def table_files(tables: Mapping[str, Any], name: str) -> dict[str, bytes]:
+def table_files(tables: Mapping[str, "pd.DataFrame"], name: str) -> dict[str, bytes]:
     """Return one workbook; or a file of text for each table, the first under ``name``."""
     if Path(name).suffix.lower() == ".xlsx":
         return {name: _workbook(tables)}
     names = [name, *(beside(name, what) for what in list(tables)[1:])]
-    return {x: table_bytes(table, x) for x, table in zip(names, tables.values(), strict=True)}
+    return {
+        file: table_bytes(table, file) for file, table in zip(names, tables.values(), strict=True)
+    }
 
 
 def beside(name: str, what: str) -> str:
+    """Return the name of a further table's file, as ``out-edges.csv`` beside ``out.csv``."""
     path = Path(name)
     return str(path.with_name(f"{path.stem}-{what}{path.suffix}"))
 
 
-def table_bytes(frame: Any, name: str) -> bytes:
+def table_bytes(frame: "pd.DataFrame", name: str) -> bytes:
     """Return a table in the format that a file's name asks for. Its text stays text."""
     suffix = Path(name).suffix.lower()
     if suffix == ".xlsx":
@@ -108,11 +121,13 @@ def table_bytes(frame: Any, name: str) -> bytes:
         is_formula = isinstance(value, str) and value.lstrip().startswith(tuple("=+-@"))
         return f"'{value}" if is_formula else value
 
-    text = frame.map(inert).rename(columns=inert).to_csv(index=False, sep=",\t"[suffix == ".tsv"])
+    separator = "\t" if suffix == ".tsv" else ","
+    text = frame.map(inert).rename(columns=inert).to_csv(index=False, sep=separator)
     return str(text).encode("utf-8" if text.isascii() else "utf-8-sig")  # Excel needs the mark
 
 
 def workbook_library() -> Any:
+    """Return the module ``openpyxl``, or raise an error that says how to install it."""
     try:
         import openpyxl
     except ImportError as error:
@@ -120,8 +135,9 @@ def workbook_library() -> Any:
     return openpyxl
 
 
-def _workbook(tables: Mapping[str, Any]) -> bytes:
-    book, content = workbook_library().Workbook(), io.BytesIO()
+def _workbook(tables: Mapping[str, "pd.DataFrame"]) -> bytes:
+    book = workbook_library().Workbook()
+    content = io.BytesIO()
     book.remove(book.active)
     for title, frame in tables.items():
         if len(frame) >= _ROWS_OF_A_SHEET:
@@ -129,14 +145,16 @@ def _workbook(tables: Mapping[str, Any]) -> bytes:
         sheet = book.create_sheet(title)
         rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
         for row in [list(frame.columns), *rows]:
-            sheet.append([x if x is None or np.isscalar(x) else str(x) for x in row])
+            sheet.append(
+                [value if value is None or np.isscalar(value) else str(value) for value in row]
+            )
         for cell in (cell for row in sheet for cell in row if isinstance(cell.value, str)):
             cell.data_type = "s"
     book.save(content)
     return content.getvalue()
 
 
-def records(frame: Any) -> list[dict[str, Any]]:
+def records(frame: "pd.DataFrame") -> list[dict[str, Any]]:
     """Return a table's rows as data that `json.dumps` takes. A node may be any object."""
 
     def entry(value: Any) -> Any:
@@ -145,7 +163,7 @@ def records(frame: Any) -> list[dict[str, Any]]:
             return value if np.isfinite(value) else None
         return value if isinstance(value, str | int | None) else str(value)
 
-    return [{name: entry(x) for name, x in row.items()} for row in frame.to_dict("records")]
+    return [{name: entry(value) for name, value in row.items()} for row in frame.to_dict("records")]
 
 
 def plain(value: Any) -> Any:
@@ -155,7 +173,7 @@ def plain(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         return np.where(np.isfinite(value), value.astype(object), np.array(None)).tolist()
     if isinstance(value, tuple | list):
-        return [plain(each) for each in value]
+        return [plain(item) for item in value]
     if isinstance(value, Mapping):
-        return {str(key): plain(each) for key, each in value.items()}
+        return {str(key): plain(item) for key, item in value.items()}
     return value

@@ -1,7 +1,7 @@
 """What the test returns."""
 
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
@@ -10,17 +10,20 @@ from ..engine.arrays import frozen
 from ..engine.fit import BlockFit
 from ..files.paths import PathLike
 from . import frames
-from .base import OneTest, run_fields
+from .base import SingleTestResult, run_fields
 from .finding import Finding
 from .report.page import page
 from .storage.from_fields import finding_from_fields
 from .text import summary as summaries
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 UNNAMED = ("Sample 1", "Sample 2")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class TwoSampleResult(OneTest):
+class TwoSampleResult(SingleTestResult):
     """The result of `sbm_two_sample_test`. It unpacks as ``statistic, pvalue``.
 
     Attributes
@@ -42,8 +45,8 @@ class TwoSampleResult(OneTest):
     df : int
         The number of block pairs compared, less one under ``density_adjustment``.
     null_distribution : ndarray or None
-        The resampled statistics, on the scale of ``statistic``; None where that is referred to the
-        chi-squared law, as under ``"jackknife"`` and ``"chi2"``.
+        The resampled statistics, on the scale of ``statistic``; None where that is referred to a
+        known law, as under ``"jackknife"`` and ``"chi2"``.
     exact : bool
         Whether every split of the graphs was tried.
     connectivity1, connectivity2 : ndarray, shape (k, k)
@@ -54,8 +57,9 @@ class TwoSampleResult(OneTest):
     block_pvalues : ndarray, shape (k, k)
         A p-value for each pair of blocks, adjusted for all pairs at all k.
     proportions1, proportions2 : ndarray, shape (k,)
-        The mean share of nodes in each block. They are not tested. Bipartite graphs have 2k
-        blocks here and below, the first side's first, with their shares of their own side.
+        The mean share of nodes in each block. They are tested only as the aspect
+        ``"proportions"``. Bipartite graphs have 2k blocks here and below,
+        the first side's first, with their shares of their own side.
     block_names : tuple of str
         The names from ``partition`` under ``matching="shared"``, else the positions.
     fits1, fits2 : tuple of BlockFit
@@ -104,7 +108,7 @@ class TwoSampleResult(OneTest):
         "self_loops",
         "parallel_edges",
         "joins",
-        "pvalue_by_aspect",
+        *SingleTestResult._DERIVED,
     )
 
     def __post_init__(self) -> None:
@@ -119,11 +123,17 @@ class TwoSampleResult(OneTest):
 
     @classmethod
     def _of(cls, finding: Finding, df: int) -> Self:
+        """Return the result that shows a finding about two samples."""
         plan, blocks = finding.run.plan, finding.blocks
-        (contrast,), (first, second) = finding.contrasts, finding.means.values()
+        (contrast,) = finding.contrasts
+        first, second = finding.means.values()
         in_first = np.asarray(finding.term.groups) == 0
         n1 = int(np.sum(in_first))
-        misfits = (x.text for x in finding.run.diagnostics if x.code == "dependent_edges")
+        misfits = (
+            diagnostic.text
+            for diagnostic in finding.run.diagnostics
+            if diagnostic.code == "dependent_edges"
+        )
         return cls(
             **cls._fields_of(finding),
             **run_fields(finding),
@@ -146,7 +156,9 @@ class TwoSampleResult(OneTest):
 
     @property
     def difference(self) -> Array:
-        """``connectivity1 - connectivity2``."""
+        """``connectivity1 - connectivity2``; under ``adjust_for``, the adjusted difference."""
+        if self._finding.run.plan.adjust_for:
+            return self._finding.contrasts[0].estimate
         return np.asarray(self.connectivity1 - self.connectivity2)
 
     @property
@@ -159,7 +171,7 @@ class TwoSampleResult(OneTest):
         """How many repeats of an edge were dropped from all graphs."""
         return sum(fit.parallel_edges for fit in self.fits1 + self.fits2)
 
-    def graph_frame(self) -> Any:
+    def graph_frame(self) -> "pd.DataFrame":
         """Return a DataFrame with a row for each graph and pair of blocks."""
         counts = len(self.fits1), len(self.fits2)
         traits: dict[str, Any] = {"sample": np.repeat(self.names, counts).tolist()}
@@ -169,7 +181,8 @@ class TwoSampleResult(OneTest):
 
     def to_html(self, path: PathLike | None = None) -> str:
         """Return the report as one self-contained page, and write it to ``path`` if given."""
-        summary, (first, second) = self._summary(), self.names
+        summary = self._summary()
+        first, second = self.names
         question = (
             f"whether {'the paired samples ' if self.paired else ''}{first} and {second} differ"
         )

@@ -7,12 +7,12 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._typing import Array
-from ..checks.names import as_text
 from ..designs.terms import Term
 from ..engine.arrays import ratio
 from ..engine.study import Blocks
-from ..fitting.examples import hubs, strengths_of
-from ..fitting.pipeline import FittedStudy
+from ..fitting.each_graph.examples import hubs, strengths_of
+from ..fitting.pipeline import FittedGraphs
+from ..names.text import as_text
 from .run import Run
 
 _MOST_GROUPS = 6
@@ -35,17 +35,17 @@ class TypicalGraph:
 
 
 def typical_graphs(
-    fitted: FittedStudy, run: Run, term: Term, blocks: Blocks
+    fitted: FittedGraphs, run: Run, term: Term, blocks: Blocks
 ) -> dict[str, TypicalGraph]:
-    """Pick the graph closest to its group's medians in size, block shares and connectivity."""
-    is_kept = np.array([fitted.examples.of(each) is not None for each in fitted.outcomes])
+    """Return each group's graph that is nearest its medians in size, shares and connectivity."""
+    is_kept = np.array([fitted.examples.of(outcome) is not None for outcome in fitted.outcomes])
     nodes = blocks.sizes.sum(axis=1, keepdims=True)
     parts = np.log1p(nodes), ratio(blocks.sizes, nodes), blocks.table.values
     has_empty_block = (blocks.sizes == 0).any(axis=1)
     is_averaged = np.asarray(blocks.averaged).any(axis=1)
     found = {}
     for name, members in list(term.groups_to_draw.items())[:_MOST_GROUPS]:
-        distances = np.sum([_distances(each, members) for each in parts], axis=0)
+        distances = np.sum([_distances(part, members) for part in parts], axis=0)
         # One whose blocks are all there, and surely matched, shows best what they are.
         order = np.lexsort((distances, is_averaged, has_empty_block))
         if (candidates := order[(members & is_kept)[order]]).size:
@@ -58,11 +58,14 @@ def _distances(values: Array, members: Array) -> Array:
     return np.asarray(ratio(gaps, gaps[members].mean(axis=0)).mean(axis=1).round(9))
 
 
-def _in_shown_blocks(fitted: FittedStudy, run: Run, blocks: Blocks, graph: int) -> TypicalGraph:
+def _in_shown_blocks(fitted: FittedGraphs, run: Run, blocks: Blocks, graph: int) -> TypicalGraph:
     example = fitted.examples.of(fitted.outcomes[graph])
     assert example is not None
-    edges, fits = example.edges, [run.fits[k][graph] for k in run.ks]
-    labels = fitted.labels_of(graph, fits, whole=False)[list(run.ks).index(blocks.block_pairs.k)]
+    edges = example.edges
+    fits = [run.fits[k][graph] for k in run.ks]
+    labels = fitted.renumbered(graph, example.labels, fits)[
+        list(run.ks).index(blocks.block_pairs.k)
+    ]
     once = sp.coo_array(edges.stored if edges.directed else sp.triu(edges.stored))
     return TypicalGraph(
         graph,

@@ -8,17 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from ..._diagnostics import Diagnostic
-from ...analysis.aspects.blocks import BlockAspect, block_names
-from ...analysis.plan import Plan
+from ..._messages import Diagnostic
+from ...aspects.blocks import BlockAspect, block_names
 from ...designs.terms import samples_term
+from ...diagnostics.case import Case
 from ...diagnostics.of_input import about_the_graphs
-from ...diagnostics.of_tests import Test, detector_errors, model_limits
+from ...diagnostics.of_tests import detector_errors, model_limits
 from ...engine.alignment.aligned import in_known_order
 from ...engine.alignment.totals import Totals
-from ...engine.inference.pvalues import Local, TestResult
+from ...engine.inference.pvalues import Evidence, Local
 from ...engine.study import Blocks
 from ...fitting.provenance import common_provenance
+from ...planning.methods import Situation
+from ...planning.plan import Plan
 from ..finding import Finding
 from ..run import Run
 
@@ -32,7 +34,7 @@ def finding_from_fields(result: Any) -> Finding:
     block_pairs = alignment.totals.block_pairs
     blocks = Blocks(block_pairs, alignment.model, alignment.table, alignment.aligned.sizes, orders)
     ks = list(result.pvalue_by_k)
-    evidence = TestResult(
+    evidence = Evidence(
         statistic=result.statistic,
         pvalue=result.pvalue,
         null=result.null_distribution,
@@ -45,7 +47,11 @@ def finding_from_fields(result: Any) -> Finding:
     best, names = evidence.best, [block_names(fits, plan)] * len(ks)
     aspect = BlockAspect({best: blocks}, [{best: blocks.table}], names, plan.combine)
     evidence = replace(evidence, by_aspect={aspect.name: evidence})
-    test = Test(term, evidence, aspect, plan, [fits])
+    kind = fits[0].weighted, fits[0].bipartite
+    situation = Situation(
+        "two samples", plan.matching, plan.combine, plan.aspects, tuple(ks), *kind, len(fits), False
+    )
+    test = Case(term, evidence, aspect, plan, situation, [fits])
     found = [*detector_errors(test), *model_limits(test), *about_the_graphs(fits, are_ready=False)]
     if result.model_misfit:
         found.insert(0, Diagnostic("dependent_edges", "ModelFitWarning", result.model_misfit))
@@ -56,6 +62,7 @@ def finding_from_fields(result: Any) -> Finding:
         graph_names=[f"{i}" for sample in (result.fits1, result.fits2) for i in range(len(sample))],
         diagnostics=found,
         provenance=common_provenance(fits),
+        format=4,
     )
     finding = Finding.of(run, term, evidence, aspect, {})
     given = [result.connectivity1, result.connectivity2, *result.difference_interval]

@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from ...graphs.measure_list import built_in_measures
+
 _KIND = "sbmts kind"
 #: The second release's inner classes. Those that `_compat` lacks must stay importable from
 #: designs.terms, engine.inference.design, engine.models, engine.study,
@@ -35,7 +37,9 @@ def upgraded(state: dict[str, Any]) -> dict[str, Any]:
         fields = {name: value for name, value in state.items() if name != "_named"}
         state = {"version": 3, "fields": _plain(fields, {})}
     found: dict[str, Any] = state["fields"]
-    return _from_third(found, {}) if state["version"] == 3 else found
+    for version in range(state["version"], max(_LATER_STEPS) + 1):
+        found = _stepped(found, _LATER_STEPS[version], {})
+    return found
 
 
 # From objects, as versions 1 and 2 hold them, to the records of version 3.
@@ -71,7 +75,7 @@ def _term(old: dict[str, Any]) -> dict[str, Any]:
 
 
 def _run(old: dict[str, Any]) -> dict[str, Any]:
-    """Its settings say how its graphs were fitted, unless they came as ready fits."""
+    """Its settings say how its graphs were fitted, unless they came as stored fits."""
     settings = old["settings"]
     if settings is None:
         return old
@@ -129,18 +133,19 @@ _STEPS: dict[str, Any] = {
 }
 
 
-# From version 3 to 4.
-
-
-def _from_third(value: Any, done: dict[int, Any]) -> Any:
+def _stepped(value: Any, steps: dict[Any, Any], done: dict[int, Any]) -> Any:
+    """Apply each kind's step to every record, the inner ones first."""
     if type(value) in (list, tuple):
-        return type(value)(_from_third(each, done) for each in value)
+        return type(value)(_stepped(each, steps, done) for each in value)
     if type(value) is not dict:
         return value
     if id(value) not in done:
-        fields = {key: _from_third(each, done) for key, each in value.items()}
-        done[id(value)] = _THIRD_STEPS.get(value.get(_KIND), dict)(fields)
+        fields = {key: _stepped(each, steps, done) for key, each in value.items()}
+        done[id(value)] = steps.get(value.get(_KIND), dict)(fields)
     return done[id(value)]
+
+
+# From version 3 to 4.
 
 
 def _without(old: dict[str, Any], *keys: str) -> dict[str, Any]:
@@ -202,4 +207,24 @@ _THIRD_STEPS: dict[Any, Any] = {
     "finding": _with_fuller_families,
     "labels": _labels_with_diagnostics,
     "run": _run_with_diagnostics,
+}
+
+
+# From version 4 to 5.
+
+
+def _with_meanings(old: dict[str, Any]) -> dict[str, Any]:
+    """A measure's meaning was looked up by its name. Only the built-in ones keep theirs."""
+    if (measures := old["families"].get("measures")) is None:
+        return old
+    fit = next(iter(old["run"]["fits"].values()))[0]
+    known = {measure.name: measure.meaning for measure in built_in_measures(fit)}
+    meanings = [known.get(name, "") for name in measures["keys"]["measure"]]
+    return old | {"families": old["families"] | {"measures": measures | {"meanings": meanings}}}
+
+
+#: The steps that lead from each version to the next.
+_LATER_STEPS: dict[int, dict[Any, Any]] = {
+    3: _THIRD_STEPS,
+    4: {"finding": _with_meanings, "run": lambda old: old | {"format": 4}},
 }

@@ -8,21 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from ..._diagnostics import Diagnostic
 from ..._errors import InputError
-from ...analysis.aspects.attributes import LabelShares
-from ...analysis.aspects.blocks import BlockAspect
-from ...analysis.aspects.edges import EdgeAspect
-from ...analysis.aspects.measures import MeasureAspect
-from ...analysis.family import Contrast, Family
-from ...analysis.permuting import Analysis
-from ...analysis.plan import Plan
+from ..._messages import Diagnostic
+from ...aspects.attributes import LabelShares
+from ...aspects.blocks import BlockAspect
+from ...aspects.edges import EdgeAspect
+from ...aspects.family import Contrast, Family
+from ...aspects.measures import MeasureAspect
+from ...aspects.profiles import Profile
+from ...aspects.registry import aspect_named
+from ...aspects.table_aspect import TableAspect
 from ...designs.coefficients import Coefficient
 from ...designs.terms import Term
 from ...engine.block_pairs import BlockPairs
 from ...engine.edge_table import EdgeTable
 from ...engine.inference.design import Design
-from ...engine.inference.pvalues import Local, TestResult
+from ...engine.inference.positions import Positions
+from ...engine.inference.pvalues import Evidence, Local
 from ...engine.kinds import Bipartite, Kind
 from ...engine.models.counts import CountModel
 from ...engine.models.weights import WeightModel
@@ -32,51 +34,66 @@ from ...fitting.provenance import Provenance
 from ...fitting.settings import Settings
 from ...graphs.atlas import Atlas
 from ...graphs.labels import Labels
+from ...planning.plan import Plan
+from ...procedures.by_permutation import AlignedGraphs
+from ...procedures.effect import Effect
+from ...procedures.odd_graph import OddGraph
 from ..finding import Finding
 from ..run import Run
 from ..typical import TypicalGraph
 from .migrations import upgraded
 
-VERSION = 4
+VERSION = 5
 _KIND = "sbmts kind"
 
 #: Each kind of record, with its class and its keys. The kinds and keys are the format. A key is
 #: also its attribute's name, unless it is written as key:attribute, so a rename needs no migration.
 SCHEMA: dict[str, tuple[Any, str]] = {
-    "analysis": (Analysis, "aspects graph_order plan rng cut"),
+    "analysis": (AlignedGraphs, "aspects graph_order plan rng cut other_detectors"),
     "atlas": (Atlas, "labels keys ordered headings optional"),
     "bipartite kind": (Bipartite, "name directed"),
-    "block aspect": (BlockAspect, "shown tested names combine contradictions"),
+    "block aspect": (BlockAspect, "shown tested names combine contradictions counts"),
     "block pairs": (BlockPairs, "k kind"),
     "blocks": (Blocks, "block_pairs model table sizes orders averaged rivals"),
     "coefficient": (Coefficient, "name label step positive negative"),
     "contrast": (Contrast, "name label estimate low high standardized signs standard_error pvalue"),
     "count model": (CountModel, "spread scaled sceptical:shrunk noise_only"),
-    "design": (Design, "tested nuisance subjects strata"),
-    "diagnostic": (Diagnostic, "code severity text term"),
+    "design": (Design, "tested nuisance subjects strata likeness"),
+    "diagnostic": (Diagnostic, "code severity text term is_minor"),
     "edge aspect": (EdgeAspect, "table blocks block_pairs block_names nodes"),
     "edge table": (EdgeTable, "values centres units ends nodes"),
+    "effect": (Effect, "positions explained interval by_aspect without odd_graph"),
     "family": (
         Family,
         "keys pvalues means contrasts columns qvalues scores tested ends own_pvalues "
-        "graph_values r_squared",
+        "graph_values r_squared meanings profiles",
     ),
-    "finding": (Finding, "run term evidence blocks families typical"),
+    "finding": (Finding, "run term evidence blocks families typical effect"),
     "kind of graph": (Kind, "name directed"),
-    "label shares": (LabelShares, "attributes firsts seconds shares"),
+    "label shares": (LabelShares, "attributes firsts seconds shares weights"),
     "labels": (Labels, "names codes listed_as met:matched diagnostics entries is_own"),
     "local tests": (Local, "adjusted qvalues scores alone"),
     "measure aspect": (MeasureAspect, "names values tables labels"),
-    "plan": (Plan, "matching method combine n_resamples density_adjustment aspects"),
-    "provenance": (Provenance, "blocks detector weight threshold transform own_transform atlas"),
+    "odd graph": (OddGraph, "graph share pvalue"),
+    "plan": (
+        Plan,
+        "matching method combine n_resamples density_adjustment aspects adjust_for detectors",
+    ),
+    "positions": (Positions, "points shares distances"),
+    "profile": (Profile, "noun number bins in_words axes values strongest"),
+    "provenance": (
+        Provenance,
+        "blocks detector weight threshold transform own_transform atlas deg_corr",
+    ),
     "run": (
         Run,
         "plan ks fits graph_names diagnostics settings provenance seed versions members "
-        "uncut_sizes joins subsamples subgraphs",
+        "uncut_sizes joins subsamples subgraphs format uncut_counts other_origins",
     ),
     "settings": (
         Settings,
-        "detector detector_options partition weight threshold transform directed bipartite",
+        "detector detector_options partition weight threshold transform directed bipartite "
+        "by_detector",
     ),
     "table": (Table, "values weights calibrated emphasis items"),
     "term": (
@@ -85,9 +102,9 @@ SCHEMA: dict[str, tuple[Any, str]] = {
         "is_samples",
     ),
     "test": (
-        TestResult,
+        Evidence,
         "statistic pvalue null exact pvalue_by_k best local least_pvalue by_subject first_visits "
-        "by_aspect",
+        "by_aspect pvalue_by_part counterparts by_detector",
     ),
     "typical graph": (TypicalGraph, "graph nodes blocks strengths ends weights"),
     "weight model": (WeightModel, "spread scaled sceptical:shrunk noise_only"),
@@ -120,6 +137,9 @@ def _plain(value: Any, done: dict[int, Any]) -> Any:
         if id(value) not in done:
             done[id(value)] = {_KIND: _KINDS[type(value)], **_plain(_fields(value), done)}
         return done[id(value)]
+    if isinstance(value, TableAspect):  # any such aspect is saved as its name and its tables
+        fields = {key: getattr(value, key) for key in ("name", "items", "values", "tables")}
+        return {_KIND: "table aspect", **_plain(fields, done)}
     if isinstance(value, np.random.Generator):
         return {_KIND: "generator", "state": value.bit_generator.state}
     if type(value) is dict:
@@ -161,6 +181,8 @@ def _built(value: Any, done: dict[int, Any]) -> Any:
         if value.get(_KIND) == "generator":
             done[id(value)] = np.random.default_rng()
             done[id(value)].bit_generator.state = fields["state"]
+        elif value.get(_KIND) == "table aspect":
+            done[id(value)] = aspect_named(fields.pop("name"))(**fields)
         elif (kind := value.get(_KIND)) is not None:
             names = attributes_of(kind)
             done[id(value)] = SCHEMA[kind][0](**{names[key]: x for key, x in fields.items()})

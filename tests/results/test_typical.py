@@ -56,7 +56,7 @@ def test_each_graphs_rows_agree_with_networkx(data, options, formula, weight):
     own = ~frame["averaged"].to_numpy()
     assert own.mean() > 0.3
     np.testing.assert_allclose(frame["value"][own], expected[own], atol=1e-9)
-    assert ("cannot be told apart" in " ".join(str(result).split())) == (not own.all())
+    assert ("cannot be told apart" in " ".join(result.notes)) == (not own.all())
 
 
 @quietly
@@ -77,7 +77,7 @@ def test_game_of_thrones_has_two_small_dense_blocks_and_a_large_sparse_one(sagas
 def test_the_result_says_which_blocks_were_averaged():
     rng, B = np.random.default_rng(0), planted(3) + np.diag([0, 0, 0.4])
     result = sbm_two_sample_test(*(draw_fits(8, 90, B, rng) for _ in range(2)), seed=0)
-    assert "blocks 1 and 2 cannot be told apart" in " ".join(str(result).split())
+    assert "blocks 1 and 2 cannot be told apart" in " ".join(result.notes)
     frame = result.graph_frame().groupby(["block_a", "block_b"])["averaged"].any()
     assert frame.tolist() == [False, True, True, True, False, True]
 

@@ -82,7 +82,7 @@ def test_measures_are_shown_in_their_own_unit():
     assert row[["mean_Sample 1", "mean_Sample 2", "difference"]].tolist() == pytest.approx(
         [30, 60, -30]
     )
-    assert "may follow from it" in " ".join(result.notes)
+    assert "most other traits depend on size" in " ".join(result.notes)
     assert len(result.plot("measures").axes) == 7
     with pytest.raises(InputError, match="aspects='edges'"):
         result.to_frame("nodes")
