@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._typing import Array
-from ...checks.names import counted, in_a_row, natural_key
+from ...names.text import counted, in_a_row, natural_key
 from ..finding import Finding
 from .tables import MAX_ROWS, TextTable
 
@@ -16,6 +16,7 @@ _MISLEADING = 0.15  # a difference between two shares of the nodes
 
 
 def has_legend(finding: Finding) -> bool:
+    """Tell whether a result has several blocks to describe."""
     has_blocks = "blocks" in finding.shown and finding.blocks.block_pairs.k > 1
     return has_blocks and not finding.is_from_earlier_release
 
@@ -23,10 +24,11 @@ def has_legend(finding: Finding) -> bool:
 def shares_table(finding: Finding, *, title: str = "", most: int | None = MAX_ROWS) -> TextTable:
     """Return each block's share of the nodes in each group."""
     columns = {"Block": list(finding.block_names)}
-    columns |= {name: [f"{x:.0%}" for x in own] for name, own in _shares(finding).items()}
+    columns |= {name: [f"{share:.0%}" for share in own] for name, own in _shares(finding).items()}
     if labels := _labels(finding):
         columns["Labels (graphs)"] = labels
-    k, whose = finding.blocks.block_pairs.k, "each side's " * finding.fits[0].bipartite
+    k = finding.blocks.block_pairs.k
+    whose = "each side's " if finding.fits[0].bipartite else ""
     caption = f"{title}Share of {whose}nodes in each block"
     caption += f", at k = {k}." if len(finding.run.ks) > 1 else "."
     if most is not None and len(finding.block_names) > most:
@@ -49,10 +51,12 @@ def _by_size(finding: Finding) -> str:
     swapped = np.ptp(as_shown, axis=0).max() - np.ptp(as_ranked, axis=0).max()
     if max(blurred, swapped) < _MISLEADING:
         return ""
-    each = (f"{', '.join(f'{x:.0%}' for x in own)} in {group}" for group, own in by_size.items())
+    phrases = (
+        f"{', '.join(f'{share:.0%}' for share in own)} in {group}" for group, own in by_size.items()
+    )
     return (
         " Blocks are matched by how they connect, so one can be large in some graphs and small in "
-        f"others. Sorted by size, a graph's blocks hold on average {'; and '.join(each)}."
+        f"others. Sorted by size, a graph's blocks hold on average {'; and '.join(phrases)}."
     )
 
 
@@ -73,7 +77,7 @@ def descriptions(finding: Finding) -> list[str]:
 
 
 def member_facts(finding: Finding) -> list[tuple[str, str]]:
-    """Name some nodes of each joint block."""
+    """Return a heading for each joint block, with a text that names some of its nodes."""
     run, k = finding.run, finding.blocks.block_pairs.k
     if run.plan.matching != "joint" or not run.members or "blocks" not in finding.shown:
         return []
@@ -83,8 +87,10 @@ def member_facts(finding: Finding) -> list[tuple[str, str]]:
 
 def _members(finding: Finding, name: str) -> str:
     members = finding.run.members[finding.evidence.best]
-    nodes = sorted((str(x) for x, block in members.items() if block == name), key=natural_key)
-    some = ", ".join(nodes[:_MOST_NAMED]) + (", ..." if nodes[_MOST_NAMED:] else "")
+    nodes = sorted((str(node) for node, block in members.items() if block == name), key=natural_key)
+    some = ", ".join(nodes[:_MOST_NAMED])
+    if len(nodes) > _MOST_NAMED:
+        some += ", ..."
     return counted(len(nodes), "node") + (f": {some}" if nodes else "")
 
 
@@ -102,10 +108,11 @@ def _labels(finding: Finding) -> list[str]:
         if not fit.block_names:
             return []
         for count, own in zip(counts, order, strict=True):
-            count.update([fit.block_names[own]] if fit.sizes[own] else [])
+            if fit.sizes[own]:
+                count[fit.block_names[own]] += 1
     return [
         ", ".join(f"{name} ({n:,})" for name, n in count.most_common(3))
-        + ", ..." * (len(count) > 3)
+        + (", ..." if len(count) > 3 else "")
         for count in counts
     ]
 
@@ -140,15 +147,16 @@ def _character(finding: Finding, block: int) -> str:
 
 
 def _on_its_side(finding: Finding, block: int) -> str:
-    k, sentences = finding.blocks.block_pairs.k, []
+    k = finding.blocks.block_pairs.k
+    sentences = []
     side, position = divmod(block, k)
     is_share = not (finding.fits[0].weighted or finding.run.plan.density_adjustment)
     for group, shares in _shares(finding).items():
         means = finding.means[group].take(position, axis=side)
         links = [
-            f"{_percent(x)} of {name}" if is_share else f"{_rounded(x, means)} with {name}"
-            for x, name in zip(means, finding.axis_names[1 - side], strict=True)
-            if np.isfinite(x)
+            f"{_percent(mean)} of {name}" if is_share else f"{_rounded(mean, means)} with {name}"
+            for mean, name in zip(means, finding.axis_names[1 - side], strict=True)
+            if np.isfinite(mean)
         ]
         where = "" if group == "All graphs" else f" in {group}"
         text = f"holds {_percent(shares[block])} of its side{where}"
@@ -164,29 +172,34 @@ def _percent(share: float) -> str:
 
 def _rounded(value: float, others: Array) -> str:
     """Averaging over block orders leaves traces where a value is 0."""
-    return f"{value * (abs(value) > 1e-6 * np.nanmax(np.abs(others))):.3g}"
+    is_visible = abs(value) > 1e-6 * np.nanmax(np.abs(others))
+    shown = value if is_visible else value * 0.0  # a NaN and the sign stay
+    return f"{shown:.3g}"
 
 
 def differences(finding: Finding) -> str:
     """Say in words which pairs of blocks differ between two samples, and which way."""
     if not finding.term.is_samples:
         return ""
-    (contrast,), sentences = finding.contrasts, []
+    (contrast,) = finding.contrasts
+    sentences = []
     what = "Weights are higher" if finding.fits[0].weighted else "Links are more frequent"
     for sign, (more, less) in ((1, finding.term.levels), (-1, finding.term.levels[::-1])):
         pairs = [
-            x for x in finding.pairs() if finding.differs[x] and sign * contrast.estimate[x] > 0
+            pair
+            for pair in finding.pairs()
+            if finding.differs[pair] and sign * contrast.estimate[pair] > 0
         ]
-        places = [_place(finding, *pair) for pair in pairs[:_MOST_NAMED]]
-        places += [f"in {counted(len(pairs) - len(places), 'more pair')}"] * (
-            len(pairs) > len(places)
-        )
+        places = [place_of(finding, *pair) for pair in pairs[:_MOST_NAMED]]
+        if len(pairs) > len(places):
+            places.append(f"in {counted(len(pairs) - len(places), 'more pair')}")
         if places:
             sentences.append(f"{what} in {more} than in {less}: {'; '.join(places)}.")
     return " ".join(sentences)
 
 
-def _place(finding: Finding, a: int, b: int) -> str:
+def place_of(finding: Finding, a: int, b: int) -> str:
+    """Return a phrase such as "between blocks 0 and 1", for a place in B."""
     first, second = finding.axis_names[0][a], finding.axis_names[1][b]
     if first == second:
         return f"within block {first}"
@@ -202,10 +215,10 @@ def _who(finding: Finding, block: int) -> str:
         members = _members(finding, finding.block_names[block])
         return f"It has {members.replace(', ...', ' and others')}."
     places = [
-        f"{', '.join(each.nodes[i] for i in hubs)} in {finding.run.graph_names[each.graph]} "
+        f"{', '.join(graph.nodes[i] for i in hubs)} in {finding.run.graph_names[graph.graph]} "
         f"({group})"
-        for group, each in finding.typical.items()
-        if (hubs := each.hubs(block))
+        for group, graph in finding.typical.items()
+        if (hubs := graph.hubs(block))
     ]
     cut = "" if finding.run.uncut_sizes is None else ", of those that match_sizes kept,"
     return f"Its best-connected nodes{cut} are {'; and '.join(places)}." if places else ""

@@ -5,24 +5,24 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._typing import Array
-from ...checks.names import counted
-from ...engine.arrays import ratio
+from ...engine.arrays import OUTLYING, are_outliers, ratio
 from ...engine.fit import density, edge_count
 from ...engine.inference.pvalues import LEVEL
 from ...engine.sizes import association
+from ...names.text import counted
 from ..finding import Finding
+from .size import percent
 from .tables import TextTable
-
-_OUTLYING = 3.5  # robust standard deviations from the median, after Iglewicz and Hoaglin
 
 
 def _measures(finding: Finding) -> dict[str, Array]:
     fits = finding.fits
     nodes, edges = np.array([(fit.sizes.sum(), edge_count(fit)) for fit in fits]).T
     uncut = finding.run.uncut_sizes
+    ends_counted = 1 if fits[0].directed else 2  # of each edge
     found = {
         "Nodes": nodes if uncut is None else uncut,
-        "Mean degree": ratio(edges * (2 - fits[0].directed), nodes),
+        "Mean degree": ratio(edges * ends_counted, nodes),
         "Density": np.array([density(fit) for fit in fits]),
     }
     if fits[0].weighted:
@@ -35,18 +35,33 @@ def _measures(finding: Finding) -> dict[str, Array]:
 def graph_tables(finding: Finding) -> tuple[TextTable, TextTable]:
     """Return the outliers, and all graphs."""
     measures = _measures(finding)
-    far = {name: _is_outlier(values) for name, values in measures.items()}
+    far = {name: are_outliers(values) for name, values in measures.items()}
     groups, levels = finding.term.groups, finding.term.levels
-    rows = []
+    rows, influence = [], {}
+    if (effect := finding.effect) is not None and effect.without is not None:
+        influence["Distance from its group"] = [f"{x:.1f}" for x in effect.positions.distances]
+        influence["Explained without it"] = list(map(percent, effect.without))
     for i, name in enumerate(finding.run.graph_names):
-        numbers = (f"{x[i]:,}" if x.dtype.kind == "i" else f"{x[i]:.3g}" for x in measures.values())
+        numbers = (
+            f"{values[i]:,}" if values.dtype.kind == "i" else f"{values[i]:.3g}"
+            for values in measures.values()
+        )
         unusual = ", ".join(what.lower() for what, marked in far.items() if marked[i])
         level = [] if groups is None else [levels[groups[i]]]
-        rows.append([name, *level, *numbers, unusual and f"* {unusual}"])
-    columns = ["Graph", *[finding.term.name] * (groups is not None), *measures, "Outlier in"]
+        rows.append(
+            [
+                name,
+                *level,
+                *numbers,
+                *(x[i] for x in influence.values()),
+                f"* {unusual}" if unusual else "",
+            ]
+        )
+    term = [] if groups is None else [finding.term.name]
+    columns = ["Graph", *term, *measures, *influence, "Outlier in"]
     outliers = [row for row in rows if row[-1]]
     caption = (
-        f"Outliers (*): {len(outliers):,} of {counted(len(rows), 'graph')}, over {_OUTLYING} "
+        f"Outliers (*): {len(outliers):,} of {counted(len(rows), 'graph')}, over {OUTLYING} "
         "robust standard deviations from the median. They were tested like the rest."
     )
     if finding.run.uncut_sizes is not None:
@@ -55,26 +70,20 @@ def graph_tables(finding: Finding) -> tuple[TextTable, TextTable]:
 
 
 def association_table(findings: Sequence[Finding]) -> TextTable:
+    """Return a table of whether the graphs' sizes, degrees and weights go with each term."""
     rows = []
     for finding in findings:
         for name, values in _measures(finding).items():
             if name != "Density":
                 pvalue = association(values * 1.0, finding.term.design).pvalue
-                answer = (
-                    "* yes"
-                    if pvalue <= LEVEL
-                    else "no evidence"
-                    if pvalue > 0
-                    else "too few graphs"
-                )
-                answer = answer if np.ptp(values) else "the same in all graphs"
+                if not np.ptp(values):
+                    answer = "the same in all graphs"
+                elif pvalue <= LEVEL:
+                    answer = "* yes"
+                elif pvalue > 0:
+                    answer = "no evidence"
+                else:
+                    answer = "too few graphs"
                 shown = f"{pvalue:.2g}" if np.ptp(values) and pvalue >= 0 else ""
                 rows.append([name, finding.term.name, shown, answer])
     return TextTable("", ["Measure", "Term", "p", "Associated?"], rows)
-
-
-def _is_outlier(values: Array) -> Array:
-    distances = np.abs(values - np.median(values))
-    # Where most graphs agree exactly, the mean distance stands in for the median one.
-    spread = 1.4826 * np.median(distances) or 1.2533 * distances.mean()
-    return np.asarray(distances > _OUTLYING * spread + 1e-9 * np.abs(values).max())

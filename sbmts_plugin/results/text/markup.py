@@ -1,15 +1,19 @@
 """Fill in the HTML templates, which escape all that they are given."""
 
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import jinja2
 
 
 def render(template: str, /, **values: Any) -> str:
+    """Return the HTML of a template, filled in with these values."""
     return str(_environment().get_template(template).render(**values))
 
 
 @cache
-def _environment() -> Any:
+def _environment() -> "jinja2.Environment":
     import jinja2
 
     return jinja2.Environment(

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
-from ...analysis.aspects import ASPECTS, FAMILIES
-from ...analysis.family import PATTERN
-from ...checks.names import counted, in_a_row
+from ...aspects.blocks import BLOCK_COUNTS
+from ...aspects.family import PATTERN
+from ...aspects.registry import aspect_named, labels_of
 from ...engine.inference.pvalues import LEVEL
 from ...engine.jackknife import KEPT_SHARE
+from ...names.text import counted, in_a_row
 from ..finding import Finding
 from ..run import TRANSFORMED, Run
 from .summary import describe_graphs, resampling
@@ -40,6 +41,11 @@ _WORKS = {
     "trials. Controlled Clinical Trials 7:177.",
     "Winkler et al., 2014": "A. M. Winkler et al. (2014). Permutation inference for the general "
     "linear model. NeuroImage 92:381.",
+    "Berrett et al., 2020": "T. B. Berrett, Y. Wang, R. F. Barber and R. J. Samworth (2020). The "
+    "conditional permutation test for independence while controlling for confounders. JRSS B "
+    "82:175.",
+    "Saade et al., 2014": "A. Saade, F. Krzakala and L. Zdeborová (2014). Spectral clustering of "
+    "graphs with the Bethe Hessian. Advances in Neural Information Processing Systems 27.",
     "Hemerik et al., 2020": "J. Hemerik, J. J. Goeman and L. Finos (2020). Robust testing in "
     "generalized linear models by sign flipping score contributions. JRSS B 82:841.",
 }
@@ -62,34 +68,29 @@ def methods(findings: Sequence[Finding], question: str) -> tuple[str, list[str]]
 def _graphs(finding: Finding, question: str) -> Iterator[str]:
     run, fit = finding.run, finding.fits[0]
     quantity = finding.unit[0].lower() + finding.unit[1:]
-    parts = {name: each.noun for name, each in ASPECTS.items()}
+    parts = {name: aspect_named(name).noun for name in run.plan.aspects}
     parts["blocks"] = f"block connectivity (the {quantity} within and between blocks of nodes)"
+    tested = in_a_row([parts[name] for name in run.plan.aspects], "or")
     yield (
-        f"We tested {question} in {in_a_row([parts[x] for x in run.plan.aspects], 'or')}, using "
-        f"{describe_graphs(finding.fits)} and a block-model test that builds on Nguen et al."
+        f"We tested {question} in {tested}, using "
+        f"{describe_graphs(finding)} and a block-model test that builds on Nguen et al."
     )
     if fit.bipartite:
         yield "Only pairs across the two sides counted, and k is the number of blocks on each side."
     if "labels" in finding.families:
         yield (
-            "Node labels were compared by the roots of their shares of the nodes, by the roots of "
-            "their pairs' shares of the edges, and by their assortativity."
+            "Node labels were compared by their shares of the nodes, by their pairs' shares of the "
+            "edges, and by their assortativity."
         )
+    if "structure" in finding.families:
+        nouns = [profile.noun for profile in finding.families["structure"].profiles.values()]
+        yield f"Structure comprised {in_a_row(nouns)}."
     if fit.bipartite and "measures" in finding.families:
         yield (
             "Nestedness is NODF (Almeida-Neto et al., 2008), and clustering that of Robins and "
             "Alexander (2004)."
         )
-    if run.settings is not None and run.settings.directed is False:
-        yield "The two directions of each pair were added into one edge."
-    nodes = sum(each.sizes.sum() + each.unlabelled_nodes for each in finding.fits)
-    if run.uncut_sizes is not None and nodes < run.uncut_sizes.sum():
-        yield "Graphs were first cut down to random sets of nodes, to match their sizes."
-    if run.subsamples > 1:
-        yield (
-            f"The overall p-value combines {run.subsamples} such subsamples, and the estimates are "
-            "those of the first."
-        )
+    yield from _preparation(finding)
     yield from _blocks(run, with_blocks="blocks" in finding.shown)
     if "blocks" in finding.shown:
         yield from _matching(finding)
@@ -97,8 +98,31 @@ def _graphs(finding: Finding, question: str) -> Iterator[str]:
         yield "Absent edges had the weight 0."
     if fit.weighted and "blocks" in finding.shown and run.plan.method != "jackknife":
         yield "Each graph's block means counted by their precision (DerSimonian and Laird, 1986)."
+    if run.plan.adjust_for:
+        density = "connectance" if fit.bipartite else "mean degree"
+        size = "number of nodes on each side" if fit.bipartite else "number of nodes"
+        traits = [size if trait == "size" else density for trait in run.plan.adjust_for]
+        yield (
+            f"Differences were adjusted by regression on the logarithm of the {in_a_row(traits)}, "
+            "which were not themselves tested."
+        )
     if run.plan.density_adjustment:
         yield "Each graph's overall density was fitted, and set aside."
+
+
+def _preparation(finding: Finding) -> Iterator[str]:
+    """Say what was done to the graphs before they were fitted."""
+    run = finding.run
+    if run.settings is not None and run.settings.directed is False:
+        yield "The two directions of each pair were added into one edge."
+    nodes = sum(fit.sizes.sum() + fit.unlabelled_nodes for fit in finding.fits)
+    if run.uncut_sizes is not None and nodes < run.uncut_sizes.sum():
+        yield "Graphs were first cut down to random sets of nodes, to match their sizes."
+    if run.subsamples > 1:
+        yield (
+            f"The overall p-value combines {run.subsamples} such subsamples, and the estimates are "
+            "those of the first."
+        )
 
 
 def _matching(finding: Finding) -> Iterator[str]:
@@ -115,7 +139,12 @@ def _matching(finding: Finding) -> Iterator[str]:
     elif run.plan.follows_the_paper:
         yield f"They were aligned by that paper's Algorithm 2, with {run.plan.matching} matching."
     elif run.plan.matching == "shared":
-        means = "name" if fit.block_names else "their nodes" if fit.origin else "position"
+        if fit.block_names:
+            means = "name"
+        elif fit.origin:
+            means = "their nodes"
+        else:
+            means = "position"
         yield f"Blocks were matched across graphs by {means}."
 
 
@@ -135,7 +164,15 @@ def _blocks(run: Run, *, with_blocks: bool) -> Iterator[str]:
             "once, on the mean of all graphs," if run.plan.matching == "joint" else "in each graph"
         )
         yield f"Blocks (k = {ks}) were detected {where} by {how}."
-    if with_blocks and any(each.code == "merged_communities" for each in run.diagnostics):
+    if run.other_origins:
+        others = in_a_row([_DETECTORS.get(name, repr(name)) for name in run.other_origins])
+        yield (
+            f"They were also detected by {others}. The detectors' p-values were combined by "
+            "Fisher's rule on the same resamples, and the estimates are those of the first."
+        )
+    if with_blocks and any(
+        diagnostic.code == "merged_communities" for diagnostic in run.diagnostics
+    ):
         yield (
             "Communities beyond k were merged greedily, by the degree-corrected likelihood "
             "(Karrer and Newman, 2011)."
@@ -152,8 +189,19 @@ def _blocks(run: Run, *, with_blocks: bool) -> Iterator[str]:
 
 
 def _test(findings: Sequence[Finding]) -> Iterator[str]:
+    yield from _design(findings)
+    yield from _calibration(findings)
+    yield from _adjustments(findings)
+    if any(x.effect is not None and x.effect.explained is not None for x in findings):
+        yield (
+            f"The variance explained is {'' if findings[0].term.is_samples else 'partial '}omega "
+            "squared, averaged over what was tested, with a jackknife interval."
+        )
+
+
+def _design(findings: Sequence[Finding]) -> Iterator[str]:
     finding = findings[0]
-    plan, design = finding.run.plan, finding.term.design
+    design = finding.term.design
     if len(findings) > 1:
         yield "Each term was tested given all others that do not contain it (type II)."
     if design.subjects is not None and not (
@@ -161,26 +209,45 @@ def _test(findings: Sequence[Finding]) -> Iterator[str]:
     ):
         yield f"The graphs came from {counted(int(design.subjects.max()) + 1, 'subject')}."
         yield from map(_within_or_between, findings)
-    for strata in [x.term.design.strata for x in findings if x.term.design.strata is not None][:1]:
+    all_strata = (other.term.design.strata for other in findings)
+    strata = next((strata for strata in all_strata if strata is not None), None)
+    if strata is not None:
         yield f"The graphs were in {strata.max() + 1} strata, whose own effects were allowed for."
-    if plan.method == "chi2":
-        how = "the chi-squared law"
-    else:
-        ways = {each.term.name: resampling(each).replace(", over", " over") for each in findings}
-        how = ways[finding.term.name]
-        if len(set(ways.values())) > 1:
-            how = "; ".join(f"{way} for {name}" for name, way in ways.items())
-        is_flipped = not all(each.evidence.by_subject for each in findings)
-        if design.subjects is not None and not design.is_paired and is_flipped:
-            how = how.replace("whole subjects", "whole subjects (Hemerik et al., 2020)", 1)
-        elif design.subjects is None and not design.is_plain:
-            how += " (Smith's scheme in Winkler et al., 2014)"
+
+
+def _compared_with(findings: Sequence[Finding]) -> str:
+    """Name the law or the resamples that the terms' statistics were compared with."""
+    first = findings[0]
+    if first.run.plan.method == "chi2":
+        return "the chi-squared law"
+    ways = {
+        finding.term.name: resampling(finding).replace(", over", " over") for finding in findings
+    }
+    how = ways[first.term.name]
+    if len(set(ways.values())) > 1:
+        how = "; ".join(f"{way} for {name}" for name, way in ways.items())
+    design = first.term.design
+    is_flipped = not all(finding.evidence.by_subject for finding in findings)
+    if first.run.plan.adjust_for:
+        return f"{how} (Berrett et al., 2020)"
+    if design.subjects is not None and not design.is_paired and is_flipped:
+        return how.replace("whole subjects", "whole subjects (Hemerik et al., 2020)", 1)
+    if design.subjects is None and not design.is_plain:
+        return f"{how} (Smith's scheme in Winkler et al., 2014)"
+    return how
+
+
+def _calibration(findings: Sequence[Finding]) -> Iterator[str]:
+    finding = findings[0]
+    plan = finding.run.plan
+    how = _compared_with(findings)
     if plan.method == "jackknife":
         detected = finding.run.provenance and finding.run.provenance.is_detected
         yield (
             f"The covariance of each graph's block pairs was estimated by a {how}, each with "
             f"{KEPT_SHARE:.0%} of its nodes{' and its blocks detected anew' if detected else ''}. "
-            "Wald's statistic of the difference was referred to the chi-squared law."
+            "Wald's statistic of the difference was referred to the "
+            + ("F law." if finding.run.has_all_of(5) else "chi-squared law.")
         )
     else:
         yield from _aspects(finding)
@@ -188,6 +255,12 @@ def _test(findings: Sequence[Finding]) -> Iterator[str]:
     if len(finding.run.ks) > 1:
         rule = "Fisher" if plan.method == "permutation" else "Bonferroni"
         yield f"The numbers of blocks were combined by {rule}'s rule."
+
+
+def _adjustments(findings: Sequence[Finding]) -> Iterator[str]:
+    """Say how the p-values of single items allow for their number."""
+    finding = findings[0]
+    plan = finding.run.plan
     rule = {
         "chi2": "Šidák's rule",
         "jackknife": "Šidák's rule",
@@ -195,9 +268,11 @@ def _test(findings: Sequence[Finding]) -> Iterator[str]:
         "permutation": "a step-down on the resamples' largest scaled statistic "
         "(Westfall and Young, 1993)",
     }[plan.method]
-    if finding.families["blocks"].qvalues is None:  # a result of an earlier release
+    if (
+        finding.families["blocks"].qvalues is None and not plan.adjust_for
+    ):  # a result of an earlier release
         rule = rule if plan.method == "chi2" else "the largest statistic of each resample"
-    items = in_a_row([FAMILIES[name].plural.lower() for name in finding.shown])
+    items = in_a_row([labels_of(name).plural.lower() for name in finding.shown])
     across = ", and no adjustment was made across terms" if len(findings) > 1 else ""
     yield (
         f"P-values of single {items} were adjusted within each kind by {rule}, at level {LEVEL}; "
@@ -209,7 +284,9 @@ def _test(findings: Sequence[Finding]) -> Iterator[str]:
 
 def _within_or_between(finding: Finding) -> str:
     term = finding.term
-    codes = {each.code for each in finding.run.diagnostics if each.term == term.name}
+    codes = {
+        diagnostic.code for diagnostic in finding.run.diagnostics if diagnostic.term == term.name
+    }
     where = "between and within" if "one_slope" in codes else "between"
     if "within_subjects" in codes or term.design.is_within_subjects:
         where = "within"
@@ -218,7 +295,9 @@ def _within_or_between(finding: Finding) -> str:
 
 def _aspects(finding: Finding) -> Iterator[str]:
     plan = finding.run.plan
-    yield from (ASPECTS[name].methods(plan) for name in plan.aspects)
+    yield from (aspect_named(name).methods(plan) for name in plan.aspects)
+    if "blocks" in plan.aspects and BLOCK_COUNTS in finding.evidence.local:
+        yield "The graphs' numbers of blocks were tested too, and counted as much as all the pairs."
     if "blocks" in finding.shown and PATTERN in finding.families["blocks"].columns:
         yield "The pattern of a pair of blocks was tested by the same sum over its edges."
     if len(plan.aspects) > 1:
@@ -229,9 +308,10 @@ def _software(finding: Finding) -> Iterator[str]:
     run = finding.run
     if run.versions:
         (name, version), *others = run.versions.items()
-        yield f"We used {name} {version} ({', '.join(f'{x} {y}' for x, y in others)})."
+        libraries = ", ".join(f"{library} {release}" for library, release in others)
+        yield f"We used {name} {version} ({libraries})."
     yield (
-        f"Settings: {'; '.join(run.origins)}"
+        f"Settings: {'; '.join([*run.origins, *run.other_origins.values()])}"
         + (f"; seed {run.seed}" if run.seed is not None else "")
         + "."
     )
