@@ -1,31 +1,33 @@
 """The panels for measures, nodes and edges. Each draws on one matplotlib axes."""
 
 import itertools
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..._typing import Array
-from ...analysis.aspects.measures import degree_shares
-from ...analysis.family import Contrast
-from ...checks.names import as_text
-from ...engine.inference.pvalues import LEVEL
-from ...graphs.measures import DISTRIBUTION, degree_bins
-from ..finding import Finding
-from .graph_panels import block_colours
-from .panels import (
+from ...aspects.family import Contrast
+from ...aspects.measures import OF_ATTRIBUTE, degree_shares
+from ...aspects.panels import item_panel, title_item
+from ...drawing import (
     AS_IS,
     BLUE,
-    DIVERGING,
     GROUP_COLOURS,
-    by_group,
-    change_scale,
-    change_title,
-    colour_bar,
     legend,
     set_title,
     shortened,
 )
+from ...engine.inference.pvalues import LEVEL
+from ...graphs.measure_list import BUILT_IN, DISTRIBUTION
+from ...graphs.measures import degree_bins
+from ...names.text import as_text
+from ..finding import Finding
+from .graph_panels import block_colours
+from .panels import DIVERGING, change_scale, change_title, colour_bar, font_size
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 MOST_NODES = 20
 _MOST_LABELS = 8
@@ -35,31 +37,35 @@ _LARGEST_IMAGE = 1000  # nodes; beyond that, only the edges that differ are draw
 _MOST_NAMED = 40  # nodes that a matrix has room to name
 
 
-def measure(axes: Any, finding: Finding, item: int) -> None:
+def measure(axes: "Axes", finding: Finding, item: int) -> None:
     """Draw each graph's value of one measure: by group, or against a number."""
     family = finding.families["measures"]
     name = family.keys["measure"][item]
-    if name == DISTRIBUTION:
+    if family.graph_values is None:  # a result of an earlier release has them only in its fits
+        values = np.full((len(finding.fits), family.pvalues.size), np.nan)
+        if name != DISTRIBUTION:
+            values[:, item] = [(fit.measures or {}).get(name) for fit in finding.fits]
+        family = replace(family, graph_values=values)
+    if item not in family.profiles and not np.isnan(np.asarray(family.graph_values)[:, item]).all():
+        item_panel(axes, family, finding.term, item)
+        return
+    if name.removesuffix(BUILT_IN) == DISTRIBUTION:
         _degrees(axes, finding)
-    elif family.graph_values is not None and np.isnan(family.graph_values[:, item]).all():
-        _labels(axes, finding, name)
     else:
-        values = np.array([(fit.measures or {}).get(name) for fit in finding.fits], dtype=float)
-        values = values if family.graph_values is None else family.graph_values[:, item]
-        by_group(axes, finding.term, values, [mean[item] for mean in family.means.values()])
-        if np.nanmin(values) > 0 and np.nanmax(values) > 30 * np.nanmin(values):
-            axes.set_yscale("log")
-    star = " *" if family.differs[item] else ""
-    set_title(axes, name, f"adjusted p = {family.pvalues[item]:.2g}{star}", width=26)
+        _labels(axes, finding, name.removesuffix(OF_ATTRIBUTE))
+    title_item(axes, family, item)
 
 
-def _labels(axes: Any, finding: Finding, measure: str) -> None:
+def _labels(axes: "Axes", finding: Finding, measure: str) -> None:
     """Draw the labels, or the pairs of labels, with the strongest evidence."""
-    family, (attribute, _, part) = finding.families["labels"], measure.rpartition("_")
+    family = finding.families["labels"]
+    attribute, _, part = measure.rpartition("_")
     names, firsts, seconds = family.keys.values()
     own = (names == attribute) & (np.equal(seconds, np.array(None)) == (part == "composition"))
-    top = (ranking := family.ranking())[own[ranking]][:_MOST_LABELS]
-    height, bars = 0.8 / len(family.means), []
+    ranking = family.ranking()
+    top = ranking[own[ranking]][:_MOST_LABELS]
+    height = 0.8 / len(family.means)
+    bars = []
     for i, (means, colour) in enumerate(zip(family.means.values(), itertools.cycle(GROUP_COLOURS))):
         bars.append(
             axes.barh(
@@ -68,7 +74,7 @@ def _labels(axes: Any, finding: Finding, measure: str) -> None:
         )
     labels = [
         shortened(" with ".join(filter(None, (firsts[i], seconds[i]))))
-        + " *" * bool(family.differs[i])
+        + (" *" if family.differs[i] else "")
         for i in top
     ]
     axes.set_yticks(range(top.size), labels, fontsize=8, **AS_IS)
@@ -80,10 +86,13 @@ def _labels(axes: Any, finding: Finding, measure: str) -> None:
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def _degrees(axes: Any, finding: Finding) -> None:
-    shares, members = degree_shares(finding.fits), finding.term.groups_to_draw
-    first, bins = int(shares.any(axis=0).argmax()), degree_bins(shares.shape[1] + 1)
-    places, lines = np.arange(first, shares.shape[1]), []
+def _degrees(axes: "Axes", finding: Finding) -> None:
+    shares = degree_shares(finding.fits)
+    members = finding.term.groups_to_draw
+    first = int(shares.any(axis=0).argmax())
+    bins = degree_bins(shares.shape[1] + 1)
+    places = np.arange(first, shares.shape[1])
+    lines = []
     for graphs, colour in zip(members.values(), itertools.cycle(GROUP_COLOURS)):
         # A wider bin holds more nodes, which would look like a peak.
         heights = shares[graphs].mean(axis=0) / np.diff(bins)
@@ -95,7 +104,7 @@ def _degrees(axes: Any, finding: Finding) -> None:
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def nodes(axes: Any, finding: Finding) -> None:
+def nodes(axes: "Axes", finding: Finding) -> None:
     """Draw the nodes with the strongest evidence as bars."""
     family = finding.families["nodes"]
     top = family.ranking()[:MOST_NODES]
@@ -112,7 +121,7 @@ def nodes(axes: Any, finding: Finding) -> None:
     set_title(axes, "The nodes that differ most", f"blue: adjusted p ≤ {LEVEL} ({count})")
 
 
-def edges(axes: Any, finding: Finding, contrast: Contrast | None) -> None:
+def edges(axes: "Axes", finding: Finding, contrast: Contrast | None) -> None:
     """Draw each edge's change in a matrix whose nodes are ordered by their blocks."""
     from matplotlib.cm import ScalarMappable
     from matplotlib.colors import Normalize
@@ -124,7 +133,8 @@ def edges(axes: Any, finding: Finding, contrast: Contrast | None) -> None:
     blocks = _blocks_of_nodes(finding)
     order, n = np.argsort(blocks, kind="stable"), blocks.size
     rows, columns = np.argsort(order)[family.ends]
-    directed, differs = finding.blocks.block_pairs.directed, family.differs
+    directed = finding.blocks.block_pairs.directed
+    differs = family.differs
     if not directed:
         rows, columns = np.maximum(rows, columns), np.minimum(rows, columns)
     sizes = np.abs(np.nan_to_num(contrast.estimate))
@@ -133,11 +143,12 @@ def edges(axes: Any, finding: Finding, contrast: Contrast | None) -> None:
         or sizes.max()
         or 1
     )
-    colours = ScalarMappable(Normalize(-reach, reach), DIVERGING)
+    norm = Normalize(-reach, reach)
+    colours = ScalarMappable(norm, DIVERGING)
     if n <= _LARGEST_IMAGE:
         image = np.full((n, n), np.nan)
         image[rows, columns] = contrast.estimate
-        axes.imshow(image, cmap=colours.cmap, norm=colours.norm, interpolation="nearest")
+        axes.imshow(image, cmap=colours.cmap, norm=norm, interpolation="nearest")
     # One pixel would be lost among 400 nodes, so the marks have a least size.
     size = float(np.clip(230 / n, 2.4, 9)) ** 2
     if directed:
@@ -160,7 +171,7 @@ def edges(axes: Any, finding: Finding, contrast: Contrast | None) -> None:
     colour_bar(axes, colours, change_scale(finding, contrast))
 
 
-def circle(axes: Any, finding: Finding, contrast: Contrast | None) -> None:
+def circle(axes: "Axes", finding: Finding, contrast: Contrast | None) -> None:
     """Draw the nodes on a circle by block, with a curve for each edge that differs."""
     from matplotlib.cm import ScalarMappable
     from matplotlib.colors import Normalize
@@ -173,12 +184,13 @@ def circle(axes: Any, finding: Finding, contrast: Contrast | None) -> None:
         return
     blocks = _blocks_of_nodes(finding)
     # A gap parts each block from the next.
-    gap = max(1, blocks.size // 60) * bool(blocks.any())
+    gap = max(1, blocks.size // 60) if blocks.any() else 0
     steps = np.argsort(np.argsort(blocks, kind="stable")) + gap * blocks
     angles = np.pi / 2 - 2 * np.pi * steps / (steps.max() + 1 + gap)
     places = np.column_stack([np.cos(angles), np.sin(angles)])
     differing = family.ranking()[: int(family.differs.sum())]
-    drawn, changes = differing[:_MOST_CURVES], np.nan_to_num(contrast.estimate)
+    drawn = differing[:_MOST_CURVES]
+    changes = np.nan_to_num(contrast.estimate)
     reach = np.abs(changes[drawn]).max(initial=0) or 1
     colours = ScalarMappable(Normalize(-reach, reach), DIVERGING)
     style = "-|>" if finding.blocks.block_pairs.directed else "-"
@@ -188,15 +200,18 @@ def circle(axes: Any, finding: Finding, contrast: Contrast | None) -> None:
         shade = colours.to_rgba(changes[edge])
         axes.add_patch(FancyArrowPatch(path=path, arrowstyle=style, color=shade, mutation_scale=9))
     palette = block_colours(len(finding.block_names))
-    axes.scatter(*places.T, np.clip(4000 / blocks.size, 6, 50), palette[blocks], zorder=3)
+    axes.scatter(
+        places[:, 0], places[:, 1], np.clip(4000 / blocks.size, 6, 50), palette[blocks], zorder=3
+    )
     degrees = np.bincount(family.ends[:, drawn].ravel(), minlength=blocks.size)
     named = np.flatnonzero(degrees) if blocks.size > _MOST_ON_A_CIRCLE else np.arange(blocks.size)
     for node in named[np.argsort(-degrees[named], kind="stable")][:_MOST_ON_A_CIRCLE]:
         is_left = places[node, 0] < 0
         axes.text(
-            *(1.05 * places[node]),
+            1.05 * places[node, 0],
+            1.05 * places[node, 1],
             shortened(as_text(of_nodes.keys["node"][node])),
-            rotation=np.degrees(angles[node]) + 180 * is_left,
+            rotation=np.degrees(angles[node]) + (180 if is_left else 0),
             rotation_mode="anchor",
             ha="right" if is_left else "left",
             va="center",
@@ -221,19 +236,20 @@ def _blocks_of_nodes(finding: Finding) -> Array:
     return np.array([position.get(block, 0) for block in finding.families["nodes"].keys["block"]])
 
 
-def _label_nodes(axes: Any, finding: Finding, blocks: Array, names: Array) -> None:
+def _label_nodes(axes: "Axes", finding: Finding, blocks: Array, names: Array) -> None:
     n, starts = blocks.size, np.flatnonzero(np.diff(blocks, prepend=-1))
     for start in starts[1:]:
         axes.axhline(start - 0.5, color="0.25", lw=0.5)
         axes.axvline(start - 0.5, color="0.25", lw=0.5)
     if starts.size > 1:
         centres = (starts + np.append(starts[1:], n) - 1) / 2
-        ticks, labels = _apart(centres, n), [finding.block_names[block] for block in blocks[starts]]
+        ticks = _apart(centres, n)
+        labels = [finding.block_names[block] for block in blocks[starts]]
     else:
         ticks = np.arange(0, n, -(-n // _MOST_NAMED))
         labels = list(map(as_text, names[ticks]))
     labels = list(map(shortened, labels))
-    style = {"fontsize": 9 if len(labels) <= 12 else 7 if len(labels) <= 30 else 6, **AS_IS}
+    style = {"fontsize": font_size(len(labels), {12: 9, 30: 7}, smallest=6), **AS_IS}
     axes.set_xticks(ticks, labels, rotation=90, **style)
     axes.set_yticks(ticks, labels, **style)
     axes.tick_params(length=0)

@@ -1,20 +1,28 @@
 """Lay the panels of a result out as figures."""
 
 import itertools
+import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ..._errors import InputError
-from ...analysis.family import Contrast
-from ...checks.names import listing, suggestion
+from ...aspects.family import Contrast
+from ...aspects.registry import aspect_of, family_names
+from ...drawing import (
+    AS_IS,
+    VERMILION,
+    Panel,
+)
+from ...names.text import listing, suggestion
 from ..finding import Finding
 from . import aspect_panels, graph_panels, panels
-from .images import Panel as Panel
 from .images import pyplot
+from .map_panel import graph_map, positions_of
+from .size_panels import size_panels
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -41,7 +49,7 @@ def not_drawn(finding: Finding) -> str:
     lacking = [x for x in finding.term.groups_to_draw if x not in finding.typical]
     if not finding.typical:
         return (
-            "There is no graph to draw: ready fits, and results of earlier releases, hold no nodes "
+            "There is no graph to draw: fits, and results of earlier releases, hold no nodes "
             "or edges. To see the blocks, run the test on the graphs themselves."
         )
     return f"The figure has no graph of {listing(lacking)}." if lacking else ""
@@ -54,7 +62,9 @@ def mean_panels(finding: Finding) -> list[Panel]:
 
 def change_panels(finding: Finding) -> list[Panel]:
     contrasts = finding.contrasts[:_MOST_MATRICES]
-    return [partial(panels.change_matrix, finding=finding, contrast=each) for each in contrasts]
+    return [
+        partial(panels.change_matrix, finding=finding, contrast=contrast) for contrast in contrasts
+    ]
 
 
 def network_panel(finding: Finding) -> Panel:
@@ -79,70 +89,96 @@ def measure_panels(finding: Finding) -> list[Panel]:
 
 
 def aspect_figures(finding: Finding, kind: str) -> list[Panel]:
+    """Return the panels of a family other than the blocks, or of the edges on a circle."""
     if kind == "measures":
         return measure_panels(finding)
-    contrasts = finding.family("edges" if kind == "circle" else kind).contrasts[:_MOST_MATRICES]
+    family = finding.family("edges" if kind == "circle" else kind)
     if kind == "nodes":
         return [partial(aspect_panels.nodes, finding=finding)]
-    draw = partial(
-        aspect_panels.circle if kind == "circle" else aspect_panels.edges, finding=finding
-    )
-    return [partial(draw, contrast=each) for each in contrasts] or [partial(draw, contrast=None)]
+    if kind not in ("edges", "circle"):
+        return aspect_of(kind).panels(family, finding.term)
+    draw = aspect_panels.circle if kind == "circle" else aspect_panels.edges
+    contrasts: Sequence[Contrast | None] = family.contrasts[:_MOST_MATRICES] or (None,)
+    return [partial(draw, finding=finding, contrast=contrast) for contrast in contrasts]
 
 
 def plot(finding: Finding, verdict: str, df: int, kind: str | None, ax: Any, pair: Any) -> "Figure":
+    """Return the figure that `SingleTestResult.plot` describes."""
     if kind is None and ax is None and pair is None:
         return _overview(finding, verdict, df)
-    first = "difference" if "blocks" in finding.shown else finding.shown[0]
-    kind = kind or (first if pair is None else "graphs")
+    if kind is None and pair is not None:
+        kind = "graphs"
+    elif kind is None:
+        kind = "difference" if "blocks" in finding.shown else finding.shown[0]
     given = None if ax is None else list(np.ravel(ax))
-    kinds: dict[str, Sequence[Panel]] = {
-        **{x: [partial(panels.mean_matrix, finding=finding, level=x)] for x in finding.means},
-        **{
-            x.name: [partial(panels.change_matrix, finding=finding, contrast=x)]
-            for x in finding.contrasts
-        },
-        "means": mean_panels(finding),
-        "difference": change_panels(finding),
-        "network": [network_panel(finding)],
-        "graphs": point_panels(finding, len(given) if given else STRONGEST),
-        "null": [partial(panels.null, finding=finding, df=df)],
-    }
-    if kind in ("measures", "nodes", "edges", "circle") and (
-        kind in finding.families or kind not in kinds
-    ):
-        kinds[kind] = aspect_figures(finding, kind)
-    if kind == "blocks" and kind not in kinds and pair is None:
+    of_blocks = _block_figures(finding, df, len(given) if given else STRONGEST)
+    if kind == "blocks" and kind not in of_blocks and pair is None:
         return _typical_graphs(finding, given)
-    if not isinstance(kind, str) or kind not in kinds:
-        known = [*kinds, "blocks", "circle", *finding.shown]
-        raise InputError(f"there is no figure {kind!r}. {suggestion(kind, known)}")
-    if kind == "network" and finding.fits[0].bipartite:
-        raise InputError("bipartite graphs have no figure 'network'. Use 'blocks' or 'difference'.")
-    chosen = kinds[kind]
+    chosen = _chosen_panels(finding, kind, of_blocks)
     if pair is not None:
         if kind != "graphs":
             raise InputError("pair needs kind='graphs'. Leave one of them out.")
         chosen = [partial(panels.points, finding=finding, pair=_pair(finding, pair))]
     if given is None:
-        sides = {
-            "graphs": 0.7 * side_of(finding),
-            "measures": 3.0,
-            "nodes": 5.0,
-            "edges": 6.5,
-            "circle": 7,
-        }
-        side, count = sides.get(kind, side_of(finding)), max(len(chosen), 1)
-        across = min(count, _PANELS_IN_A_ROW) if kind == "measures" else count
-        rows = -(-count // across)
-        size = 1.15 * side * across, max(side * rows, 4)
-        figure = pyplot().figure(figsize=size, layout="constrained")
-        given = [figure.add_subplot(rows, across, i + 1) for i in range(count)]
-        _mark_warnings(figure, finding)
+        given = _new_axes(finding, kind, max(len(chosen), 1))
     for draw, axes in zip(chosen, given, strict=False):
         draw(axes)
     whole: Figure = given[0].figure.figure
     return whole
+
+
+def _block_figures(finding: Finding, df: int, pairs: int) -> dict[str, Sequence[Panel]]:
+    kinds: dict[str, Sequence[Panel]] = {}
+    for level in finding.means:
+        kinds[level] = [partial(panels.mean_matrix, finding=finding, level=level)]
+    for contrast in finding.contrasts:
+        kinds[contrast.name] = [partial(panels.change_matrix, finding=finding, contrast=contrast)]
+    return kinds | {
+        "means": mean_panels(finding),
+        "difference": change_panels(finding),
+        "network": [network_panel(finding)],
+        "graphs": point_panels(finding, pairs),
+        "null": [partial(panels.null, finding=finding, df=df)],
+    }
+
+
+def _chosen_panels(
+    finding: Finding, kind: str, of_blocks: Mapping[str, Sequence[Panel]]
+) -> Sequence[Panel]:
+    of_families = [name for name in (*family_names(), "circle") if name not in ("blocks", "labels")]
+    # A group may have a family's name, and then has it unless that family was tested.
+    if kind in of_families and (kind in finding.families or kind not in of_blocks):
+        return aspect_figures(finding, kind)
+    if kind == "size" and kind not in of_blocks:
+        return size_panels(finding)
+    if kind == "map" and kind not in of_blocks:
+        positions_of(finding)  # fails before a figure is opened
+        return [partial(graph_map, finding=finding)]
+    if not isinstance(kind, str) or kind not in of_blocks:
+        known = [*of_blocks, "map", "size", "blocks", "circle", *finding.shown]
+        raise InputError(f"there is no figure {kind!r}. {suggestion(kind, known)}")
+    if kind == "network" and finding.fits[0].bipartite:
+        raise InputError("bipartite graphs have no figure 'network'. Use 'blocks' or 'difference'.")
+    return of_blocks[kind]
+
+
+def _new_axes(finding: Finding, kind: str, count: int) -> list[Any]:
+    sides = {"graphs": 0.7 * side_of(finding), "nodes": 5.0, "edges": 6.5, "circle": 7, "map": 5}
+    side, across = sides.get(kind, side_of(finding)), count
+    if kind in finding.families and kind not in sides:  # these have a small panel for each item
+        side, across = 3.0, min(count, _PANELS_IN_A_ROW)
+    rows = math.ceil(count / across)
+    size = 1.15 * side * across, max(side * rows, 4)
+    figure = pyplot().figure(figsize=size, layout="constrained")
+    axes = [figure.add_subplot(rows, across, i + 1) for i in range(count)]
+    _mark_warnings(figure, finding)
+    return axes
+
+
+def _other_families(finding: Finding) -> list[str]:
+    """Name the families that their own aspects draw."""
+    drawn_here = "blocks", "measures", "labels", "nodes", "edges"
+    return [name for name in finding.shown if name not in drawn_here]
 
 
 def _typical_graphs(finding: Finding, given: list[Any] | None) -> "Figure":
@@ -165,15 +201,17 @@ def _typical_graphs(finding: Finding, given: list[Any] | None) -> "Figure":
 def side_of(finding: Finding) -> float:
     """Return the inches that a matrix needs, with its labels."""
     longest = min(max(map(len, finding.block_names)), 22)
-    return 4.2 + 0.6 * (finding.blocks.block_pairs.k > 10) + 0.06 * longest
+    base = 4.8 if finding.blocks.block_pairs.k > 10 else 4.2
+    return base + 0.06 * longest
 
 
 def _pair(finding: Finding, pair: Any) -> tuple[int, int]:
     names = finding.block_names
     if isinstance(pair, str) or np.shape(pair) != (2,):
         raise InputError(f"pair must be the names of two blocks; got {pair!r}.")
-    for name in (str(name) for name in pair if str(name) not in names):
-        raise InputError(f"there is no block {name!r}. {suggestion(name, names)}")
+    for name in map(str, pair):
+        if name not in names:
+            raise InputError(f"there is no block {name!r}. {suggestion(name, names)}")
     block_pairs, (a, b) = finding.blocks.block_pairs, (names.index(str(name)) for name in pair)
     if block_pairs.index[a, b] < 0:
         raise InputError("pair must have one block of each side.")
@@ -192,6 +230,10 @@ def _overview(finding: Finding, verdict: str, df: int) -> "Figure":
         small.insert(0, partial(panels.null, finding=finding, df=df))
     if "measures" in finding.shown:
         small += measure_panels(finding)
+    if finding.run.plan.adjust_for:
+        small += size_panels(finding)
+    for name in _other_families(finding):
+        small += aspect_figures(finding, name)
     rows += _in_rows([(x, 1) for x in small], 4 if 5 < len(small) <= 8 else 5, 0.7)
     if "edges" in finding.shown:
         edges = aspect_figures(finding, "nodes") + aspect_figures(finding, "edges")
@@ -207,7 +249,7 @@ def _overview(finding: Finding, verdict: str, df: int) -> "Figure":
         own = place.subgridspec(1, len(row.panels), width_ratios=[x for _, x in row.panels])
         for j, (draw, _) in enumerate(row.panels):
             draw(figure.add_subplot(own[j]))
-    figure.suptitle(_title(verdict, finding), fontweight="bold", fontsize=14, **panels.AS_IS)
+    figure.suptitle(_title(verdict, finding), fontweight="bold", fontsize=14, **AS_IS)
     _mark_warnings(figure, finding, not_drawn(finding) if has_blocks else "")
     return figure
 
@@ -228,7 +270,7 @@ def study_overview(findings: Sequence[Finding], verdicts: Sequence[str]) -> "Fig
     figure: Figure = pyplot().figure(figsize=size, layout="constrained")
     parts = figure.subfigures(len(rows), 1, squeeze=False)[:, 0]
     for part, row, finding, verdict in zip(parts, rows, findings, verdicts, strict=True):
-        part.suptitle(_title(verdict, finding), fontweight="bold", fontsize=13, **panels.AS_IS)
+        part.suptitle(_title(verdict, finding), fontweight="bold", fontsize=13, **AS_IS)
         for i, draw in enumerate(row):
             draw(part.add_subplot(1, len(row), i + 1))
     _mark_warnings(figure, findings[0])
@@ -247,6 +289,8 @@ def _strongest_panels(finding: Finding) -> list[Panel]:
     if "measures" in finding.shown:
         items = finding.families["measures"].ranking()[:1].tolist()
         found += [partial(aspect_panels.measure, finding=finding, item=item) for item in items]
+    for name in _other_families(finding):
+        found += aspect_figures(finding, name)[:1]
     if "edges" in finding.shown:
         contrast = max(finding.families["edges"].contrasts, key=_strength, default=None)
         found.append(partial(aspect_panels.edges, finding=finding, contrast=contrast))
@@ -261,8 +305,10 @@ def _title(verdict: str, finding: Finding) -> str:
 def _mark_warnings(figure: Any, finding: Finding, note: str = "") -> None:
     """A figure travels without its report, so it carries the warnings' first sentences."""
     found = [f"Warning: {text.partition('. ')[0].rstrip('.')}." for text in finding.warnings]
-    texts = found[:3] + [f"The report has {len(found) - 3} more."] * bool(found[3:])
+    texts = found[:3]
+    if len(found) > 3:
+        texts.append(f"The report has {len(found) - 3} more.")
     if texts := list(filter(None, [*texts, note])):
         lines = (textwrap.fill(x, int(13 * figure.get_figwidth()), max_lines=3) for x in texts)
-        colour = panels.VERMILION if found else "0.3"
-        figure.supxlabel("\n".join(lines), color=colour, fontsize=9, **panels.AS_IS)
+        colour = VERMILION if found else "0.3"
+        figure.supxlabel("\n".join(lines), color=colour, fontsize=9, **AS_IS)

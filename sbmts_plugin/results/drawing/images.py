@@ -3,23 +3,25 @@
 import base64
 import io
 import warnings
-from collections.abc import Callable
 from contextlib import AbstractContextManager
 from functools import cache, partial
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ..._errors import MissingExtraError
+from ...drawing import (
+    GROUP_COLOURS,
+    Panel,
+)
 from . import graph_panels, panels
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Panel: TypeAlias = Callable[[Any], None]
-
 
 def pyplot() -> Any:
+    """Return the module ``matplotlib.pyplot``, or raise an error that says how to install it."""
     try:
         import matplotlib.pyplot as plt
     except ImportError as error:
@@ -28,14 +30,17 @@ def pyplot() -> Any:
 
 
 def own_style() -> AbstractContextManager[Any]:
-    """A file of ours must not depend on the user's matplotlib settings."""
+    """Return a context in which the user's matplotlib settings do not reach a file of ours."""
     import matplotlib.style
 
     return matplotlib.style.context("default")
 
 
 def shown_once(figure: "Figure") -> "Figure":
-    """A notebook shows a cell's value, and then each open figure. So close one that it shows."""
+    """Return the figure, set to close once a notebook has shown it.
+
+    A notebook shows a cell's value and then each open figure, so it would show this one twice.
+    """
     vars(figure)["_repr_html_"] = partial(_close_if_inline, figure)
     return figure
 
@@ -47,6 +52,7 @@ def _close_if_inline(figure: "Figure") -> Any:
 
 
 def image_bytes(figure: "Figure", kind: str, dpi: int = 130) -> bytes:
+    """Return the content of an image file of this kind, such as "png"."""
     figure.savefig(content := io.BytesIO(), format=kind, dpi=dpi)
     return content.getvalue()
 
@@ -58,13 +64,14 @@ class Image(NamedTuple):
 
     @property
     def base64(self) -> str:
+        """The PNG as text, for a web page."""
         return base64.b64encode(self.png).decode()
 
 
 def cropped_image(
     draw: Panel, size: tuple[float, float], dpi: int = 120, margin: float = 1.6
 ) -> Image:
-    """Draw a panel on axes of so many inches, in wide margins, and cut off what stays blank.
+    """Return the image of a panel on axes of so many inches, with its blank margins cut off.
 
     A layout engine would measure every label three times more, which is most of a report's time.
     """
@@ -103,7 +110,7 @@ def _palette() -> Any:
 
     scales = (panels.DIVERGING, 41), (panels.SEQUENTIAL, 64), ("gray", 16)
     parts = [colormaps[name](np.linspace(0, 1, count))[:, :3] for name, count in scales]
-    groups = colors.to_rgba_array(panels.GROUP_COLOURS)[:, :3]
+    groups = colors.to_rgba_array(GROUP_COLOURS)[:, :3]
     parts += [1 - share * (1 - groups) for share in np.linspace(0.2, 1, 9)]
     parts += [graph_panels.block_colours(k)[:, :3] for k in (len(graph_panels.BLOCK_COLOURS), 20)]
     palette = PIL.Image.new("P", (1, 1))
