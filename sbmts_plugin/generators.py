@@ -79,7 +79,8 @@ def sbm_graph(
     >>> sbm_graph(3, [[1]], directed=True, weights=[[50]], seed=0).size("weight") > 200
     True
     """
-    n, rng = check_integer("n", n, 0, MAX_NODES), np.random.default_rng(resolve_seed(seed))
+    n = check_integer("n", n, 0, MAX_NODES)
+    rng = np.random.default_rng(resolve_seed(seed))
     directed = check_flag("directed", directed)
 
     def matrix(name: str, values: ArrayLike) -> Array:
@@ -123,7 +124,8 @@ def rdpg_graph(
     >>> rdpg_graph([[1, 0], [1, 0], [-1, 0]], seed=0).edges
     EdgeView([(0, 1)])
     """
-    rho, rng = check_number("rho", rho), np.random.default_rng(resolve_seed(seed))
+    rho = check_number("rho", rho)
+    rng = np.random.default_rng(resolve_seed(seed))
     x = _floats("positions", positions)
     if x.ndim != 2:
         raise InputError(f"positions must have shape (nodes, dimensions); got {x.shape}.")
@@ -231,7 +233,9 @@ def _visit_pairs(
 
 def _cell_edges(first: Array, second: Array, p: float, rng: np.random.Generator) -> Array:
     """Skip from edge to edge of a cell by geometric steps (Batagelj and Brandes, 2005)."""
-    pairs, steps, reached = first.size * second.size, [np.zeros(0, dtype=np.int64)], -1
+    pairs = first.size * second.size
+    steps = [np.zeros(0, dtype=np.int64)]
+    reached = -1
     while p > 0 and reached < pairs - 1:
         expected = (pairs - reached) * p
         gaps = rng.geometric(max(p, 1e-18), int(expected + 4 * np.sqrt(expected)) + 1)

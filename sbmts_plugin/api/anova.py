@@ -8,18 +8,22 @@ from typing import Any
 import numpy as np
 
 from .._typing import Array, Seed
-from ..analysis.permuting import Analysis
 from ..designs.study_table import Selection, StudyTable
-from ..diagnostics.of_tests import Test, about_a_test
+from ..diagnostics.of_tests import about_a_test
 from ..files.paths import is_path
-from ..fitting.own import with_their_own
-from ..fitting.samples import Source, Tag
-from ..fitting.settings import DEFAULT_DETECTOR
+from ..fitting.parallel.streaming import Parallelism
+from ..fitting.pipeline import FittedGraphs
+from ..fitting.samples.opening import Source, Tag
+from ..fitting.samples.own import with_their_own
+from ..fitting.settings import DEFAULT_DETECTOR, Settings
 from ..graphs.options import Transform
+from ..planning.plan import Request
+from ..procedures.adjusting import adjusted
+from ..procedures.by_permutation import align, permute
+from ..procedures.options import Options
+from ..procedures.settling import settle
 from ..results.anova import AnovaResult
-from ..results.finding import Finding
 from . import steps
-from .options import Options
 
 
 def sbm_anova(
@@ -34,7 +38,7 @@ def sbm_anova(
     subject: Hashable | Sequence[Hashable] | None = None,
     strata: Hashable | Sequence[Hashable] | None = None,
     incomplete: str = "raise",
-    detector: str | Callable[..., Any] = DEFAULT_DETECTOR,
+    detector: str | Callable[..., Any] | Sequence[Any] = DEFAULT_DETECTOR,
     detector_options: Mapping[str, Any] | None = None,
     partition: Any = None,
     matching: str = "auto",
@@ -43,6 +47,7 @@ def sbm_anova(
     transform: Transform | None = None,
     directed: bool | None = None,
     bipartite: Hashable | None = None,
+    adjust_for: str | Sequence[str] | None = None,
     density_adjustment: bool = False,
     match_sizes: bool = False,
     combine: str = "auto",
@@ -83,7 +88,7 @@ def sbm_anova(
         Cut all graphs down to random nodes, as many as the smallest has.
     detector, detector_options, partition, matching, weight, threshold, transform, directed
         As in `sbm_two_sample_test`, except for Algorithm 2.
-    density_adjustment, combine, n_resamples, seed, n_jobs, progress
+    adjust_for, density_adjustment, combine, n_resamples, seed, n_jobs, progress
         Likewise.
 
     Returns
@@ -117,42 +122,90 @@ def sbm_anova(
     >>> study["age"].pvalue < 0.01, list(study["site"].coefficients)
     (True, ['site[T.south]', 'site[T.west]'])
     """
+    # Check the arguments.
     G_list, partition, weight = with_their_own([G_list], partition, weight)
-    options = Options.of(locals())
-    options.check(formula=True)
+    settings = Settings(
+        detector=detector,
+        detector_options=detector_options,
+        partition=partition,
+        weight=weight,
+        threshold=threshold,
+        transform=transform,
+        directed=directed,
+        bipartite=bipartite,
+    )
+    request = Request.checked(
+        matching=matching,
+        method="permutation",
+        combine=combine,
+        n_resamples=n_resamples,
+        density_adjustment=density_adjustment,
+        adjust_for=adjust_for,
+    )
+    options = Options.checked(
+        "formula",
+        settings,
+        request,
+        Parallelism(n_jobs, progress),
+        k=k,
+        aspects=aspects,
+        node_attr=node_attr,
+        match_sizes=match_sizes,
+        seed=seed,
+    )
     table = StudyTable.of(
         data, formula, on=on, subject=subject, strata=strata, incomplete=incomplete
     )
-    source = graphs_beside(data, G_list)
-    selections: list[Selection] = []
+
+    # Fit a block model to each graph, and give each term a design.
+    fitted, selection = _fit_with_rows(options, graphs_beside(data, G_list), table)
+    model = table.model(selection.frame)
+    terms = [term.take(np.arange(selection.graphs.size)) for term in model.terms]
+    comparison = settle(options, fitted, terms[0].design, model.covariates)
+    precision = max(term.design.precision for term in terms)
+    terms = [adjusted(term, comparison) for term in terms]
+
+    with steps.resampling(options) as (rng, advance):
+        # Align the graphs' blocks once, and test each term.
+        aligned = align(comparison, precision, rng)
+        cases = []
+        for term in terms:
+            evidence = permute(aligned, term.design, lambda share: advance(share / len(terms)))
+            cases.append(
+                steps.permutation_case(
+                    options, comparison, aligned, term, evidence, model.covariates
+                )
+            )
+
+        # Report.
+        diagnostics = [*selection.diagnostics, *model.diagnostics]
+        for case in cases:
+            diagnostics += about_a_test(case, model.covariates)
+        run = steps.record(options, comparison, terms, diagnostics, {"rows": selection.join})
+        findings = [steps.finding_of(run, case) for case in cases]
+    traits = {name: selection.frame[name].tolist() for name in (*table.on, *model.variables)}
+    return AnovaResult._of(formula.strip(), findings, aligned, traits)
+
+
+def _fit_with_rows(
+    options: Options, source: Source, table: StudyTable
+) -> tuple[FittedGraphs, Selection]:
+    """Return the fits of the graphs that are tested, and their rows of the table."""
+    selections = []
 
     def select(tags: Sequence[Tag]) -> Array:
         selections.append(table.select(tags, source))
         return selections[0].graphs
 
-    fitted = steps.fit(
-        options, {source.name: source}, lambda _, sizes: np.full_like(sizes, sizes.min()), select
-    )
+    def smallest_size(_: object, sizes: Array) -> Array:
+        return np.full_like(sizes, sizes.min())
+
+    fitted = steps.fit(options, {source.name: source}, smallest_size, select)
     (selection,) = selections
-    model = table.model(selection.frame)
-    terms = [term.take(np.arange(selection.graphs.size)) for term in model.terms]
-    settled = steps.settle(options, fitted, terms[0], model.covariates)
-    fitted, plan, subsamples, others = settled
-    with steps.resampling(options) as (rng, advance):
-        precision = max(term.design.precision for term in terms)
-        analysis = Analysis.of(subsamples, others, plan, precision, rng)
-        blocks, found, tests = analysis.blocks, [*selection.diagnostics, *model.diagnostics], []
-        for term in terms:
-            evidence = analysis.test(term.design, lambda share: advance(share / len(terms)))
-            tests.append(Test(term, evidence, blocks, plan, subsamples[0].fits, fitted))
-            found += about_a_test(tests[-1], others, model.covariates)
-        run = steps.record(options, settled, terms, found, {"rows": selection.join})
-        findings = [Finding.of(run, x.term, x.evidence, blocks, others, fitted) for x in tests]
-    traits = {name: selection.frame[name].tolist() for name in (*table.on, *model.variables)}
-    return AnovaResult._of(formula.strip(), findings, analysis, traits)
+    return fitted, selection
 
 
 def graphs_beside(data: Any, G_list: Any) -> Source:
-    """The table's file may lie among the graphs'."""
+    """Return the graphs as a source without the table's file, which may lie among the graphs'."""
     source = G_list if isinstance(G_list, Source) else Source(G_list, "G_list")
     return replace(source, leave_out=Path(data).expanduser() if is_path(data) else None)

@@ -11,12 +11,12 @@ from .._errors import InputError
 from .._typing import Array, Seed, Sparse
 from ..checks.arguments import check_integer, check_k, check_number, resolve_seed
 from ..engine.simulation import paired_auc, pooled_model, statistics
-from ..fitting.fitter import fitting_job
-from ..fitting.parallel import Job, Outcome, Running, run
-from ..fitting.progress import progress_bar
-from ..fitting.samples import Loaded, Sample, open_sample
+from ..fitting.each_graph.fitter import fitting_job
+from ..fitting.parallel.progress import progress_bar
+from ..fitting.parallel.streaming import Job, Outcome, Parallelism, run
+from ..fitting.parallel.threads import one_thread
+from ..fitting.samples.opening import Loaded, Sample, open_sample
 from ..fitting.settings import DEFAULT_DETECTOR, Settings
-from ..fitting.threads import one_thread
 from ..generators import sbm_graph
 from ..graphs.clean import CleanGraph
 from ..results.choice import KChoice
@@ -83,19 +83,27 @@ def choose_k(
     max_graphs, seed = check_integer("max_graphs", max_graphs), resolve_seed(seed)
     rng = np.random.default_rng([seed, 3])
 
-    settings = Settings.of({**locals(), "bipartite": False})
-    running = Running(n_jobs, progress)
+    settings = Settings(
+        detector=detector,
+        detector_options=detector_options,
+        weight=weight,
+        threshold=threshold,
+        bipartite=False,
+    )
+    parallelism = Parallelism(n_jobs, progress)
     (how := settings.cleaning()).check_counts_edges("choose_k")
 
     # k0 depends on every graph's size, and a sample can be read only once: keep the matrices.
     read = run(
-        Job(list, how, in_batches=True), [open_sample(G_list, "G_list", how)], Running(1, progress)
+        Job(list, how, in_batches=True),
+        [open_sample(G_list, "G_list", how)],
+        Parallelism(1, progress),
     )
     graphs = [_loaded(outcome) for outcome in read]
-    sizes = np.sort([each.graph.undirected_adjacency("choose_k").shape[0] for each in graphs])
+    sizes = np.sort([graph.graph.undirected_adjacency("choose_k").shape[0] for graph in graphs])
     k0 = int(np.clip(np.median(sizes) // 2, 1, k0))
     own = Sample("G_list", partial(iter, graphs), len(graphs))
-    fitted = run(fitting_job(settings, (k0,), seed), [own], running)
+    fitted = run(fitting_job(settings, (k0,), seed), [own], parallelism)
     with one_thread():
         B, pi = pooled_model([outcome.value.fits[0] for outcome in fitted], rng)
     if not B.any():
@@ -109,7 +117,7 @@ def choose_k(
     models = [B, B, changed] * n_replications
     job = fitting_job(replace(settings, weight=None, threshold=None), ks, seed)
     drawn = open_sample(_draw(models, pi, sizes, rng), "simulated graphs", job.cleaning)
-    simulated = run(job, [replace(drawn, size=len(models) * count)], running)
+    simulated = run(job, [replace(drawn, size=len(models) * count)], parallelism)
 
     auc, error = {}, {}
     with progress_bar(progress, "Testing", 1, shares=True) as advance, one_thread():

@@ -5,15 +5,14 @@ from typing import Any
 
 from .._errors import InputError
 from .._typing import Seed
-from ..analysis.aspects import ASPECTS
+from ..aspects.registry import work_for_fits
 from ..checks.arguments import check_k, resolve_seed
 from ..engine.fit import BlockFit
-from ..fitting.aspect_choice import AspectChoice
+from ..fitting.across_graphs.blocks import fits_by_k
 from ..fitting.block_count import estimated_k
-from ..fitting.common_blocks import fits_by_k
-from ..fitting.fitter import Fitted
-from ..fitting.own import with_their_own
+from ..fitting.each_graph.fitter import GraphSummary
 from ..fitting.pipeline import fit_alone
+from ..fitting.samples.own import with_their_own
 from ..fitting.settings import DEFAULT_DETECTOR, Settings
 from ..graphs.communities import is_library_partition
 from ..graphs.options import Transform
@@ -64,12 +63,21 @@ def fit_sbm(
     (('Mr. Hi', 'Officer'), [[35, 11], [11, 32]])
     """
     G, partition, weight = _with_its_own(G, partition, weight)
-    settings, seed = Settings.of(locals()), resolve_seed(seed)
-    choice = AspectChoice.of(aspects, ASPECTS, node_attr).for_fits()
-    if k is None and partition is None and choice.blocks and not isinstance(G, BlockFit):
+    settings = Settings(
+        detector=detector,
+        detector_options=detector_options,
+        partition=partition,
+        weight=weight,
+        threshold=threshold,
+        transform=transform,
+        directed=directed,
+        bipartite=bipartite,
+    )
+    seed, work = resolve_seed(seed), work_for_fits(aspects, node_attr)
+    if k is None and partition is None and work.needs_blocks and not isinstance(G, BlockFit):
         k = estimated_k(G, "G", settings, seed)
     ks = () if k is None else (check_k(k),)
-    fitted = fit_alone(G, settings, ks, seed, choice)
+    fitted = fit_alone(G, settings, ks, seed, work)
     return fits_by_k([fitted], ks, by_name=False)[0][0]
 
 
@@ -106,12 +114,22 @@ def sbm_communities(
     [[0, 1, 2, 3], [4, 5, 6, 7]]
     """
     G, partition, weight = _with_its_own(G, None, weight)
-    settings, seed = Settings.of(locals()), resolve_seed(seed)
+    settings = Settings(
+        detector=detector,
+        detector_options=detector_options,
+        partition=partition,
+        weight=weight,
+        threshold=threshold,
+        transform=transform,
+        directed=directed,
+        bipartite=bipartite,
+    )
+    seed = resolve_seed(seed)
     if k is None and partition is None:
         k = estimated_k(G, "G", settings, seed)
     ks = () if k is None else (check_k(k),)
     fitted = fit_alone(G, settings, ks, seed, keep_labels=True).value
-    if not isinstance(fitted, Fitted):
+    if not isinstance(fitted, GraphSummary):
         raise InputError("G is a fit, which has lost its nodes. Pass the graph.")
     blocks: list[set[Any]] = [set() for _ in fitted.fits[0].sizes]
     for node, label in zip(fitted.nodes, fitted.labels[0].tolist(), strict=True):

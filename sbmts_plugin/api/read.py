@@ -6,17 +6,17 @@ from typing import Any
 
 import networkx as nx
 
-from .._diagnostics import warn
 from .._errors import InputError, located
-from ..checks.names import counted, listing
+from .._messages import warn
 from ..files.options import ReadOptions
 from ..files.paths import expand, is_path
 from ..files.reading import read_file, read_frame
 from ..files.tables.frames import is_frame
-from ..fitting.samples import Tag
+from ..fitting.samples.opening import Tag
 from ..graphs.bipartite import SIDE, SIDE_NAMES, sides_of
 from ..graphs.raw import UNMEASURED_ROWS, Graph
 from ..graphs.to_networkx import to_networkx
+from ..names.text import counted, listing
 
 
 def read_graphs(
@@ -136,13 +136,13 @@ def _graphs(
             raise InputError(
                 f"path_or_paths must hold paths or DataFrames; got a {type(item).__name__}."
             )
-        for each in expand(item) if is_path(item) else [item]:
-            is_file = isinstance(each, Path)
-            name = each.name if is_file else ""
+        for source in expand(item) if is_path(item) else [item]:
+            is_file = isinstance(source, Path)
+            name = source.name if is_file else ""
             with located(
-                str(each) if is_file else f"DataFrame {i}" if several else "the DataFrame"
+                str(source) if is_file else f"DataFrame {i}" if several else "the DataFrame"
             ):
-                found = (read_file if is_file else read_frame)(each, options)
+                found = (read_file if is_file else read_frame)(source, options)
                 for place, (key, raw) in enumerate(found):
                     if diagnostic := getattr(raw, "diagnostic", None):
                         diagnostic.emit()

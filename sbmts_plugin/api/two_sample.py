@@ -9,24 +9,27 @@ import numpy as np
 
 from .._errors import InputError
 from .._typing import Array, Seed
-from ..analysis.permuting import Analysis
-from ..analysis.two_samples import compare_blocks
 from ..checks.arguments import check_flag
-from ..checks.joins import Join
 from ..designs.rows import partners
 from ..designs.terms import samples_term
-from ..diagnostics.of_tests import Test, about_a_test
+from ..diagnostics.of_tests import about_a_test
 from ..files.paths import is_path
-from ..fitting.own import with_their_own
-from ..fitting.parallel import Outcome
-from ..fitting.samples import Source
-from ..fitting.settings import DEFAULT_DETECTOR
+from ..fitting.parallel.streaming import Outcome, Parallelism
+from ..fitting.pipeline import FittedGraphs
+from ..fitting.samples.opening import Source
+from ..fitting.samples.own import with_their_own
+from ..fitting.settings import DEFAULT_DETECTOR, Settings
 from ..fitting.subsampling import by_quantile
 from ..graphs.options import Transform
-from ..results.finding import Finding
+from ..names.joins import Join
+from ..planning.plan import Request
+from ..procedures.adjusting import adjusted
+from ..procedures.by_model import compare_by_model
+from ..procedures.by_permutation import align, permute
+from ..procedures.options import Options
+from ..procedures.settling import settle
 from ..results.two_sample import UNNAMED, TwoSampleResult
 from . import steps
-from .options import Options
 
 
 def sbm_two_sample_test(
@@ -38,7 +41,7 @@ def sbm_two_sample_test(
     node_attr: Hashable | Sequence[Hashable] | None = None,
     paired: bool = False,
     names: Sequence[str] | None = None,
-    detector: str | Callable[..., Any] = DEFAULT_DETECTOR,
+    detector: str | Callable[..., Any] | Sequence[Any] = DEFAULT_DETECTOR,
     detector_options: Mapping[str, Any] | None = None,
     partition: Any = None,
     matching: str = "auto",
@@ -47,6 +50,7 @@ def sbm_two_sample_test(
     transform: Transform | None = None,
     directed: bool | None = None,
     bipartite: Hashable | None = None,
+    adjust_for: str | Sequence[str] | None = None,
     density_adjustment: bool = False,
     match_sizes: bool = False,
     method: str = "auto",
@@ -60,8 +64,9 @@ def sbm_two_sample_test(
 
     Each graph is cut into ``k`` blocks. The null hypothesis is that the k x k matrix B of edge
     probabilities, or of mean weights, is the same in both samples, up to the order of the blocks.
-    Block proportions are not tested. Graphs may differ in size, and need no matching nodes. They
-    must be independent of each other, or ``paired``; for other designs, see `sbm_anova`.
+    For any other difference, see ``aspects``. Graphs may differ in size, and need no matching
+    nodes. They must be independent of each other, or ``paired``; for other designs, see
+    `sbm_anova`.
 
     Parameters
     ----------
@@ -71,12 +76,16 @@ def sbm_two_sample_test(
         fitted states, or `BlockFit` objects.
     k : int or iterable of int, optional
         The number of blocks, or several to test together. By default 1 to 4, unless ``partition``,
-        fitted states or ready fits settle it. See also `estimate_k`.
+        fitted states or stored fits settle it. See also `estimate_k`.
     aspects : str, or list of str and functions
-        What is compared. ``"blocks"``: how the blocks connect. ``"measures"``: size, degrees,
-        transitivity, assortativity and path length. ``"edges"``: each pair of nodes, in graphs with
-        common nodes. ``"all"`` has edges only where blocks are shared or joint. A function of a
-        graph is one more measure. One p-value covers all that are chosen; choose before you look.
+        What is compared. ``"blocks"``: how the blocks connect. ``"proportions"``: how many and how
+        large they are. ``"measures"``: size, degrees, transitivity, assortativity and path length;
+        or one of those by its name. ``"structure"``: motifs, clustering, cores, distances and
+        spectrum. ``"edges"``: each pair of nodes, in graphs with common nodes. ``"any"``: all that
+        the graphs allow, with edges only where blocks are shared or joint. ``"all"`` is the same
+        without proportions and structure. A function of a graph is one more measure, or one more
+        part of the structure if it returns a vector. One p-value covers all that are chosen;
+        choose before you look.
     node_attr : str or list of str, optional
         Node attributes to compare among the measures: labels by their shares of the nodes and of
         the edges' ends, and numbers by their mean and spread; both also by their assortativity.
@@ -85,12 +94,14 @@ def sbm_two_sample_test(
         or of like name in two folders.
     names : (str, str), optional
         What tables and figures call the samples. By default, their folders' names.
-    detector : str or callable
+    detector : str, callable, or a list of them
         A name from `list_detectors`, any community method, or a scikit-learn estimator. A method
         gets a copy of each graph, with the weights and directions that are being tested, and
-        ``k``, ``weight`` and ``seed`` if it takes them. Communities beyond ``k`` are merged.
+        ``k``, ``weight`` and ``seed`` if it takes them. Communities beyond ``k`` are merged. One
+        p-value covers a list of detectors, and the result describes the first one's blocks.
     detector_options : dict, optional
-        Passed to the plugin, or to the function as keywords.
+        Passed to the plugin, or to the function as keywords. With a list of detectors, it maps
+        their names to their options.
     partition : str, sequence, dict or Series, optional
         Known blocks, so that no detector runs: a node attribute; or for all graphs, labels in node
         order, a mapping from node to label, or a list of node sets. A label that is None or NaN
@@ -117,11 +128,14 @@ def sbm_two_sample_test(
         The graphs have two kinds of node: a matrix's rows and columns, an edge list's two columns,
         or the two values of this node attribute (for True, ``"bipartite"`` or igraph's ``"type"``).
         Only pairs across the sides count, and ``k`` is the number of blocks on each side.
+    adjust_for : {"size", "density"} or a list of both, optional
+        Compare graphs that are alike in their number of nodes, or in their mean degree. Differences
+        are then adjusted too. Where too few graphs have such counterparts, there is no verdict.
     density_adjustment : bool
         Test the pattern of B apart from each graph's overall density.
     match_sizes : bool
         Cut graphs down to random nodes, until the samples have the same sizes. The p-value
-        combines 12 such subsamples.
+        combines 12 such subsamples. It assumes that density stays as graphs grow, which is rare.
     method : {"auto", "permutation", "bootstrap", "jackknife", "chi2"}
         ``"auto"`` permutes, unless that cannot reach p <= 0.01 and the bootstrap can serve. One
         graph against one gets the jackknife over nodes, unless both are clear block models. The
@@ -187,36 +201,81 @@ def sbm_two_sample_test(
     >>> result.method, result.pvalue < 0.01
     ('permutation', True)
     """
+    # Check the arguments.
     G_list1, G_list2, partition, weight = with_their_own([G_list1, G_list2], partition, weight)
-    options = Options.of(locals())
-    paired = check_flag("paired", paired)
-    options.check(paired=paired)
-    labels = _names(names, G_list1, G_list2)
+    settings = Settings(
+        detector=detector,
+        detector_options=detector_options,
+        partition=partition,
+        weight=weight,
+        threshold=threshold,
+        transform=transform,
+        directed=directed,
+        bipartite=bipartite,
+    )
+    request = Request.checked(
+        matching=matching,
+        method=method,
+        combine=combine,
+        n_resamples=n_resamples,
+        density_adjustment=density_adjustment,
+        adjust_for=adjust_for,
+    )
+    options = Options.checked(
+        "pairs" if check_flag("paired", paired) else "two samples",
+        settings,
+        request,
+        Parallelism(n_jobs, progress),
+        k=k,
+        aspects=aspects,
+        node_attr=node_attr,
+        match_sizes=match_sizes,
+        seed=seed,
+    )
+    names = _names(names, G_list1, G_list2)
 
-    def matched(outcomes: Sequence[Outcome[Array]], sizes: Array) -> Array:
-        if not paired:
-            return by_quantile(sizes, np.array([each.sample for each in outcomes]))
-        order = _in_pairs(partners(outcomes))
-        return np.tile(sizes[order].reshape(2, -1).min(axis=0), 2)[np.argsort(order)]
+    # Fit a block model to each graph.
+    fitted, joins = _fit_samples(options, G_list1, G_list2)
+    n1, n2 = np.bincount([outcome.sample for outcome in fitted.outcomes]).tolist()
+    term = samples_term(n1, n2, names, bool(paired))
+    comparison = settle(options, fitted, term.design, covariates={})
+    precision = term.design.precision
+    term = adjusted(term, comparison)
 
-    fitted = steps.fit(options, {"G_list1": G_list1, "G_list2": G_list2}, matched)
-    joins = {"partners": partners(fitted.outcomes)} if paired else {}
-    fitted = fitted.take(_in_pairs(joins["partners"])) if paired else fitted
-    n1, n2 = np.bincount([each.sample for each in fitted.outcomes]).tolist()
-    term = samples_term(n1, n2, labels, paired)
-    settled = steps.settle(options, fitted, term, {})
-    fitted, plan, subsamples, others = settled
     with steps.resampling(options) as (rng, advance):
-        if plan.method == "permutation" and not plan.follows_the_paper:
-            analysis = Analysis.of(subsamples, others, plan, term.design.precision, rng)
-            evidence, blocks = analysis.test(term.design, advance), analysis.blocks
+        # Align the graphs' blocks, and test.
+        if comparison.plan.aligns_once:
+            aligned = align(comparison, precision, rng)
+            evidence = permute(aligned, term.design, advance)
+            case = steps.permutation_case(options, comparison, aligned, term, evidence, {})
         else:
-            evidence, blocks = compare_blocks(subsamples, term.design, plan, rng, advance)
-        fits = subsamples[0].fits
-        found = about_a_test(Test(term, evidence, blocks, plan, fits, fitted), others)
-        run = steps.record(options, settled, [term], found, joins)
-        finding = Finding.of(run, term, evidence, blocks, others, fitted)
-    return TwoSampleResult._of(finding, blocks.degrees_of_freedom(term, evidence))
+            evidence, blocks = compare_by_model(comparison, term.design, rng, advance)
+            case = steps.model_case(comparison, term, evidence, blocks)
+
+        # Report.
+        run = steps.record(options, comparison, [term], about_a_test(case), joins)
+        finding = steps.finding_of(run, case)
+    return TwoSampleResult._of(finding, case.blocks.degrees_of_freedom(term, evidence))
+
+
+def _fit_samples(options: Options, first: Any, second: Any) -> tuple[FittedGraphs, dict[str, Join]]:
+    """Return all fits, the first sample's first; and how partners were found, if there are any."""
+    samples = {"G_list1": first, "G_list2": second}
+    if options.design != "pairs":
+        return steps.fit(options, samples, _sizes_by_quantile), {}
+    fitted = steps.fit(options, samples, _sizes_by_pair)
+    join = partners(fitted.outcomes)
+    return fitted.take(_in_pairs(join)), {"partners": join}
+
+
+def _sizes_by_quantile(outcomes: Sequence[Outcome[Array]], sizes: Array) -> Array:
+    return by_quantile(sizes, np.array([outcome.sample for outcome in outcomes]))
+
+
+def _sizes_by_pair(outcomes: Sequence[Outcome[Array]], sizes: Array) -> Array:
+    order = _in_pairs(partners(outcomes))
+    smaller = sizes[order].reshape(2, -1).min(axis=0)
+    return np.tile(smaller, 2)[np.argsort(order)]
 
 
 def _in_pairs(matched: Join) -> Array:

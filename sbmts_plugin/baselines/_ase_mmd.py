@@ -10,7 +10,7 @@ from scipy.sparse.linalg import eigsh
 from .._typing import Array, Seed, Sparse
 from ..checks.arguments import check_integer, check_k, check_number, resolve_seed
 from ..engine.arrays import chunks
-from ..fitting.parallel import Running
+from ..fitting.parallel.streaming import Parallelism
 from ..graphs.options import Cleaning
 from ._distance_test import BaselineResult, distance_test
 
@@ -72,7 +72,8 @@ def ase_mmd_test(
     True
     """
     shape = check_k(d, "d"), check_integer("n_features", n_features, high=10**6)
-    bandwidth, seed = check_number("bandwidth", bandwidth, positive=True), resolve_seed(seed)
+    bandwidth = check_number("bandwidth", bandwidth, positive=True)
+    seed = resolve_seed(seed)
     frequencies = np.random.default_rng([seed, 5]).standard_normal(shape) / bandwidth
     return distance_test(
         (G_list1, G_list2),
@@ -81,12 +82,14 @@ def ase_mmd_test(
         n_resamples=n_resamples,
         how=Cleaning(weight, threshold, bipartite=False),
         seed=seed,
-        running=Running(n_jobs, progress),
+        parallelism=Parallelism(n_jobs, progress),
     )
 
 
 def embed(adjacency: Sparse, d: int) -> Array:
-    n, matrix = adjacency.shape[0], adjacency.astype(float)
+    """Return (nodes, d): the adjacency spectral embedding."""
+    n = adjacency.shape[0]
+    matrix = adjacency.astype(float)
     points = np.zeros((n, d))
     if not adjacency.nnz:
         return points
@@ -103,8 +106,10 @@ def embed(adjacency: Sparse, d: int) -> Array:
 def kernel_features(adjacency: Sparse, frequencies: Array) -> Array:
     """Return the mean kernel between distinct nodes, followed by the mean Fourier features."""
     d, count = frequencies.shape
-    points, total = embed(adjacency, d), np.zeros((2, count))
-    points = points if len(points) else np.zeros((1, d))
+    points = embed(adjacency, d)
+    if not len(points):
+        points = np.zeros((1, d))
+    total = np.zeros((2, count))
     for part in chunks(len(points), count):
         angles = points[part] @ frequencies
         total += np.cos(angles).sum(axis=0), np.sin(angles).sum(axis=0)
@@ -114,5 +119,6 @@ def kernel_features(adjacency: Sparse, frequencies: Array) -> Array:
 
 
 def distances(features: Array) -> Array:
+    """Return (graphs, graphs): the squared discrepancies, from rows of `kernel_features`."""
     within, means = features[:, 0], features[:, 1:]
     return np.asarray(within[:, None] + within - 2 * means @ means.T)

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from .._diagnostics import warn
 from .._errors import InputError
+from .._messages import warn
 from .._typing import Array, Sparse
 from ..checks.arguments import check_integer
 from ..engine.arrays import frozen
 from ..engine.inference.pvalues import pvalues
 from ..engine.inference.resampling import DEFAULT_PERMUTATIONS, Permutations, smallest_pvalue
-from ..fitting.parallel import Job, Running, run
-from ..fitting.samples import Ready, open_sample
+from ..fitting.parallel.streaming import Job, Parallelism, run
+from ..fitting.samples.opening import StoredFit, open_sample
 from ..graphs.clean import CleanGraph
 from ..graphs.options import Cleaning
 
@@ -49,17 +49,24 @@ def distance_test(
     n_resamples: int | None,
     how: Cleaning,
     seed: int,
-    running: Running,
+    parallelism: Parallelism,
 ) -> BaselineResult:
+    """Return the permutation test of the mean distance between the two samples' graphs.
+
+    ``features`` turns a graph into a vector, and ``distances`` turns (graphs, features) into
+    (graphs, graphs).
+    """
     count = DEFAULT_PERMUTATIONS if n_resamples is None else n_resamples
     count = check_integer("n_resamples", count, high=10**9)
     how.check_counts_edges("this test")
-    job = Job(functools.partial(_each, features), how, in_batches=True)
-    opened = [open_sample(each, f"G_list{i}", job.cleaning) for i, each in enumerate(samples, 1)]
-    outcomes = run(job, opened, running)
+    job = Job(functools.partial(_features_of, features), how, in_batches=True)
+    opened = [
+        open_sample(sample, f"G_list{i}", job.cleaning) for i, sample in enumerate(samples, 1)
+    ]
+    outcomes = run(job, opened, parallelism)
     rows = []
     for outcome in outcomes:
-        if isinstance(outcome.value, Ready):
+        if isinstance(outcome.value, StoredFit):
             raise InputError(f"{outcome.name} is a fit, and this test needs the graph itself.")
         rows.append(outcome.value)
     n1, n2 = np.bincount([outcome.sample for outcome in outcomes]).tolist()
@@ -69,11 +76,12 @@ def distance_test(
     table = distances(np.array(rows))
     plan = Permutations(n1 + n2, n1, count)
     batches = plan.batches(np.random.default_rng([seed, 2]))
-    sums = [((each.in_first @ table) * (1 - each.in_first)).sum(axis=1) for each in batches]
-    null, statistic = np.concatenate(sums) / (n1 * n2), table[:n1, n1:].mean()
+    sums = [((splits.in_first @ table) * (1 - splits.in_first)).sum(axis=1) for splits in batches]
+    null = np.concatenate(sums) / (n1 * n2)
+    statistic = table[:n1, n1:].mean()
     pvalue = float(pvalues(statistic, null, exact=plan.exact))
     return BaselineResult(statistic=float(statistic), pvalue=pvalue, null_distribution=frozen(null))
 
 
-def _each(features: Callable[[Sparse], Array], graphs: Sequence[CleanGraph]) -> list[Array]:
+def _features_of(features: Callable[[Sparse], Array], graphs: Sequence[CleanGraph]) -> list[Array]:
     return [features(graph.undirected_adjacency("this test")) for graph in graphs]

@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 
 from .._typing import Array, Seed, Sparse
 from ..checks.arguments import check_integer, resolve_seed
-from ..fitting.parallel import Running
+from ..fitting.parallel.streaming import Parallelism
 from ..graphs.options import Cleaning
 from ._distance_test import BaselineResult, distance_test
 
@@ -67,7 +67,8 @@ def nclm_test(
     >>> nclm_test(thin, thick, seed=0).pvalue < 0.01
     True
     """
-    n_moments, seed = check_integer("n_moments", n_moments, 2, 40), resolve_seed(seed)
+    n_moments = check_integer("n_moments", n_moments, 2, 40)
+    seed = resolve_seed(seed)
     return distance_test(
         (G_list1, G_list2),
         functools.partial(log_moments, n_moments=n_moments, seed=seed),
@@ -75,16 +76,19 @@ def nclm_test(
         n_resamples=n_resamples,
         how=Cleaning(weight, threshold, bipartite=False),
         seed=seed,
-        running=Running(n_jobs, progress),
+        parallelism=Parallelism(n_jobs, progress),
     )
 
 
 def distances(features: Array) -> Array:
+    """Return (graphs, graphs): the Euclidean distances between rows of log moments."""
     return np.asarray(cdist(features, features))
 
 
 def log_moments(adjacency: Sparse, n_moments: int, seed: int) -> Array:
-    matrix, n = adjacency.astype(float), adjacency.shape[0]
+    """Return (n_moments - 1,): the logarithm of tr[(A/n)^j], for j from 2."""
+    matrix = adjacency.astype(float)
+    n = adjacency.shape[0]
     if n <= _LARGEST_DENSE:
         # Powers, not eigenvalues: their entries cannot cancel, so a zero moment is exactly 0.
         walks = _walk_counts(matrix.toarray(), np.eye(n), n_moments).sum(axis=1)
@@ -103,7 +107,8 @@ def log_moments(adjacency: Sparse, n_moments: int, seed: int) -> Array:
 
 def _walk_counts(matrix: Any, vectors: Array, n_moments: int) -> Array:
     """Return ``v' A^j v`` for j from 2, and each column v, at one product for two moments."""
-    current, counts = matrix @ vectors, []
+    current = matrix @ vectors
+    counts = []
     for j in range(2, n_moments + 1):
         following = matrix @ current if j % 2 else current
         counts.append(np.einsum("ij,ij->j", current, following))
@@ -113,7 +118,8 @@ def _walk_counts(matrix: Any, vectors: Array, n_moments: int) -> Array:
 
 def _estimated_walk_counts(matrix: Sparse, n_moments: int, rng: np.random.Generator) -> Array:
     """Hutch++: trace the dominant subspace exactly, and probe the rest at random."""
-    n, single = matrix.shape[0], matrix.astype(np.float32)  # any basis will do, so save time here
+    n = matrix.shape[0]
+    single = matrix.astype(np.float32)  # any basis will do, so save time here
     # A sparse graph has a flat spectrum and needs more probes; it can also afford them.
     width = int(np.clip(_PROBE_BUDGET // (matrix.nnz + 10 * n), 16, 128))
     basis = rng.standard_normal((n, width))
@@ -130,7 +136,8 @@ def _estimated_walk_counts(matrix: Sparse, n_moments: int, rng: np.random.Genera
 
 def _exact_walk_counts(matrix: Sparse, n_moments: int) -> list[float]:
     degrees = np.diff(matrix.indptr)
-    power, counts = matrix, [float(matrix.nnz)]
+    power = matrix
+    counts = [float(matrix.nnz)]
     while len(counts) < n_moments - 1 and degrees[power.indices].sum() <= _SPARSE_BUDGET:
         following = power @ matrix
         counts += [power.multiply(following).sum(), following.data @ following.data]
