@@ -5,12 +5,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..api.anova import graphs_beside, sbm_anova
-from ..api.options import Options
 from ..designs.study_table import INCOMPLETE, StudyTable
-from ..fitting.parallel import Outcome
-from ..fitting.samples import Source
+from ..fitting.parallel.streaming import Outcome
+from ..fitting.samples.opening import Source
 from . import flags, outputs
-from .dry_run import Matched, dry_run
+from .dry_run import Matched, dry_run, options_of
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -55,11 +54,10 @@ def execute(arguments: Namespace) -> str:
 def _dry_run(source: Source, keywords: dict[str, Any], as_json: bool) -> str:
     of_table = ("data", "formula", "on", "subject", "strata", "incomplete")
     table = StudyTable.of(**{name: keywords.pop(name) for name in of_table})
-    options = Options.of(keywords)
-    options.check(formula=True)
+    options = options_of({**keywords, "method": "permutation"}, "formula")
 
     def match(outcomes: Sequence[Outcome[Any]]) -> Matched:
-        selection = table.select([each.tag for each in outcomes], source)
+        selection = table.select([outcome.tag for outcome in outcomes], source)
         model = table.model(selection.frame)
         return Matched({"rows": selection.join}, [*selection.diagnostics, *model.diagnostics])
 

@@ -4,11 +4,12 @@ from argparse import ArgumentParser, Namespace
 
 from ..api.choose_k import choose_k
 from ..files.tu import read_tu_class
-from ..fitting.samples import Source
+from ..fitting.samples.opening import Source
 from . import flags, outputs
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    """Add the command's arguments to its parser."""
     flags.add_inputs(parser)
     add = flags.handed_on(parser)
     add("--k-max", type=int, default=10, metavar="K")
@@ -18,6 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> str:
+    """Choose k, and return the text to print."""
     outputs.check_outputs(arguments)
     graphs = arguments.inputs
     if arguments.tu_class is not None:

@@ -20,6 +20,7 @@ _ANOVA = (
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    """Add the command's arguments to its parser."""
     parser.add_argument(
         "--write", metavar="DIR", help="write the tutorial's study into a new folder"
     )
@@ -27,6 +28,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> str:
+    """Run the demonstration or write the study, and return the text to print."""
     if arguments.write is not None:
         if arguments.json or arguments.plot or arguments.table or arguments.report:
             raise InputError("--write only writes the study. Leave out the other flags.")
@@ -39,8 +41,8 @@ def execute(arguments: Namespace) -> str:
     changed = B.copy()
     changed[0, 2] = changed[2, 0] = 0.08
     first, second = (
-        [sbm_graph(n, each, seed=rng) for n in rng.integers(100, 200, size=12)]
-        for each in (B, changed)
+        [sbm_graph(n, connectivity, seed=rng) for n in rng.integers(100, 200, size=12)]
+        for connectivity in (B, changed)
     )
     preface = (
         "Two samples of random graphs with three blocks. They differ in one way: blocks 0\n"

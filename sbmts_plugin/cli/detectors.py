@@ -8,21 +8,22 @@ from ..plugins.registry import detector_status, list_detectors
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    """Add the command's arguments to its parser."""
     parser.add_argument("--json", action="store_true", help="print JSON")
 
 
 def execute(arguments: Namespace) -> str:
+    """Return the text that lists each detector and its status."""
     statuses = [detector_status(name) for name in list_detectors()]
     if arguments.json:
         return json.dumps([dataclasses.asdict(status) for status in statuses])
     lines = []
     for status in statuses:
-        state, backend = (
-            "cannot run here" if status.problem else "ready",
-            dict(status.backend or {}),
-        )
+        state = "cannot run here" if status.problem else "ready"
+        backend = dict(status.backend or {})
         remark = backend.pop("remark", None)
         runs = "; ".join(f"{name}: {value}" for name, value in backend.items())
         lines.append(f"{status.name} ({status.source} {status.version or ''}): {state}")
-        lines += [f"    {x}" for x in (status.description, runs, remark, status.problem) if x]
+        details = status.description, runs, remark, status.problem
+        lines += [f"    {detail}" for detail in details if detail]
     return "\n".join(lines)

@@ -3,10 +3,9 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from ..analysis.aspects import ASPECTS
+from ..aspects.registry import work_for_fits
 from ..checks.arguments import check_ks, resolve_seed
-from ..fitting.aspect_choice import AspectChoice
-from ..fitting.parallel import Running
+from ..fitting.parallel.streaming import Parallelism
 from ..fitting.resume import find_sources, fit_into
 from ..fitting.settings import Settings
 from . import flags
@@ -22,11 +21,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 def execute(arguments: Namespace) -> str:
     given, output = flags.keywords(arguments), Path(arguments.output).expanduser()
     ks, seed = check_ks(given.pop("k")), resolve_seed(given.pop("seed"))
-    running = Running(given.pop("n_jobs"), given.pop("progress"))
-    aspects = AspectChoice.of(given.pop("aspects"), ASPECTS, given.pop("node_attr")).for_fits()
-    if not ks and arguments.partition is None and aspects.blocks:
-        ks = aspects.default_ks
+    parallelism = Parallelism(given.pop("n_jobs"), given.pop("progress"))
+    work = work_for_fits(given.pop("aspects"), given.pop("node_attr"))
+    if not ks and arguments.partition is None and work.needs_blocks:
+        ks = work.default_ks
     settings = Settings(**given)
     sources = find_sources(arguments.inputs, output, flags.reading(arguments), arguments.tu_class)
-    had, added = fit_into(output, sources, settings, ks, seed, running, aspects)
+    had, added = fit_into(output, sources, settings, ks, seed, parallelism, work)
     return f"{output}: {added} fitted now, {had} before."

@@ -8,13 +8,12 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from .._errors import InputError
-from ..analysis.plan import MATCHINGS
 from ..checks.arguments import check_k
 from ..designs.atlas import read_atlas
-from ..engine.inference.tables import COMBINES
 from ..files.options import FORMATS, ReadOptions
 from ..fitting.settings import DEFAULT_DETECTOR
 from ..graphs.options import TRANSFORMS
+from ..planning.plan import COMBINES, MATCHINGS
 
 Adder: TypeAlias = Callable[..., None]
 
@@ -29,7 +28,9 @@ COLUMNS: dict[str, Any] = {
 class _Names(Action):
     """Takes names with commas or spaces between them."""
 
-    def __call__(self, parser: Any, namespace: Namespace, values: Any, flag: Any = None) -> None:
+    def __call__(
+        self, parser: ArgumentParser, namespace: Namespace, values: Any, flag: str | None = None
+    ) -> None:
         setattr(namespace, self.dest, ",".join(values).split(","))
 
 
@@ -45,6 +46,7 @@ def handed_on(parser: ArgumentParser, title: str | None = None, to: str = "keywo
 
 
 def add_blocks(parser: ArgumentParser) -> None:
+    """Add the flags that say what to test, and in which blocks."""
     add = handed_on(parser)
     add(
         "--aspects",
@@ -52,7 +54,8 @@ def add_blocks(parser: ArgumentParser) -> None:
         action=_Names,
         default="blocks",
         metavar="NAME",
-        help="what to test: blocks (the default), measures or edges; several of them; or all",
+        help="what to test: blocks (the default), proportions, measures, structure, edges or a "
+        "measure's name; several of them; or any, for all that the graphs allow",
     )
     add("--node-attr", nargs="+", action=_Names, metavar="NAME", help="node attributes to compare")
     add("-k", type=_ks, help="the number of blocks, or several: 3 or 2,3,5; by default 1-4")
@@ -64,10 +67,18 @@ def add_blocks(parser: ArgumentParser) -> None:
 
 
 def add_testing(parser: ArgumentParser) -> Adder:
+    """Add the flags of the test, and return a function that adds more to their group."""
     add = handed_on(parser, "testing")
     add("--matching", choices=MATCHINGS, default="auto", help="joint: detect blocks once for all")
-    add("--combine", choices=("auto", *COMBINES), default="auto", help="the pairs of blocks")
+    add("--combine", choices=COMBINES, default="auto", help="the pairs of blocks")
     add("--n-resamples", type=int, metavar="N")
+    add(
+        "--adjust-for",
+        nargs="+",
+        action=_Names,
+        metavar="NAME",
+        help="size, density or both: compare graphs that are alike in these",
+    )
     add("--density-adjustment", action="store_true", help="set overall density aside")
     add("--match-sizes", action="store_true", help="cut graphs down to the same sizes")
     parser.add_argument(
@@ -77,9 +88,14 @@ def add_testing(parser: ArgumentParser) -> Adder:
 
 
 def add_fitting(parser: ArgumentParser, *, plain: bool = False) -> None:
-    """With ``plain``, the command takes undirected edge counts only."""
+    """Add the flags for fitting and reading. ``plain`` is for undirected edge counts only."""
     add = handed_on(parser, "fitting")
-    add("--detector", default=DEFAULT_DETECTOR, metavar="NAME", help="see `sbmts detectors`")
+    add(
+        "--detector",
+        default=DEFAULT_DETECTOR,
+        metavar="NAME",
+        help="see `sbmts detectors`; a test takes several, as spectral,likelihood",
+    )
     add(
         "--detector-option",
         dest="detector_options",
@@ -87,7 +103,8 @@ def add_fitting(parser: ArgumentParser, *, plain: bool = False) -> None:
         default=[],
         type=_option,
         metavar="NAME=VALUE",
-        help="such as deg_corr=true; may be repeated",
+        help="such as deg_corr=true, or among several detectors likelihood:deg_corr=true; may be "
+        "repeated",
     )
     add("--threshold", type=float, help="count the edges whose weight is above this")
     purpose = "for --threshold" if plain else "to test, or for --threshold"
@@ -127,6 +144,7 @@ def add_fitting(parser: ArgumentParser, *, plain: bool = False) -> None:
 
 
 def add_inputs(parser: ArgumentParser) -> None:
+    """Add the arguments that name one sample's graphs."""
     parser.add_argument("inputs", nargs="+", metavar="INPUT", help="folders, globs or graph files")
     parser.add_argument(
         "--class", dest="tu_class", type=int, metavar="LABEL", help="one class of a TU set"
@@ -134,6 +152,7 @@ def add_inputs(parser: ArgumentParser) -> None:
 
 
 def reading(arguments: Namespace) -> ReadOptions:
+    """Return the options for reading graph files that the flags ask for."""
     given = {name: getattr(arguments, name) for name in arguments.reading}
     # A command for plain graphs has no such flag.
     directed, bipartite = (getattr(arguments, name, None) for name in ("directed", "bipartite"))
@@ -144,9 +163,24 @@ def keywords(arguments: Namespace) -> dict[str, Any]:
     """Return the flags that were declared with `handed_on`. A function that lacks one will fail."""
     given = {name: getattr(arguments, name) for name in arguments.keywords}
     given["detector_options"] = dict(given["detector_options"])
+    if "," in given["detector"]:
+        given["detector"] = [name.strip() for name in given["detector"].split(",")]
+        given["detector_options"] = _by_detector(given["detector_options"])
     if given.get("partition"):
         given["partition"] = _partition(given["partition"])
     return given
+
+
+def _by_detector(options: dict[str, Any]) -> dict[str, Any]:
+    """Sort options such as likelihood:deg_corr. One that names no detector is refused later."""
+    by_detector: dict[str, Any] = {}
+    for key, value in options.items():
+        detector, colon, name = key.rpartition(":")
+        if colon:
+            by_detector.setdefault(detector, {})[name] = value
+        else:
+            by_detector[key] = value
+    return by_detector
 
 
 def _partition(text: str) -> Any:

@@ -70,7 +70,10 @@ def _execute(argv: Sequence[str] | None, *, hold_warnings: bool) -> tuple[int, s
     from .outputs import PartlyDelivered
     from .parser import Shown, parse
 
-    status, text, failure, held = 2, "", None, []
+    status = 2
+    text = ""
+    failure = None
+    held = []
 
     def show(message: object, *_: object, **__: object) -> None:
         if hold_warnings:

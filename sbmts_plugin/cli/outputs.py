@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from .._diagnostics import warn
 from .._errors import InputError, SBMTestError
-from ..analysis.aspects import FAMILIES
-from ..checks.names import listing
+from .._messages import warn
+from ..aspects.registry import family_names
 from ..files.writing import write_whole
+from ..names.text import listing
 from ..results.drawing.images import image_bytes, own_style, pyplot
 from ..results.frames import TABLE_SUFFIXES, beside, table_files, workbook_library
 
@@ -20,6 +20,7 @@ _NEVER_READ = ".html", ".htm", ".png", ".pdf", ".svg"
 
 
 def add_outputs(parser: ArgumentParser, *, tables: bool = True) -> None:
+    """Add the flags that save a result; without ``tables``, only those for JSON and a figure."""
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print the result as JSON")
     add("--plot", metavar="FILE", help="save a figure: .png, .pdf or .svg")
@@ -59,21 +60,27 @@ def check_outputs(arguments: Namespace) -> None:
         workbook_library()
     taken = list(_inputs(arguments))
     outputs = [(flag, file) for flag in _FLAGS if (file := getattr(arguments, flag))]
-    if arguments.table and (
-        getattr(arguments, "aspects", "blocks") != "blocks" or getattr(arguments, "node_attr", None)
-    ):
-        outputs += [("table", beside(arguments.table, what)) for what in FAMILIES]
+    outputs += [("table", beside(arguments.table, what)) for what in _further_tables(arguments)]
     for flag, file in outputs:
         path = Path(file).expanduser().resolve()
         if not path.parent.is_dir():
             raise InputError(f"--{flag} cannot write {file!r}. Create its folder first.")
-        if path.is_dir() or any(_is_same(path, each) for each in taken):
+        if path.is_dir() or any(_is_same(path, other) for other in taken):
             raise InputError(
                 f"--{flag} would replace {file!r}, which is in use. Name another file."
             )
         taken.append(path)
     if arguments.table and Path(arguments.table).expanduser().resolve().parent in taken:
         warn("table_among_graphs", path=arguments.table)
+
+
+def _further_tables(arguments: Namespace) -> list[str]:
+    """Name the tables that may be written beside the first."""
+    if not arguments.table:
+        return []
+    has_families = arguments.aspects != "blocks" or arguments.node_attr
+    tables = list(family_names()) if has_families else []
+    return [*tables, "detectors"] if "," in arguments.detector else tables
 
 
 def _inputs(arguments: Namespace) -> Iterator[Path]:
@@ -85,7 +92,7 @@ def _inputs(arguments: Namespace) -> Iterator[Path]:
             matches = map(Path, glob.glob(str(path), recursive=True))  # noqa: PTH207
             found = path.iterdir() if path.is_dir() else matches
             # A page or a figure among the graphs is an earlier run's.
-            yield from (x.resolve() for x in found if x.suffix.lower() not in _NEVER_READ)
+            yield from (file.resolve() for file in found if file.suffix.lower() not in _NEVER_READ)
             yield path.resolve()
 
 
@@ -103,7 +110,9 @@ class PartlyDelivered(InputError):
 
 
 def deliver(result: Any, arguments: Namespace) -> str:
-    text, failures = json.dumps(result.to_dict()) if arguments.json else str(result), []
+    """Write the files that the flags ask for, and return the text to print."""
+    text = json.dumps(result.to_dict()) if arguments.json else str(result)
+    failures = []
     for flag, write in (("table", _tables), ("report", _report), ("plot", _plot)):
         try:
             if file := getattr(arguments, flag):
@@ -117,11 +126,12 @@ def deliver(result: Any, arguments: Namespace) -> str:
 
 
 def _tables(result: Any, file: str) -> None:
-    files = table_files({what: result.to_frame(what) for what in result._finding.shown}, file)
+    shown = result._finding.shown + (["detectors"] if result._finding.run.plan.detectors else [])
+    files = table_files({what: result.to_frame(what) for what in shown}, file)
     for name, content in files.items():
         write_whole(name, content)
-    others = (beside(file, what) for what in FAMILIES)
-    if stale := [x for x in others if x not in files and Path(x).expanduser().exists()]:
+    others = (beside(file, what) for what in (*family_names(), "detectors"))
+    if stale := [name for name in others if name not in files and Path(name).expanduser().exists()]:
         warn("stale_tables", files=listing(stale))
 
 

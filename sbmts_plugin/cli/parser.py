@@ -41,7 +41,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:
-    """Only the command that is named is imported."""
+    """Return the parsed arguments. Only the command that is named is imported."""
     parser = _Parser(prog="sbmts", description="Do groups of networks differ, and where?")
     version = f"sbmts {metadata.version('sbmts-plugin')}"
     parser.add_argument("--version", action="version", version=version)

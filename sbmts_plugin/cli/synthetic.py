@@ -27,14 +27,17 @@ What is true by construction:
 
 
 def write_study(folder: Path) -> None:
+    """Write the scans, their two tables and a README into a new or empty folder."""
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder} is not empty, and nothing is overwritten. Name a new folder.")
     (folder / "scans").mkdir(parents=True)
-    rng, rows = np.random.default_rng(2), []
+    rng = np.random.default_rng(2)
+    rows = []
     regions = [f"{system}_{i + 1}" for system in _SYSTEMS for i in range(_REGIONS)]
     for i in range(_SUBJECTS):
-        name, group = f"sub-{i + 1:02}", ("control", "patient")[i % 2]
-        age = int(np.clip(rng.normal(41 + 12 * (i % 2), 9), 18, 85))
+        name = f"sub-{i + 1:02}"
+        group, mean_age = ("patient", 53) if i % 2 else ("control", 41)
+        age = int(np.clip(rng.normal(mean_age, 9), 18, 85))
         own = rng.normal(0, 0.025, len(_SYSTEMS))  # lasts from visit to visit
         for visit in (1, 2):
             rows.append([name, f"ses-{visit}", group, str(age)])
@@ -47,7 +50,11 @@ def write_study(folder: Path) -> None:
                 folder / "scans" / f"{name}_ses-{visit}_synthetic.tsv", ["region", *regions], lines
             )
     _write(folder / "participants.tsv", ["participant_id", "visit", "group", "age"], rows)
-    _write(folder / "atlas.tsv", ["region", "system"], ([x, x.partition("_")[0]] for x in regions))
+    _write(
+        folder / "atlas.tsv",
+        ["region", "system"],
+        ([region, region.partition("_")[0]] for region in regions),
+    )
     write_whole(folder / "README.txt", _README.encode())
 
 

@@ -5,15 +5,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from .._errors import InputError
-from ..analysis.plan import METHODS
-from ..api.options import Options
 from ..api.two_sample import sbm_two_sample_test
 from ..designs.rows import partners
 from ..files.tu import read_tu_class
-from ..fitting.parallel import Outcome
-from ..fitting.samples import Source
+from ..fitting.parallel.streaming import Outcome
+from ..fitting.samples.opening import Source
+from ..planning.plan import METHODS
 from . import flags, outputs
-from .dry_run import Matched, dry_run
+from .dry_run import Matched, dry_run, options_of
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -36,16 +35,15 @@ def execute(arguments: Namespace) -> str:
         raise InputError("give two samples, A and B; or one TU data set, and --classes.")
     outputs.check_outputs(arguments)
     samples = [arguments.A, arguments.B]
+    names = ["sample A", "sample B"]  # in errors, as the usage calls them
     if arguments.classes:
+        names = arguments.names or [f"class {label}" for label in arguments.classes]
         samples = [read_tu_class(arguments.A, label) for label in arguments.classes]
     reading = flags.reading(arguments)
-    first, second = (
-        Source(x, f"sample {name}", reading) for x, name in zip(samples, "AB", strict=True)
-    )
+    first, second = (Source(x, name, reading) for x, name in zip(samples, names, strict=True))
     keywords = flags.keywords(arguments)
     if arguments.dry_run:
-        options = Options.of(keywords)
-        options.check(paired=arguments.paired)
+        options = options_of(keywords, "pairs" if arguments.paired else "two samples")
 
         def match(outcomes: Sequence[Outcome[Any]]) -> Matched:
             return Matched({"partners": partners(outcomes)} if arguments.paired else {})
