@@ -58,3 +58,10 @@ def test_from_the_wheel_to_a_report_in_two_commands(dist, data, tmp_path):
     webs = data / "webs/pollination", data / "webs/seeds", "--bipartite", "-k", "2"
     run("env/bin/sbmts", "test", *webs, "--aspects", "all", "--report", cwd=tmp_path)
     assert "nestedness" in (tmp_path / "report.html").read_text("utf-8")
+
+    plays = data / "shakespeare/comedy", data / "shakespeare/tragedy"
+    flags = "--aspects any --adjust-for size --detector spectral,likelihood,louvain --report"
+    run("env/bin/sbmts", "test", *plays, *flags.split(), cwd=tmp_path)
+    first_screen = (tmp_path / "report.html").read_text("utf-8").partition("<nav>")[0]
+    for answer in ("like size", "structure", "95% interval", "detectors", "any one graph", "<img"):
+        assert answer in first_screen

@@ -72,4 +72,4 @@ def test_fit_files_keep_their_atlas_and_their_directions(sbmts):
     sbmts(f"fit 'scans/*ses-2*' {BLOCKS} -o b.jsonl")
     with pytest.warns(SBMTestWarning, match="different atlases"):
         sbm_two_sample_test("a.jsonl", "b.jsonl", n_resamples=9)
-    assert "cannot change ready fits" in sbmts("test a.jsonl a.jsonl --directed", 2)
+    assert "cannot change stored fits" in sbmts("test a.jsonl a.jsonl --directed", 2)

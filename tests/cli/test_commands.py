@@ -141,7 +141,7 @@ def test_version_1_files_open_and_later_ones_are_refused(tmp_path):
         (15, 20),
     ]
     (later := tmp_path / "a.jsonl").write_text(
-        stored.read_text().replace('"version": 1', '"version": 5')
+        stored.read_text().replace('"version": 1', '"version": 6')
     )
     with pytest.raises(InputError, match="Upgrade"):
         sbm_two_sample_test(later, later)
