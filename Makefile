@@ -35,18 +35,22 @@ test-packages: .venv/.test
 bench: .venv/.bench peers
 	$(BIN)/python benchmarks/everyday.py
 	$(BIN)/python benchmarks/aspect_speed.py
+	$(BIN)/python benchmarks/any_difference.py --only speed
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/reading.py
 	$(BIN)/python benchmarks/studies.py
 
-# graspologic needs NumPy 1, so the peers live apart.
+# graspologic needs NumPy 1, and PolyGraph needs torch, so the peers live apart.
 peers:
 	$(PYTHON) -m venv .venv-peers
 	.venv-peers/bin/python $(PIP) graspologic GTST grakel
+	$(PYTHON) -m venv .venv-polygraph
+	.venv-polygraph/bin/python $(PIP) torch
+	.venv-polygraph/bin/python $(PIP) polygraph-benchmark
 
 clean:
-	rm -rf .venv .venv-conda .venv-oldest .venv-peers build dist
+	rm -rf .venv .venv-conda .venv-oldest .venv-peers .venv-polygraph build dist
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

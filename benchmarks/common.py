@@ -1,11 +1,15 @@
 """Models, samples and table printing that the benchmarks share."""
 
 import argparse
+import contextlib
 import gzip
+import itertools
 import os
+import pickle
 import platform
 import subprocess
 import sys
+import tempfile
 import time
 import warnings
 from collections.abc import Callable, Iterable, Sequence
@@ -17,6 +21,7 @@ import joblib
 import networkx as nx
 import numpy as np
 import scipy
+from scipy.spatial import Delaunay
 
 from sbmts_plugin import (
     BlockFit,
@@ -88,6 +93,20 @@ def large_graphs(name: str) -> list[np.ndarray]:
 @cache
 def fitted_class(name: str) -> list[BlockFit]:
     return [fit_sbm(G, 3, seed=0) for G in read_tu(DATA / "tu" / f"{name}.zip")[1][:150]]
+
+
+@cache
+def real_class(name: str, label: int) -> list[Any]:
+    """Return up to 400 graphs of one class of a TU set, or of COLLAB."""
+    if name == "collab":
+        return collab(label, 300)
+    graphs = read_tu(DATA / "tu" / f"{name}.zip")[label]
+    return draw(graphs, min(len(graphs), 400), generator_for(name, label))
+
+
+@cache
+def class_fits(name: str, label: int, aspects: str) -> list[BlockFit]:
+    return [fit_sbm(G, 2, aspects=aspects, seed=0) for G in real_class(name, label)]
 
 
 @cache
@@ -191,3 +210,40 @@ def machine() -> str:
         f"{platform.machine()}, {joblib.cpu_count()} cores, Python {platform.python_version()}, "
         f"NumPy {np.__version__}, SciPy {scipy.__version__}"
     )
+
+
+def by_polygraph(task: str, graphs: Sequence[Any], draws: Sequence[Any] = ()) -> Any:
+    """Run a function of polygraph_peer.py, under the Python that has PolyGraph."""
+    python = os.environ.get("SBMTS_POLYGRAPH", ROOT / ".venv-polygraph" / "bin" / "python")
+    encoded = [nx.to_graph6_bytes(G, header=False).strip() for G in graphs]
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "task.pickle"
+        path.write_bytes(pickle.dumps((encoded, draws)))
+        script = Path(__file__).with_name("polygraph_peer.py")
+        subprocess.run([python, script, task, path], check=True)
+        return pickle.loads(path.read_bytes())
+
+
+def planar_graph(n: int, rng: np.random.Generator) -> Any:
+    """Return the Delaunay triangulation of random points, a usual benchmark of generators."""
+    corners = Delaunay(rng.random((n, 2))).simplices.tolist()
+    return nx.Graph(pair for triangle in corners for pair in itertools.combinations(triangle, 2))
+
+
+def perturbed(G: Any, how: str, share: float, rng: np.random.Generator) -> Any:
+    """Delete, add, move or swap a share of the edges; or with that chance, replace the graph."""
+    G, seed = nx.convert_node_labels_to_integers(G), int(rng.integers(2**31))
+    if how == "replaced":
+        is_replaced = rng.random() < share
+        return nx.gnm_random_graph(len(G), G.number_of_edges(), seed=seed) if is_replaced else G
+    count = rng.binomial(G.number_of_edges(), share)
+    if how == "swapped":
+        with contextlib.suppress(nx.NetworkXException):  # a clique has nothing to swap
+            nx.double_edge_swap(G, (count + 1) // 2, 100 * count + 100, seed=seed)
+        return G
+    absent = list(nx.non_edges(G))
+    if how in ("deleted", "moved"):
+        G.remove_edges_from(draw(list(G.edges), count, rng))
+    if how in ("added", "moved"):
+        G.add_edges_from(draw(absent, min(count, len(absent)), rng))
+    return G

@@ -153,7 +153,7 @@ CORRECTIONS = {
     "Scaled replicates": Correction(
         partial(few_real_graphs, name="MUTAG", counts=(1, 4)), "bootstrap._stretch", lambda *_: 1
     ),
-    "Permutation floor": Correction(
+    "Least p-value": Correction(
         partial(few_real_graphs, name="MUTAG", counts=(3, 3)),
         "bootstrap._permutation_floors",
         lambda terms, *_: (0.0, 0 * terms),

@@ -24,7 +24,7 @@ from threadpoolctl import threadpool_limits
 
 from sbmts_plugin.generators import sbm_graph
 
-LAST_RELEASE = "8372265"
+LAST_RELEASE = "e91b1f1"
 
 
 def networkx_graphs(count: int, n: int, rho: float) -> float:
@@ -33,6 +33,17 @@ def networkx_graphs(count: int, n: int, rho: float) -> float:
     graphs = [nx.from_scipy_sparse_array(matrix) for matrix in matrices]
     ours = timed(lambda: quiet_test(graphs[::2], graphs[1::2], 3, seed=0), 5)[0]
     return timed(lambda: list(map(baseline_labels, graphs)))[0] / ours
+
+
+def over_conversion(count: int, n: int, rho: float) -> float:
+    rng = np.random.default_rng(0)
+    matrices = (sbm_graph(n, rho * SPEED_MODEL, seed=rng, sparse=True) for _ in range(count))
+    graphs = [nx.from_scipy_sparse_array(matrix) for matrix in matrices]
+    ratios = []
+    for _ in range(7):  # in turns, so that a busy moment slows both
+        ours = timed(lambda: quiet_test(graphs[::2], graphs[1::2], 3, seed=0))[0]
+        ratios.append(ours / timed(lambda: list(map(nx.to_scipy_sparse_array, graphs)))[0])
+    return float(np.median(ratios))
 
 
 def labelled_matrices(n: int) -> float:
@@ -58,6 +69,9 @@ def tutorial() -> float:
 FASTER = "NetworkX graphs with `weight=1.0`, {:,} nodes: times as fast as scikit-learn"
 SLOWER = "A folder of labelled CSV matrices, {} nodes: time over `pandas.read_csv`"
 WORK = {
+    "1,000 NetworkX graphs of 50 nodes: time over their conversion to sparse matrices": partial(
+        over_conversion, 1000, 50, 1
+    ),
     FASTER.format(50): partial(networkx_graphs, 1000, 50, 1),
     FASTER.format(1000): partial(networkx_graphs, 40, 1000, 0.1),
     FASTER.format(7000): partial(networkx_graphs, 2, 7000, 0.15),
@@ -91,7 +105,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as tar:
         tar.extractall(folder, filter="data")
         figures = zip(WORK, measured(Path(folder)), measured(ROOT), strict=True)
-    rows = ([title, f"{before:.1f}", f"**{now:.1f}**"] for title, before, now in figures)
+    rows = ([title, f"{before:.3g}", f"**{now:.3g}**"] for title, before, now in figures)
     print_table("Everyday inputs", ["Input", "Last release", "Now"], rows)
 
 

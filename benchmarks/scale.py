@@ -81,7 +81,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         columns = "Work", "Detector", "`n_jobs=1`", "`n_jobs=2`", "Gain"
         print_table("Two cores", columns, two_cores(Path(folder)))
-    print_table("From ready fits, k = 3", ("Fits", "Test", "A pickled fit"), many_small_graphs())
+    print_table("From stored fits, k = 3", ("Fits", "Test", "A pickled fit"), many_small_graphs())
 
 
 if __name__ == "__main__":

@@ -151,7 +151,7 @@ def other_work(peers: Path, reference: list[float]) -> Iterator[Row]:
                 for r in (999, 19_999) * (kind == "random")
             ]
             yield (
-                f"{count:,} ready fits, k = {k}, {kind} B",
+                f"{count:,} stored fits, k = {k}, {kind} B",
                 f"{ours:.3g} s",
                 f"{ours / reference[0]:.2f} of the baseline's first row",
                 "peak {:.0f} MiB with 999 resamples, {:.0f} with 19,999".format(*peaks)

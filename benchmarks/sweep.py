@@ -1,8 +1,8 @@
 """Draw studies at random with no true effect, and look for false alarms that come unwarned.
 
-Each study crosses some options with some mess. The tables give, for each condition and for the
+Each study crosses some options with some flaws. The tables give, for each condition and for the
 worst pairs of them, the percentage of studies that are refused, of the rest that are warned of, and
-of the unwarned ones that reject.
+of the unwarned ones that reject. With --cases, it runs the fixed cases of unmatched.py instead.
 """
 
 import argparse
@@ -12,6 +12,7 @@ from collections.abc import Collection, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
+import unmatched
 from common import LEVEL, generator_for, in_parallel, percent, print_table, quiet_test
 
 from sbmts_plugin import InputError, sbm_anova
@@ -90,6 +91,7 @@ NOT_WITH_MEASURES = {
 NOT_ONE_AGAINST_ONE = {"joint blocks", "measures", "edges"}
 B = np.array([[0.6, 0.15, 0.1], [0.15, 0.5, 0.2], [0.1, 0.2, 0.45]])
 NODES = 60
+BLOCKS = np.arange(NODES) % 3
 
 
 class Found(NamedTuple):
@@ -156,12 +158,11 @@ def draw_edges(
     return rng.gamma(shape, means / shape)
 
 
-def draw_study(
-    on: frozenset[str], rng: np.random.Generator
-) -> tuple[list[Any], dict[str, Any], str]:
-    """Mess that goes by group falls on the graphs that the table marks."""
-    data, formula = draw_design(on, rng)
-    who, marked, blocks = data["id"], data["marked"], np.arange(NODES) % 3
+def draw_models(
+    on: frozenset[str], data: dict[str, Any], rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return each graph's connectivity matrix, and the part of it that is its subject's level."""
+    who, marked = data["id"], data["marked"]
 
     def matrices(count: int) -> np.ndarray:
         own = rng.normal(size=(count, 3, 3))
@@ -182,25 +183,45 @@ def draw_study(
         models = models + 0.02 * data[name][:, None, None] * np.abs(matrices(1))
     if "unequal densities" in on:
         models[marked] *= 0.4
+    return models, levels
+
+
+def draw_graph(
+    on: frozenset[str],
+    means: np.ndarray,
+    is_marked: bool,
+    lacking: np.ndarray,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """Return one graph's matrix. Nodes that it lacks are NaN, or left out if it is bipartite."""
+    values = draw_edges(means, on, is_marked, rng)
+    values = values if "directed" in on else np.triu(values, 1) + np.triu(values, 1).T
+    gone = rng.random(NODES) < (0.08 if "unmeasured nodes" in on else 0)
+    if is_marked and "unequal sizes" in on:
+        gone |= rng.random(NODES) < 0.35
+    if is_marked and "nodes by group" in on:
+        gone |= lacking
+    if "empty blocks" in on and rng.random() < 0.15:
+        gone |= BLOCKS == 2
+    values[gone] = values[:, gone] = np.nan
+    is_row = np.arange(NODES) < 2 * NODES // 5
+    return values[is_row & ~gone][:, ~is_row & ~gone] if "bipartite" in on else values
+
+
+def draw_study(
+    on: frozenset[str], rng: np.random.Generator
+) -> tuple[list[Any], dict[str, Any], str]:
+    """Mess that goes by group falls on the graphs that the table marks."""
+    data, formula = draw_design(on, rng)
+    models, levels = draw_models(on, data, rng)
     hubs = rng.uniform(0.85, 1.15, NODES)
     lacking, graphs = rng.random(NODES) < 0.2, []
-    for model, is_marked in zip(models, marked, strict=True):
-        means = (model[blocks][:, blocks] * np.outer(hubs, hubs)).clip(0.005, 0.995)
-        values = draw_edges(means, on, is_marked, rng)
-        values = values if "directed" in on else np.triu(values, 1) + np.triu(values, 1).T
-        gone = rng.random(NODES) < (0.08 if "unmeasured nodes" in on else 0)
-        if is_marked and "unequal sizes" in on:
-            gone |= rng.random(NODES) < 0.35
-        if is_marked and "nodes by group" in on:
-            gone |= lacking
-        if "empty blocks" in on and rng.random() < 0.15:
-            gone |= blocks == 2
-        values[gone] = values[:, gone] = np.nan
-        is_row = np.arange(NODES) < 2 * NODES // 5
-        graphs.append(values[is_row & ~gone][:, ~is_row & ~gone] if "bipartite" in on else values)
+    for model, is_marked in zip(models, data["marked"], strict=True):
+        means = (model[BLOCKS][:, BLOCKS] * np.outer(hubs, hubs)).clip(0.005, 0.995)
+        graphs.append(draw_graph(on, means, is_marked, lacking, rng))
     if "repeats" in on:
         graphs[-2:] = graphs[-4:-2]
-    kept = np.ones(who.size, dtype=bool)
+    kept = np.ones(len(models), dtype=bool)
     if "missing visits" in on:  # those who were highest at first do not come back
         baseline = levels.mean(axis=(1, 2))
         kept = (data["visit"] == 0) | (baseline < np.quantile(baseline, 0.75))
@@ -248,13 +269,25 @@ def row(conditions: Iterable[str], found: list[Found]) -> list[Any]:
     return [" + ".join(conditions), len(found), *(percent(x) if x.size else "" for x in shares)]
 
 
+def run_cases(words: Collection[str], count: int) -> None:
+    for title, cases in (("Nulls", unmatched.NULLS), ("Alternatives", unmatched.ALTERNATIVES)):
+        chosen = [name for name in cases if not words or any(word in name for word in words)]
+        rows = in_parallel(unmatched.row, [(name, count) for name in chosen])
+        print_table(title, unmatched.COLUMNS, rows)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--studies", type=int, default=3000)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--rerun", type=int, default=8, help="so many of the worst pairs, afresh")
     parser.add_argument("--only", nargs="+", default=[], help="conditions that all studies have")
+    parser.add_argument("--cases", nargs="*", help="run the fixed cases, or those with these words")
+    parser.add_argument("--replications", type=int, default=300, help="of each fixed case")
     arguments = parser.parse_args()
+    if arguments.cases is not None:
+        run_cases(arguments.cases, arguments.replications)
+        return
     batches = [(50, (arguments.seed, i), arguments.only) for i in range(arguments.studies // 50)]
     every = list(itertools.chain.from_iterable(in_parallel(run_many, batches)))
     groups: dict[tuple[str, ...], list[Found]] = defaultdict(list)
