@@ -61,5 +61,6 @@ if __name__ == "__main__":
         main(["demo", "--plot", "demo.png"])
         run_examples(DOCS / "tutorial.md")
         run_examples(DOCS / "aspects.md")
+        run_examples(DOCS / "generators.md")
         for image in Path().glob("*.png"):
             shutil.copy(image, IMAGES)

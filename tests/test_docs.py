@@ -8,6 +8,7 @@ import pytest
 import sbmts_plugin
 from helpers import ROOT
 from sbmts_plugin.cli.main import main
+from sbmts_plugin.testing import check_detector
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -45,3 +46,15 @@ def test_the_api_page_names_everything_public():
     text = (ROOT / "docs/api.md").read_text("utf-8")
     modules = sbmts_plugin, sbmts_plugin.baselines, sbmts_plugin.generators, sbmts_plugin.testing
     assert [name for module in modules for name in module.__all__ if name not in text] == []
+
+
+@pytest.mark.parametrize("page", ["plugins.md", "../README.md"])
+def test_the_plugins_that_are_shown_keep_the_contract(page):
+    text = (ROOT / "docs" / page).read_text("utf-8")
+    (code,) = (code for _, code in examples(ROOT / "docs" / page) if "@hookimpl" in code)
+    name = re.search(r"class (\w+)", code)[1]
+    namespace = {}
+    exec(re.split(r"\n\n\n(?!class)", code)[0], namespace)
+    check_detector(namespace[name]())
+    for shown in re.findall(r'detectors"]\n.* = "(.*)"', text):
+        assert shown.endswith(f":{name}")
