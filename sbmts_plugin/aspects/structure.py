@@ -29,7 +29,8 @@ from .base import AspectInput, AspectTestFactory, FamilyLabels, Units
 from .blocks import side_names
 from .choice import AspectChoice
 from .family import Family, family_of_items
-from .measures import about_gaps, are_full_matrices
+from .measure_columns import are_full_matrices
+from .measures import about_gaps
 from .profile_panels import profile_panel
 from .profiles import Profile, padded
 from .structure_parts import Part, built_in_parts, own_part

@@ -16,6 +16,12 @@ def counts_of(fits: Sequence[BlockFit]) -> Array:
     return np.array([[*side_sizes(fit), edge_count(fit)] for fit in fits])
 
 
+def nodes_and_edges(fits: Sequence[BlockFit]) -> Array:
+    """Return (graphs, 2): the nodes of all sides together, and the edges."""
+    counts = counts_of(fits)
+    return np.column_stack([counts[:, :-1].sum(axis=1), counts[:, -1]])
+
+
 def mean_degrees(counts: Array) -> Array:
     """Return each graph's mean degree, from `counts_of`. Directed edges count in and out."""
     return np.asarray(2 * counts[:, -1] / counts[:, :-1].sum(axis=1).clip(min=1))

@@ -11,7 +11,7 @@ from .._errors import InputError
 from .._typing import Array
 from ..designs.terms import Term
 from ..engine.arrays import are_outliers, ratio
-from ..engine.fit import edge_count
+from ..engine.growth import nodes_and_edges
 from ..engine.inference.design import Design
 from ..engine.inference.positions import Positions
 from ..engine.inference.pvalues import LEVEL, Evidence
@@ -95,6 +95,6 @@ def _test_without(
 def _are_unlike(comparison: Comparison) -> Array:
     """Mark the graphs that are outliers in their mean degree, or in their edges' mean weight."""
     fits = comparison.fits[0]
-    nodes, edges = np.array([(fit.sizes.sum(), edge_count(fit)) for fit in fits], dtype=float).T
+    nodes, edges = nodes_and_edges(fits).T
     weights = np.array([0 if fit.weight_sums is None else fit.weight_sums.sum() for fit in fits])
     return np.asarray(are_outliers(ratio(edges, nodes)) | are_outliers(ratio(weights, edges)))

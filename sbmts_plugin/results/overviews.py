@@ -8,7 +8,8 @@ import numpy as np
 from .._errors import InputError
 from .._typing import Array
 from ..engine.arrays import ratio
-from ..engine.fit import density, edge_count
+from ..engine.fit import density
+from ..engine.growth import nodes_and_edges
 from .finding import Finding
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ def graph_table(finding: Finding) -> "pd.DataFrame":
     columns: dict[str, Any] = {"graph": finding.run.graph_names}
     if term.groups is not None:
         columns["group"] = np.array(term.levels, dtype=object)[term.groups]
-    nodes, edges = np.array([(fit.sizes.sum(), edge_count(fit)) for fit in fits], dtype=int).T
+    nodes, edges = nodes_and_edges(fits).T
     columns |= {
         "nodes": nodes,
         "edges": edges,

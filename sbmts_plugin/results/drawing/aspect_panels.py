@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._typing import Array
 from ...aspects.family import Contrast
-from ...aspects.measures import OF_ATTRIBUTE, degree_shares
+from ...aspects.measure_columns import OF_ATTRIBUTE, degree_shares
 from ...aspects.panels import item_panel, title_item
 from ...drawing import (
     AS_IS,

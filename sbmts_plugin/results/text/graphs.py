@@ -6,7 +6,8 @@ import numpy as np
 
 from ..._typing import Array
 from ...engine.arrays import OUTLYING, are_outliers, ratio
-from ...engine.fit import density, edge_count
+from ...engine.fit import density
+from ...engine.growth import nodes_and_edges
 from ...engine.inference.pvalues import LEVEL
 from ...engine.sizes import association
 from ...names.text import counted
@@ -17,7 +18,7 @@ from .tables import TextTable
 
 def _measures(finding: Finding) -> dict[str, Array]:
     fits = finding.fits
-    nodes, edges = np.array([(fit.sizes.sum(), edge_count(fit)) for fit in fits]).T
+    nodes, edges = nodes_and_edges(fits).T
     uncut = finding.run.uncut_sizes
     ends_counted = 1 if fits[0].directed else 2  # of each edge
     found = {
