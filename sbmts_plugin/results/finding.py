@@ -10,7 +10,7 @@ import numpy as np
 from .._errors import InputError
 from .._typing import Array
 from ..aspects.base import Aspect
-from ..aspects.blocks import BLOCK_COUNTS, BlockAspect, block_names
+from ..aspects.blocks import BlockAspect, block_names
 from ..aspects.family import PATTERN, Contrast, Family
 from ..aspects.registry import aspect_of, family_names
 from ..checks.arguments import check_choice
@@ -82,7 +82,7 @@ class Finding:
         """Whether the statistic says more than the p-values that it may be made of."""
         run = self.run
         is_one_test = len(run.plan.aspects) == len(run.ks) == run.subsamples == 1
-        if BLOCK_COUNTS in self.evidence.local:
+        if len(self.evidence.pvalue_by_part) > 1 or self.evidence.by_detector:
             is_one_test = False
         is_adaptive = "edges" in run.plan.aspects or (
             "blocks" in run.plan.aspects and run.plan.combine == "adaptive"

@@ -56,11 +56,16 @@ class CombinedTest:
     def result(self) -> Evidence:
         """Return the combined test, with the local tests of all its parts."""
         results = [test.result() for test in self._tests]
-        counted = [result for result, weight in zip(results, self._weights, strict=True) if weight]
-        combined = over_all_aspects(counted, [weight for weight in self._weights if weight])
+        counted = {
+            name: result
+            for name, result, weight in zip(self._names, results, self._weights, strict=True)
+            if weight
+        }
+        weights = [weight for weight in self._weights if weight]
+        combined = over_all_aspects(list(counted.values()), weights)
         by_k = combined.pvalue_by_k if len(combined.pvalue_by_k) > 1 else [combined.pvalue]
         local = {family: tests for result in results for family, tests in result.local.items()}
-        by_part = {name: result.pvalue for name, result in zip(self._names, results, strict=True)}
+        by_part = {name: result.pvalue for name, result in counted.items()}
         return replace(combined, pvalue_by_k=by_k, local=local, pvalue_by_part=by_part)
 
 

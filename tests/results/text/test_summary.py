@@ -6,6 +6,7 @@ import subprocess
 import sys
 import warnings
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -140,3 +141,20 @@ def test_the_methods_say_within_subjects_where_visits_are_missing():
 def test_rows_that_differ_come_before_patterns_that_do():
     family = Family({}, np.array([0.7, 0.04, 0.5]), columns={PATTERN: np.array([0.001, 0.9, 0.9])})
     assert family.ranking().tolist() == [1, 0, 2]
+
+
+@pytest.mark.filterwarnings("ignore::sbmts_plugin.SBMTestWarning")
+@pytest.mark.parametrize(
+    ("options", "is_printed"),
+    [
+        ({}, True),
+        ({"aspects": "measures"}, True),
+        ({"aspects": "structure"}, False),
+        ({"detector": ["spectral", "likelihood"]}, False),
+    ],
+    ids=str,
+)
+def test_a_statistic_that_is_made_of_pvalues_is_not_printed(options, is_printed):
+    graphs = [nx.gnp_random_graph(30, 0.2, seed=seed) for seed in range(12)]
+    result = sbm_two_sample_test(graphs[:6], graphs[6:], 2, seed=0, **options)
+    assert ("; statistic" in " ".join(str(result).split())) == is_printed
