@@ -125,7 +125,7 @@ def _dependent_edges(test: Case) -> Iterator[Diagnostic]:
 
 
 def detector_errors(test: Case) -> Iterator[Diagnostic]:
-    """Yield a warning if a detector's errors alone could tell the groups apart."""
+    """Say so if a detector's errors alone could tell the groups apart."""
     pvalues = {name: own.pvalue for name, own in test.evidence.by_aspect.items()}
     # A sparser graph shows fewer blocks, and other sizes of them.
     rests_on_proportions = pvalues.get("proportions", 1) <= LEVEL < pvalues.get("blocks", 1)
@@ -140,6 +140,11 @@ def detector_errors(test: Case) -> Iterator[Diagnostic]:
         cause, graphs = _CAUSES[bias.cause]
         facts = bias._asdict() | {"cause": cause, "between": test.term.between}
         yield Diagnostic.of("detector_errors", **facts, graphs=graphs, cure=cure)
+    elif pvalues.get("proportions", 1) <= LEVEL:
+        # The blocks differ too, so the overall p-value is right, and only this aspect is in doubt.
+        bias = detector_bias(test.fits, test.term.design, pvalue, density_adjusted=True)
+        if bias is not None:
+            yield Diagnostic.of("faint_proportions", factor=bias.factor, between=test.term.between)
 
 
 def _isolated_nodes(test: Case) -> Iterator[Diagnostic]:

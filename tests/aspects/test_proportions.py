@@ -80,3 +80,11 @@ def test_blocks_that_are_too_faint_in_one_group_are_warned_of():
     result = run(planted([42, 18], 0.7, 0), planted([42, 18], 0.14, 10))
     assert result.pvalue <= 0.05
     assert any("densities differ" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize(("inside", "is_faint"), [(0.14, True), (0.9, False)])
+def test_faint_blocks_are_named_where_the_connectivity_differs_too(inside, is_faint):
+    groups = planted([42, 18], 0.7, 0), planted([42, 18] if is_faint else [30, 30], inside, 10)
+    result = sbm_two_sample_test(*groups, 2, aspects=["blocks", "proportions"], seed=0)
+    assert max(result.pvalue_by_aspect.values()) <= 0.05
+    assert ("for that reason alone" in " ".join(str(result).split())) == is_faint
