@@ -14,6 +14,7 @@ ASPECTS = "any"
 CLASSES = [("PROTEINS", 1), ("PROTEINS", 2), ("IMDB-BINARY", 0), ("IMDB-BINARY", 1)]
 CLASSES += [("MUTAG", 1), ("COX2", -1), ("AIDS", 0), ("collab", 1)]
 CONTRASTS = [("PROTEINS", 1, 2), ("IMDB-BINARY", 0, 1), ("COX2", -1, 1), ("MUTAG", -1, 1)]
+STUDIES_TIMED = [(40, 2), (40, 3), (4000, 2), (4000, 3)]  # graphs and groups
 OVERLAPS = {"wide": 1, "partial": 2.5, "slight": 6}  # log odds for each standard deviation
 
 
@@ -117,22 +118,27 @@ def power_row(contrast: tuple[str, int, int], count: int) -> list[str]:
     return [name, *map(percent, np.transpose(outcomes) <= LEVEL)]
 
 
-def time_row(graphs: int, _: int) -> list[str]:
+def time_row(study: tuple[int, int], _: int) -> list[str]:
+    graphs, groups = study
     pool = read_tu(DATA / "tu" / "PROTEINS.zip")[1]
     rng = generator_for("sizes", graphs)
     drawn = [pool[i] for i in rng.integers(len(pool), size=graphs)]
-    run = partial(quiet_test, drawn[::2], drawn[1::2], seed=0)
+    if groups == 2:
+        run = partial(quiet_test, drawn[::2], drawn[1::2], seed=0)
+    else:
+        table = {"group": [f"group {graph % groups}" for graph in range(graphs)]}
+        run = partial(quiet_test, drawn, "group", table, test=sbm_anova, seed=0)
     ratios = [
         timed(partial(run, adjust_for="size"))[0] / timed(run)[0]
         for _ in range(3 if graphs > 99 else 9)
     ]
-    return [f"{graphs:,}", f"{np.median(ratios):.2f}"]
+    return [f"{graphs:,} graphs in {groups} groups", f"{np.median(ratios):.2f}"]
 
 
 TABLES = {
     "nulls": (null_row, NULLS, ["Design", "Not adjusted", "Adjusted", "In a table", "No verdict"]),
     "power": (power_row, CONTRASTS, ["Classes", "Not adjusted", "Adjusted"]),
-    "time": (time_row, [40, 4000], ["Graphs", "Time over that without adjust_for"]),
+    "time": (time_row, STUDIES_TIMED, ["Study", "Time over that without adjust_for"]),
 }
 
 if __name__ == "__main__":

@@ -195,7 +195,13 @@ def _by_swaps(
         return sources
 
     hub = walk(np.arange(len(x), dtype=np.int32)[:, None], pairings[::-1], rng)
-    return lambda count, rng: x.T[:, walk(np.tile(hub, count), pairings, rng).T]
+
+    def draw(count: int, rng: np.random.Generator) -> Array:
+        sources = walk(np.tile(hub, count), pairings, rng)
+        # Indexing would interleave the columns in memory, which slows every later step.
+        return np.asarray(x.T.take(sources.T, axis=1))
+
+    return draw
 
 
 def _pairing(log_odds: Array, strata: Array, rng: np.random.Generator) -> Array:
