@@ -80,6 +80,13 @@ NULLS |= {
 }
 
 
+def misses(families: Any) -> float:
+    """Return the share of the intervals that exclude the true difference, which is 0."""
+    contrasts = [contrast for family in families for contrast in family.contrasts]
+    low, high = np.hstack([(contrast.low, contrast.high) for contrast in contrasts])
+    return np.sum((low > 1e-9) | (high < -1e-9)) / max(np.isfinite(low).sum(), 1)
+
+
 def null_row(name: str, count: int) -> list[str]:
     by, slope, counts, test = NULLS[name]
     rng, outcomes = generator_for("sizes", name), []
@@ -92,7 +99,9 @@ def null_row(name: str, count: int) -> list[str]:
         families = result._finding.families.values()
         marks = np.mean([family.differs.any() for family in families])
         no_verdict = result._finding.evidence.lacks_counterparts
-        outcomes.append((raw.pvalue <= LEVEL, result.pvalue <= LEVEL, marks, no_verdict))
+        outcomes.append(
+            (raw.pvalue <= LEVEL, result.pvalue <= LEVEL, marks, no_verdict, misses(families))
+        )
     return [name, *map(percent, np.transpose(outcomes))]
 
 
@@ -136,7 +145,11 @@ def time_row(study: tuple[int, int], _: int) -> list[str]:
 
 
 TABLES = {
-    "nulls": (null_row, NULLS, ["Design", "Not adjusted", "Adjusted", "In a table", "No verdict"]),
+    "nulls": (
+        null_row,
+        NULLS,
+        ["Design", "Not adjusted", "Adjusted", "In a table", "No verdict", "Intervals that miss"],
+    ),
     "power": (power_row, CONTRASTS, ["Classes", "Not adjusted", "Adjusted"]),
     "time": (time_row, STUDIES_TIMED, ["Study", "Time over that without adjust_for"]),
 }

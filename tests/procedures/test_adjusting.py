@@ -7,6 +7,8 @@ import networkx as nx
 import numpy as np
 import pytest
 import statsmodels.api as sm
+from scipy import stats
+from sklearn.linear_model import LogisticRegression
 
 from helpers import assert_level, draw_graphs, exceeds_level, planted, scans
 from sbmts_plugin import InputError, SizeWarning, fit_sbm, sbm_anova, sbm_two_sample_test
@@ -60,9 +62,13 @@ def test_a_difference_beyond_size_is_found_and_described():
     graphs = SMALL + clustered
     columns = np.column_stack([np.ones(40), np.repeat([1, 0], 20), np.log(list(map(len, graphs)))])
     values = list(map(nx.transitivity, graphs))
-    oracle, row = sm.OLS(values, columns).fit(cov_type="HC2"), table.loc["transitivity"]
-    assert row["difference"] == pytest.approx(oracle.params[1])
-    assert row["standard_error"] == pytest.approx(oracle.bse[1])
+    sizes = stats.zscore(columns[:, 2])
+    features = np.column_stack([sizes, stats.zscore(sizes**2)])
+    model = LogisticRegression(C=10, tol=1e-10).fit(features, columns[:, 1])
+    weights = np.abs(columns[:, 1] - model.predict_proba(features)[:, 1])
+    oracle, row = sm.WLS(values, columns, weights).fit(cov_type="HC2"), table.loc["transitivity"]
+    assert row["difference"] == pytest.approx(oracle.params[1], rel=1e-4)
+    assert row["standard_error"] == pytest.approx(oracle.bse[1], rel=1e-4)
     assert row["mean_Sample 1"] == pytest.approx(np.mean(values[:20]))
 
     low, high = result.difference_interval
@@ -243,3 +249,25 @@ def test_a_density_that_is_adjusted_for_is_not_tested_at_one_block():
     assert run(webs[:8], webs[8:], None, bipartite=True, adjust_for="density").k == (2, 3, 4)
     equal = [nx.gnp_random_graph(20, 0.3, seed=i) for i in range(16)]
     assert run(equal[:8], equal[8:], None, adjust_for="density").k == (2, 3, 4)
+
+
+def wide_against_narrow(density, seed):
+    """Mean degree is curved in log size, and only middling graphs have counterparts."""
+    rng = np.random.default_rng(seed)
+    wide, narrow = np.geomspace(15, 150, 40).astype(int), rng.integers(35, 60, 20)
+    return [
+        [nx.to_numpy_array(nx.gnp_random_graph(int(n), p, seed=rng)) for n in sizes]
+        for sizes, p in ((wide, density), (narrow, 0.3))
+    ]
+
+
+@pytest.mark.parametrize("density", [0.26, 0.3])
+def test_curvature_in_size_is_not_estimated_as_a_difference(density):
+    results = [
+        run(*wide_against_narrow(density, seed), 1, aspects="mean_degree", adjust_for="size")
+        for seed in range(10)
+    ]
+    differences = [result.to_frame("measures")["difference"][0] for result in results]
+    assert np.mean(differences) == pytest.approx((density - 0.3) * 46, abs=0.4)
+    if density == 0.3:
+        assert abs(np.mean([result.variance_explained for result in results])) < 0.05

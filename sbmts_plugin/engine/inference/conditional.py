@@ -32,17 +32,17 @@ def conditional_draw(design: Design, rng: np.random.Generator) -> tuple[Array, D
     if design.subjects is not None:
         return _within_pairs(design, features)
     strata = np.zeros(len(features), int) if design.strata is None else design.strata
-    rows, levels = np.unique(design.tested.round(10), axis=0, return_inverse=True)
-    levels = levels.ravel()
-    if len(rows) > design.contrasts.shape[1] + 1:
+    levels = _levels(design)
+    if levels is None:
         x = design.tested - design.tested.mean(axis=0)
         return x, _by_swaps(x, x, _normal_log_odds(x, features), strata, rng)
-    indicators = np.eye(len(rows))[levels]
+    level_count = int(levels.max()) + 1
+    indicators = np.eye(level_count)[levels]
     log_odds = _multinomial_log_odds(indicators, features)
     # Where groups do not overlap at all, only the ridge would let their graphs trade places.
     sets = overlapping_sets(levels, np.asarray(design.likeness))
-    strata = np.unique(strata * len(rows) + sets[levels], return_inverse=True)[1]
-    if len(rows) > 2:
+    strata = np.unique(strata * level_count + sets[levels], return_inverse=True)[1]
+    if level_count > 2:
         return design.tested, _by_swaps(design.tested, indicators, log_odds, strata, rng)
     if sets.any():
         return indicators[:, 1:], partial(_unmoved, indicators[:, 1:])
@@ -59,6 +59,32 @@ def conditional_draw(design: Design, rng: np.random.Generator) -> tuple[Array, D
         return marks.T[None]
 
     return indicators[:, 1:], draw
+
+
+def overlap_weights(design: Design) -> Array:
+    """Return each graph's chance, given its traits, of being in another group than its own.
+
+    Under these weights (Li, Morgan and Zaslavsky, 2018) two groups have the same mean and spread of
+    each trait, and a graph without counterparts hardly counts. A straight line over all graphs
+    would take its curvature for a difference. A number's graphs all get 1.
+    """
+    if design.likeness is None or (levels := _levels(design)) is None:
+        return np.ones(len(design.tested))
+    features = _features(design.likeness)
+    if design.subjects is not None and design.by_subject() is None:
+        _, log_odds = _log_odds_of_pairs(design, features)
+        return np.asarray(expit(-log_odds)[design.subjects])
+    indicators = np.eye(levels.max() + 1)[levels]
+    chances = softmax(_multinomial_log_odds(indicators, features), axis=1)
+    return np.asarray((chances * (1 - indicators)).sum(axis=1))
+
+
+def _levels(design: Design) -> Array | None:
+    """Number each graph's group, or return None if the term is more than a set of groups."""
+    rows, levels = np.unique(design.tested.round(10), axis=0, return_inverse=True)
+    if len(rows) > design.contrasts.shape[1] + 1:
+        return None
+    return np.asarray(levels.ravel())
 
 
 def overlapping_sets(levels: Array, traits: Array) -> Array:
@@ -218,8 +244,8 @@ def _pairing(log_odds: Array, strata: Array, rng: np.random.Generator) -> Array:
     return np.vstack(pairs).T
 
 
-def _within_pairs(design: Design, features: Array) -> tuple[Array, Draw]:
-    """Let each subject's two graphs swap, with odds from a conditional logistic regression."""
+def _log_odds_of_pairs(design: Design, features: Array) -> tuple[Array, Array]:
+    """Return X within pairs, and each pair's log odds of its order, by conditional regression."""
     subjects = np.asarray(design.subjects)
     x = design.tested - (sums_by(subjects, design.tested) / 2)[subjects]
     gaps = sums_by(subjects, np.sign(x) * features)
@@ -227,11 +253,18 @@ def _within_pairs(design: Design, features: Array) -> tuple[Array, Draw]:
     both = np.vstack([gaps, -gaps])
     indicators = np.repeat(np.eye(2), len(gaps), axis=0)
     log_odds = _multinomial_log_odds(indicators, both, 2 * _RIDGE)[: len(gaps)] @ [1, -1]
+    return x, log_odds
+
+
+def _within_pairs(design: Design, features: Array) -> tuple[Array, Draw]:
+    """Let each subject's two graphs swap, with odds from a conditional logistic regression."""
+    subjects = np.asarray(design.subjects)
+    x, log_odds = _log_odds_of_pairs(design, features)
     if (log_odds > 1e-9).all():
         return x, partial(_unmoved, x)
 
     def draw(count: int, rng: np.random.Generator) -> Array:
-        stays = rng.random((count, len(gaps))) < expit(log_odds)
+        stays = rng.random((count, log_odds.size)) < expit(log_odds)
         return np.asarray(x.T[:, None] * np.where(stays, 1, -1)[:, subjects])
 
     return x, draw

@@ -1,6 +1,6 @@
 """How large a difference is, and how well it is known."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import stdtr, stdtrit
@@ -8,6 +8,7 @@ from scipy.special import stdtr, stdtrit
 from ..._typing import Array
 from ..arrays import ratio, sums_by
 from ..table import Table
+from .conditional import overlap_weights
 from .design import Design
 from .regression import Regression, weighted_bases
 
@@ -66,6 +67,8 @@ def effects(table: Table, design: Design) -> Effects:
 
     The variances trust neither the weights nor single graphs.
     """
+    if design.likeness is not None:
+        table = replace(table, weights=table.weights * overlap_weights(design)[:, None])
     regression = Regression(table, design.basis)
     w = table.weights
     lengths = np.linalg.norm(
