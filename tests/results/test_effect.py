@@ -196,3 +196,12 @@ def test_a_web_has_the_names_of_its_sides(tmp_path):
     assert "plant_nodes" in str(result)
     assert result.block_names[-1] == "animal block 1"
     assert "first_side_nodes" in set(result.to_frame("measures")["measure"])
+
+
+def test_an_interval_below_zero_bounds_no_difference():
+    hubs = [nx.barabasi_albert_graph(80, 3, seed=seed) for seed in range(20)]
+    options = {"detector": "likelihood", "detector_options": {"deg_corr": True}}
+    result = sbm_two_sample_test(hubs[:10], hubs[10:], 2, seed=0, **options)
+    assert result.variance_explained_interval[1] < 0
+    assert "could still explain" not in str(result)
+    assert "sets no bound" in " ".join(str(result).split())

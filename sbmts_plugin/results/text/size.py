@@ -34,6 +34,12 @@ def size_in_words(finding: Finding) -> str:
         subject = "The groups explain" if term.is_samples else f"The term {term.name} explains"
         return f"{subject} {estimate} of {variance} (95% interval {interval_text(finding)})."
 
+    if effect.interval[1] <= 0:
+        # No share is negative, so such an interval is one of those that miss the truth.
+        return (
+            f"The estimate of the share of {variance} that is explained, {estimate}, is below what "
+            "chance gives. Its interval sets no bound on a difference."
+        )
     most = max(effect.interval[1], _LEAST_SHOWN)
     subject = "The groups" if term.is_samples else f"The term {term.name}"
     text = f"{subject} could still explain up to {percent(most)} of {variance}"
