@@ -1,5 +1,6 @@
 """What else than their connections can make blocks differ, or hide that they do."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -70,9 +71,13 @@ def _numbers_of_blocks(test: Case) -> Iterator[Diagnostic]:
         "more": counts[~found.low].mean(),
     }
     nodes = np.array([fit.sizes.sum() for fit in test.fits[0]])
-    if not test.rejects:
+    if not test.rejects and graphs.size == 2:
         # Two graphs may well show different numbers by chance, so they get only a note.
-        yield Diagnostic.of("block_counts" if graphs.size == 2 else "unseen_block_counts", **facts)
+        yield Diagnostic.of("block_counts", **facts)
+    elif not test.rejects:
+        k = math.ceil(counts[~found.low].mean())
+        cure = phrase("use_larger_k", k=k) if k > test.fits[-1][0].k else ""
+        yield Diagnostic.of("unseen_block_counts", **facts, cure=cure)
     elif association(np.log(nodes.clip(min=1)), test.term.design).pvalue <= LEVEL:
         yield Diagnostic.of("block_counts_follow_size", **facts)
     else:
@@ -152,7 +157,8 @@ def _unequal_blocks(test: Case) -> Iterator[Diagnostic]:
         for column in columns.T:
             found = association(column, test.term.design)
             if found.pvalue <= LEVEL / len(several) and found.gap >= least:
-                also = phrase("density_follows_blocks") if test.fits[0][0].k == 1 else ""
+                densities_differ = test.fits[0][0].k == 1 and by_k[0] <= LEVEL
+                also = phrase("density_follows_blocks") if densities_differ else ""
                 said = Diagnostic.of("unequal_blocks", between=test.term.between, k=k, also=also)
                 # Where the blocks' sizes are tested too, the overall p-value is right either way.
                 yield replace(said, severity=NOTE) if "proportions" in test.plan.aspects else said

@@ -77,7 +77,21 @@ def advice_on_size(test: Case) -> str:
     """Return what to do about groups that differ in size."""
     if test.plan.adjust_for and "size" not in test.plan.adjust_for:
         return phrase("add_size")
-    return _by_a_model(test) if _lacks_overlap_in_size(test) else phrase("use_adjust_for")
+    if _lacks_overlap_in_size(test):
+        return _by_a_model(test)
+    return _with_its_method(test, phrase("use_adjust_for"))
+
+
+def _with_its_method(test: Case, advice: str) -> str:
+    """Add what else must change before ``adjust_for`` is taken."""
+    if test.plan.method != "permutation" or test.plan.follows_the_paper:
+        return f"{advice} {phrase('leave_out_method')}"
+    return advice
+
+
+def _can_be_scaled(test: Case) -> bool:
+    """Tell whether ``density_adjustment`` would serve all that is tested."""
+    return test.plan.aspects == ("blocks",) and test.situation.ks != (1,)
 
 
 def _unadjusted(test: Case) -> Design:
@@ -98,18 +112,30 @@ def _lacks_overlap_in_size(test: Case) -> bool:
 
 def _by_a_model(test: Case) -> str:
     """Say what the two options for unlike sizes assume, and which of them the data support."""
-    slope = _slope_within_groups(counts_of(test.fits[0]), _unadjusted(test))
-    if slope is not None and _lags(slope):
-        support = phrase("degree_lags", slope=slope)
-    elif slope is not None and _HALFWAY < slope.low <= _LEAST_RATIO:
-        support = phrase("degree_keeps_up", slope=slope)
-    else:
-        support = phrase("growth_unknown")
+    keeps_density, support = _growth_in_words(test)
+    if test.plan.density_adjustment and not test.plan.adjust_for:
+        return phrase("scaled_already", cure=phrase("cut_instead" if keeps_density else "collect"))
     if test.plan.adjust_for:
         support += " " + phrase("drop_adjust_for")
-    if test.plan.aspects != ("blocks",) or test.situation.ks == (1,):
+    if not _can_be_scaled(test):
         support += " " + phrase("only_blocks_scale")
     return phrase("sizes_apart", support=support)
+
+
+def _growth_in_words(test: Case) -> tuple[bool, str]:
+    """Tell whether density stays as the graphs grow, and say how that shows."""
+    counts = counts_of(test.fits[0])
+    slope = _slope_within_groups(counts, _unadjusted(test))
+    if slope is not None and (_lags(slope) or slope.low > _LEAST_RATIO):
+        return False, phrase("degree_departs", slope=slope)
+    if slope is not None and slope.low > _HALFWAY:
+        return True, phrase("degree_keeps_up", slope=slope)
+    overall = growth_of_degree(counts, np.ones((len(counts), 1)))
+    if overall is None:
+        return False, phrase("growth_unknown")
+    keeps_density = 1 / _LEAST_RATIO <= overall.value <= _LEAST_RATIO
+    option = "first" if keeps_density else "second"
+    return keeps_density, phrase("growth_between_groups", slope=overall, option=option)
 
 
 def _lags(slope: Slope) -> bool:
@@ -142,6 +168,12 @@ def _cutting_contradicted(test: Case, whole: Array) -> Iterator[Diagnostic]:
         return
     design = test.term.design.among_like(traits_of(whole, ["size"]))
     overlaps = design and limits_of(design.by_subject() or design, _DRAWS).least_pvalue <= LEVEL
+    if overlaps:
+        cure = _with_its_method(test, phrase("adjust_instead"))
+    elif test.plan.density_adjustment:
+        cure = phrase("leave_out_cutting")
+    else:
+        cure = phrase("scale_instead" if _can_be_scaled(test) else "scale_blocks_instead")
     scale = 2 if test.fits[0][0].directed else 1
     yield Diagnostic.of(
         "cutting_thins",
@@ -149,5 +181,5 @@ def _cutting_contradicted(test: Case, whole: Array) -> Iterator[Diagnostic]:
         before=before / scale,
         after=after / scale,
         slope=slope,
-        cure=phrase("adjust_instead" if overlaps else "scale_instead"),
+        cure=cure,
     )

@@ -1,5 +1,6 @@
 """What limits one term's test, and what else than an effect could be behind its evidence."""
 
+import shlex
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
@@ -267,10 +268,7 @@ def _blocks(test: Case) -> Iterator[Diagnostic]:
     if has_detected_blocks(fits[0]) and fits[0].k > 1:
         some = fits[:: 1 + len(fits) // _ENOUGH_FOR_A_MEDIAN]
         if np.median(list(map(share_beyond_degrees, some))) < _MERELY_DEGREES:
-            facts = common_provenance(fits)
-            has_option = facts and facts.blocks == "plugin" and facts.detector in _HAVE_DEG_CORR
-            cure = phrase("use_deg_corr") if facts and has_option and not facts.deg_corr else ""
-            yield Diagnostic.of("sorted_by_degree", k=fits[0].k, cure=cure)
+            yield Diagnostic.of("sorted_by_degree", k=fits[0].k, cure=_advice_on_degrees(test))
     for averaged, count in blocks.averaged_sets():
         names = in_a_row([test.blocks.names[test.evidence.best][block] for block in averaged])
         note = Diagnostic.of(
@@ -287,3 +285,15 @@ def _blocks(test: Case) -> Iterator[Diagnostic]:
         is_blurred |= np.isin(a, averaged) & (a == b)
         matters = count > _MOST * len(blocks.sizes) and (is_marked & is_blurred).any()
         yield replace(note, is_minor=not matters)
+
+
+def _advice_on_degrees(test: Case) -> str:
+    facts = common_provenance(test.fits[test.evidence.best])
+    if not facts or facts.blocks != "plugin" or facts.detector not in _HAVE_DEG_CORR:
+        return ""
+    if facts.deg_corr:
+        return ""
+    if test.plan.detectors:
+        name = test.plan.detectors[0]
+        return phrase("use_deg_corr_of_first", name=name, quoted=shlex.quote(name))
+    return phrase("use_deg_corr")

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+from functools import partial
 
 import networkx as nx
 import numpy as np
@@ -129,3 +130,11 @@ def test_the_command_line_takes_a_list(tmp_path, capsys, monkeypatch):
     assert main(f"test a.g6 b.g6 -k 2 {flags} --json --table out.csv".split()) == 0
     assert list(json.loads(capsys.readouterr().out)["pvalue_by_detector"]) == BOTH
     assert (tmp_path / "out-detectors.csv").exists()
+
+
+def test_the_advice_on_degrees_can_be_followed():
+    hubs = [nx.barabasi_albert_graph(80, 3, seed=seed) for seed in range(12)]
+    run = partial(sbm_two_sample_test, hubs[:6], hubs[6:], 2, detector=BOTH[::-1], seed=0)
+    options = {"likelihood": {"deg_corr": True}}
+    assert f"detector_options={options}" in " ".join(run().notes)
+    assert "deg_corr" not in " ".join(run(detector_options=options).notes)

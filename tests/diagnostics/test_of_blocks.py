@@ -140,3 +140,21 @@ def test_a_method_that_splits_the_larger_block_is_not_taken_for_more_blocks():
     )
     with pytest.warns(SizeWarning, match="blocks' sizes differ"):
         two_samples(even, uneven, 3, detector="louvain", n_resamples=499, seed=0)
+
+
+@pytest.mark.filterwarnings("ignore::sbmts_plugin.SBMTestWarning")
+def test_the_advice_on_unseen_blocks_can_be_followed():
+    six = [nx.planted_partition_graph(6, 20, 0.7, 0.02, seed=seed) for seed in range(8)]
+    eight = [nx.planted_partition_graph(8, 15, 0.95, 0.02, seed=seed) for seed in range(8)]
+    warnings = two_samples(six, eight, 1, seed=0).warnings
+    assert "pass k=8 and aspects=['blocks', 'proportions']" in " ".join(warnings)
+    assert two_samples(six, eight, 8, aspects=["blocks", "proportions"], seed=0).pvalue < 0.01
+
+
+@pytest.mark.filterwarnings("ignore::sbmts_plugin.SBMTestWarning")
+def test_equal_densities_are_not_said_to_differ():
+    communities = draw_graphs(10, 90, 0.05 + 0.45 * np.eye(3))
+    none = [nx.gnm_random_graph(90, G.size(), seed=i) for i, G in enumerate(communities)]
+    result = two_samples(communities, none, seed=0)
+    assert result.pvalue < 0.01
+    assert "overall density" not in " ".join(result.warnings)

@@ -271,3 +271,22 @@ def test_curvature_in_size_is_not_estimated_as_a_difference(density):
     assert np.mean(differences) == pytest.approx((density - 0.3) * 46, abs=0.4)
     if density == 0.3:
         assert abs(np.mean([result.variance_explained for result in results])) < 0.05
+
+
+@pytest.mark.filterwarnings("ignore::sbmts_plugin.SBMTestWarning")
+def test_the_advice_for_groups_of_one_size_each_goes_by_all_graphs():
+    small, large = ([nx.gnp_random_graph(n, 0.2, seed=i) for i in range(8)] for n in (40, 120))
+    assert "speaks for the first" in said(run(small, large))
+    assert "speaks for the second" in said(run(rings([40] * 8), rings([120] * 8)))
+
+    scaled = said(run(small, large, density_adjustment=True))
+    assert "pass match_sizes=True" in scaled
+    assert "density_adjustment=True" not in scaled
+
+
+@pytest.mark.filterwarnings("ignore::sbmts_plugin.SBMTestWarning")
+def test_advice_names_all_that_must_change():
+    assert "default method" in said(run(SMALL, LARGE, matching="spectral"))
+    assert "a k of 2 or more" in said(run(SMALL, FAR, 1, match_sizes=True))
+    both = run(SMALL, FAR, match_sizes=True, density_adjustment=True)
+    assert "Leave out match_sizes" in said(both)
