@@ -1,6 +1,7 @@
 """The aspects "structure" and "any", and the user's own descriptors."""
 
 import json
+import math
 import pickle
 
 import networkx as nx
@@ -234,3 +235,13 @@ def test_fits_beside_graphs_settle_k():
     graphs = [nx.planted_partition_graph(2, 15, 0.6, 0.1, seed=i) for i in range(12)]
     fits = [fit_sbm(G, 2, seed=0) for G in graphs[:6]]
     assert sbm_two_sample_test(fits, graphs[6:], seed=0).k == 2
+
+
+@pytest.mark.filterwarnings("ignore::sbmts_plugin.SBMTestWarning")
+def test_other_parts_do_not_break_the_ties_of_one_with_few_values():
+    rng = np.random.default_rng(0)
+    whole = [nx.connected_watts_strogatz_graph(30, 4, 0.3, seed=rng) for _ in range(21)]
+    split = [nx.disjoint_union(nx.cycle_graph(15), nx.complete_graph(15)) for _ in range(3)]
+    result = sbm_two_sample_test(whole[:15], whole[15:] + split, 1, aspects="structure", seed=0)
+    row = result.to_frame("structure").set_index("part").loc["components"]
+    assert row["pvalue"] == pytest.approx(math.comb(9, 3) / math.comb(24, 3), rel=0.2)

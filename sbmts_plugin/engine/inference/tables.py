@@ -114,9 +114,12 @@ class _Statistics:
         """Return them on the scale of the observed statistics, which studentizing never raises."""
         found = self.under(columns)
         rescaling = never_raised(self.observed.factors) / found.factors
-        return found._replace(
-            terms=found.terms * rescaling[_MAX], statistics=found.statistics * rescaling
-        )
+        terms = found.terms * rescaling[_MAX]
+        if (rescaling[_MAX] < 1).any():
+            # The factor comes from all items, and must not break the ties of one with few values.
+            is_tied = np.isclose(found.terms, self.observed.terms, rtol=1e-9, atol=0)
+            terms = np.where(is_tied, np.maximum(terms, found.terms), terms)
+        return found._replace(terms=terms, statistics=found.statistics * rescaling)
 
     def under(self, columns: Array) -> _Resampled:
         """Return the statistics under each resample of X, of shape (columns, resamples, graphs).
