@@ -42,7 +42,7 @@ def about_size(test: Case) -> Iterator[Diagnostic]:
 
 
 def _without_counterparts(test: Case) -> str:
-    design = _unadjusted(test)
+    design = test.term.design.unadjusted()
     if limits_of(design.by_subject() or design, _DRAWS).least_pvalue > LEVEL:
         return phrase("too_few_anyway")
     if size_ratio(test):
@@ -66,7 +66,7 @@ def size_ratio(test: Case) -> float | None:
     """Return the factor by which the graphs' sizes differ with the term, if they plainly do."""
     factors = []
     for sizes in traits_of(counts_of(test.fits[0]), ["size"]).T:
-        found = association(sizes, _unadjusted(test))
+        found = association(sizes, test.term.design.unadjusted())
         is_clear = np.isnan(found.pvalue) and found.gap >= np.log(_CLEAR_RATIO)
         if is_clear or (found.pvalue <= LEVEL and found.gap >= np.log(_LEAST_RATIO)):
             factors.append(float(np.exp(found.gap)))
@@ -94,19 +94,8 @@ def _can_be_scaled(test: Case) -> bool:
     return test.plan.aspects == ("blocks",) and test.situation.ks != (1,)
 
 
-def _unadjusted(test: Case) -> Design:
-    design = test.term.design
-    if design.likeness is None:
-        return design
-    # The traits are the last columns of Z, if they are part of it.
-    kept = design.nuisance.shape[1] - design.likeness.shape[1]
-    is_part = kept > 0 and np.allclose(design.nuisance[:, kept:], design.likeness)
-    nuisance = design.nuisance[:, :kept] if is_part else design.nuisance[:, :1]
-    return Design(design.tested, nuisance, design.subjects, design.strata)
-
-
 def _lacks_overlap_in_size(test: Case) -> bool:
-    design = _unadjusted(test).among_like(traits_of(counts_of(test.fits[0]), ["size"]))
+    design = test.term.design.unadjusted().among_like(traits_of(counts_of(test.fits[0]), ["size"]))
     return design is None or limits_of(design.by_subject() or design, _DRAWS).least_pvalue > LEVEL
 
 
@@ -125,7 +114,7 @@ def _by_a_model(test: Case) -> str:
 def _growth_in_words(test: Case) -> tuple[bool, str]:
     """Tell whether density stays as the graphs grow, and say how that shows."""
     counts = counts_of(test.fits[0])
-    slope = _slope_within_groups(counts, _unadjusted(test))
+    slope = _slope_within_groups(counts, test.term.design.unadjusted())
     if slope is not None and (_lags(slope) or slope.low > _LEAST_RATIO):
         return False, phrase("degree_departs", slope=slope)
     if slope is not None and slope.low > _HALFWAY:

@@ -1,17 +1,16 @@
 """Is it more than their size?"""
 
 import pickle
+import re
 import warnings
 
 import networkx as nx
 import numpy as np
 import pytest
 import statsmodels.api as sm
-from scipy import stats
-from sklearn.linear_model import LogisticRegression
 
 from helpers import assert_level, draw_graphs, exceeds_level, planted, scans
-from sbmts_plugin import InputError, SizeWarning, fit_sbm, sbm_anova, sbm_two_sample_test
+from sbmts_plugin import BlockFit, InputError, SizeWarning, fit_sbm, sbm_anova, sbm_two_sample_test
 from sbmts_plugin.cli.main import main
 
 
@@ -60,15 +59,13 @@ def test_a_difference_beyond_size_is_found_and_described():
     assert not {"nodes", "len"} & set(table.index)
 
     graphs = SMALL + clustered
-    columns = np.column_stack([np.ones(40), np.repeat([1, 0], 20), np.log(list(map(len, graphs)))])
+    sizes = np.log(list(map(len, graphs)))
+    curve = np.vander(sizes - sizes.mean(), 5, increasing=True)
+    columns = np.insert(curve, 1, np.repeat([1, 0], 20), axis=1)
     values = list(map(nx.transitivity, graphs))
-    sizes = stats.zscore(columns[:, 2])
-    features = np.column_stack([sizes, stats.zscore(sizes**2)])
-    model = LogisticRegression(C=10, tol=1e-10).fit(features, columns[:, 1])
-    weights = np.abs(columns[:, 1] - model.predict_proba(features)[:, 1])
-    oracle, row = sm.WLS(values, columns, weights).fit(cov_type="HC2"), table.loc["transitivity"]
-    assert row["difference"] == pytest.approx(oracle.params[1], rel=1e-4)
-    assert row["standard_error"] == pytest.approx(oracle.bse[1], rel=1e-4)
+    oracle, row = sm.OLS(values, columns).fit(cov_type="HC2"), table.loc["transitivity"]
+    assert row["difference"] == pytest.approx(oracle.params[1])
+    assert row["standard_error"] == pytest.approx(oracle.bse[1])
     assert row["mean_Sample 1"] == pytest.approx(np.mean(values[:20]))
 
     low, high = result.difference_interval
@@ -224,6 +221,12 @@ def test_levels_without_counterparts_are_named_and_not_compared():
     graphs = SMALL + rings(range(21, 61, 2), seed=3) + FAR
     result = by_formula(graphs, "g", {"g": np.repeat(list("abc"), [20, 20, 10])})
     assert any("The graphs of 'c' have no counterparts" in text for text in result.warnings)
+    table = result["g"].to_frame()
+    assert table.filter(like="coefficient").isna().all().tolist() == [False, True]
+    assert result["g"].variance_explained < 0.1
+    renamed = by_formula(graphs, "g", {"g": np.repeat(list("bca"), [20, 20, 10])})
+    counts = [re.search(r"in effect (\d+)", str(x))[1] for x in (result, renamed)]
+    assert abs(int(counts[0]) - int(counts[1])) <= 1
     pairs = result.pairwise("g")
     assert pairs["pvalue"].isna().tolist() == [False, True, True]
     assert pairs["pvalue_adjusted"][0] == pairs["pvalue"][0]
@@ -290,3 +293,35 @@ def test_advice_names_all_that_must_change():
     assert "a k of 2 or more" in said(run(SMALL, FAR, 1, match_sizes=True))
     both = run(SMALL, FAR, match_sizes=True, density_adjustment=True)
     assert "Leave out match_sizes" in said(both)
+
+
+def of_degree(degree, sizes, rng):
+    """Their density falls as 1 / n, which is far from a straight line in log n."""
+    sizes = np.clip(sizes, 8, 500).astype(int)
+    edges = rng.binomial(sizes * (sizes - 1) // 2, degree / (sizes - 1))
+    return [BlockFit(np.array([n]), np.array([[m]])) for n, m in zip(sizes, edges, strict=True)]
+
+
+@pytest.mark.parametrize("term", ["a:b", "dose"])
+def test_curvature_in_size_is_no_interaction_and_no_slope(term):
+    rng, pvalues, misses = np.random.default_rng(0), [], []
+    a, b = np.divmod(np.arange(79) % 4, 2)
+    for _ in range(100):
+        dose = rng.exponential(size=79)
+        shift = 0.9 * a * b if term == "a:b" else 0.5 * dose
+        fits = of_degree(5, 25 * np.exp(shift + rng.normal(0, 0.35, 79)), rng)
+        table = {"a": np.array(["x", "y"])[a], "b": np.array(["x", "y"])[b], "dose": dose}
+        study = by_formula(fits, term.replace(":", "*"), table, k=1, n_resamples=199)
+        row = study[term].to_frame().iloc[0]
+        pvalues.append(study[term].pvalue)
+        misses.append(row["pvalue"])
+    assert_level(pvalues)
+    assert_level(misses)
+
+
+def test_curvature_in_size_does_not_cancel_a_difference():
+    rng = np.random.default_rng(0)
+    for _ in range(5):
+        small = of_degree(4, rng.lognormal(np.log(20), 0.5, 200), rng)
+        large = of_degree(4.4, rng.lognormal(np.log(50), 0.7, 400), rng)
+        assert run(small, large, 1, adjust_for="size").pvalue < 0.05

@@ -6,6 +6,7 @@ of X is drawn in proportion to its likelihood under a model of X given the graph
 
 import itertools
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import TypeAlias
 
@@ -61,30 +62,26 @@ def conditional_draw(design: Design, rng: np.random.Generator) -> tuple[Array, D
     return indicators[:, 1:], draw
 
 
-def overlap_weights(design: Design) -> Array:
-    """Return each graph's chance, given its traits, of being in another group than its own.
-
-    Under these weights (Li, Morgan and Zaslavsky, 2018) two groups have the same mean and spread of
-    each trait, and a graph without counterparts hardly counts. A straight line over all graphs
-    would take its curvature for a difference. A number's graphs all get 1.
-    """
-    if design.likeness is None or (levels := _levels(design)) is None:
-        return np.ones(len(design.tested))
-    features = _features(design.likeness)
-    if design.subjects is not None and design.by_subject() is None:
-        _, log_odds = _log_odds_of_pairs(design, features)
-        return np.asarray(expit(-log_odds)[design.subjects])
-    indicators = np.eye(levels.max() + 1)[levels]
-    chances = softmax(_multinomial_log_odds(indicators, features), axis=1)
-    return np.asarray((chances * (1 - indicators)).sum(axis=1))
-
-
 def _levels(design: Design) -> Array | None:
     """Number each graph's group, or return None if the term is more than a set of groups."""
     rows, levels = np.unique(design.tested.round(10), axis=0, return_inverse=True)
     if len(rows) > design.contrasts.shape[1] + 1:
         return None
     return np.asarray(levels.ravel())
+
+
+def within_overlap(design: Design) -> Design:
+    """Return the design in which only levels that overlap in their traits are compared.
+
+    Any other difference would rest on the curve in Z, far from the graphs that have shaped it.
+    """
+    if design.likeness is None or (levels := _levels(design)) is None or levels.max() < 2:
+        return design
+    sets = overlapping_sets(levels, design.likeness)
+    if sets.max() in (0, levels.max()):  # where all lie apart, there is no verdict
+        return design
+    indicators = np.eye(sets.max() + 1)[sets[levels]]
+    return replace(design, nuisance=np.hstack([indicators, design.nuisance]))
 
 
 def overlapping_sets(levels: Array, traits: Array) -> Array:
@@ -244,8 +241,8 @@ def _pairing(log_odds: Array, strata: Array, rng: np.random.Generator) -> Array:
     return np.vstack(pairs).T
 
 
-def _log_odds_of_pairs(design: Design, features: Array) -> tuple[Array, Array]:
-    """Return X within pairs, and each pair's log odds of its order, by conditional regression."""
+def _within_pairs(design: Design, features: Array) -> tuple[Array, Draw]:
+    """Let each subject's two graphs swap, with odds from a conditional logistic regression."""
     subjects = np.asarray(design.subjects)
     x = design.tested - (sums_by(subjects, design.tested) / 2)[subjects]
     gaps = sums_by(subjects, np.sign(x) * features)
@@ -253,18 +250,11 @@ def _log_odds_of_pairs(design: Design, features: Array) -> tuple[Array, Array]:
     both = np.vstack([gaps, -gaps])
     indicators = np.repeat(np.eye(2), len(gaps), axis=0)
     log_odds = _multinomial_log_odds(indicators, both, 2 * _RIDGE)[: len(gaps)] @ [1, -1]
-    return x, log_odds
-
-
-def _within_pairs(design: Design, features: Array) -> tuple[Array, Draw]:
-    """Let each subject's two graphs swap, with odds from a conditional logistic regression."""
-    subjects = np.asarray(design.subjects)
-    x, log_odds = _log_odds_of_pairs(design, features)
     if (log_odds > 1e-9).all():
         return x, partial(_unmoved, x)
 
     def draw(count: int, rng: np.random.Generator) -> Array:
-        stays = rng.random((count, log_odds.size)) < expit(log_odds)
+        stays = rng.random((count, len(gaps))) < expit(log_odds)
         return np.asarray(x.T[:, None] * np.where(stays, 1, -1)[:, subjects])
 
     return x, draw

@@ -1,5 +1,6 @@
 """What is tested, what is allowed for, and which graphs belong together."""
 
+import itertools
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -10,6 +11,9 @@ from ..._typing import Array
 from ..arrays import orthonormal, ratio, sums_by
 from ..table import Table
 
+_HIGHEST_DEGREE = 4
+_UNITS_FOR_A_COLUMN = 8  # graphs or subjects
+
 
 @dataclass(frozen=True)
 class Design:
@@ -19,8 +23,9 @@ class Design:
     nuisance: Array  # Z: the intercept, the strata and the other terms
     subjects: Array | None = None  # numbered from 0
     strata: Array | None = None
-    #: What graphs must be alike in to trade places, such as their log size. It is also part of Z.
+    #: What graphs must be alike in to trade places, such as their log size.
     likeness: Array | None = None
+    curve_columns: int = 0  # the last ones of Z, which are a curve in the likeness
 
     @classmethod
     def of_two_samples(cls, n1: int, n2: int, paired: bool = False) -> Self:
@@ -33,7 +38,8 @@ class Design:
         likeness = None if self.likeness is None else self.likeness[graphs]
         subjects = None if self.subjects is None else _renumbered(self.subjects[graphs])
         strata = None if self.strata is None else _renumbered(self.strata[graphs])
-        return type(self)(self.tested[graphs], self.nuisance[graphs], subjects, strata, likeness)
+        tested, nuisance = self.tested[graphs], self.nuisance[graphs]
+        return type(self)(tested, nuisance, subjects, strata, likeness, self.curve_columns)
 
     def among_like(self, traits: Array) -> Self | None:
         """Return the design that compares graphs which are alike in (graphs, traits).
@@ -41,28 +47,48 @@ class Design:
         Return None if it has subjects and is neither between them, nor between two graphs of each.
         """
         traits = traits[:, np.ptp(traits, axis=0) > 1e-9]
-        columns = traits
+        is_within_pairs = False
         if self.subjects is not None:
-            counts = np.bincount(self.subjects)[:, None]
-            x, z = (
-                y - (sums_by(self.subjects, y) / counts)[self.subjects]
-                for y in (self.tested, traits)
-            )
+            x = self._within_subjects(self.tested)
+            has_two_each = (np.bincount(self.subjects) == 2).all()
+            are_pairs = has_two_each and x.shape[1] == 1 and np.allclose(x**2, x[0] ** 2)
             is_between = np.allclose(x, 0) and self.by_subject() is not None
-            are_pairs = (counts == 2).all() and x.shape[1] == 1 and np.allclose(x**2, x[0] ** 2)
             if not is_between and not (are_pairs and x.any()):
                 return None
-            if not is_between:  # as a pair's level cancels, so must its mean size
-                columns = z[:, np.ptp(z, axis=0) > 1e-9]
-        if not columns.size:
-            return self
-        adjusted = replace(self, nuisance=np.hstack([self.nuisance, columns]), likeness=traits)
-        rank = self.contrasts.shape[1]
-        has_residuals = adjusted.basis.shape[1] + rank < len(traits)
-        is_lost = self.subjects is not None and self.by_subject() and not adjusted.by_subject()
-        if adjusted.contrasts.shape[1] < rank or not has_residuals or is_lost:
-            return replace(self, likeness=traits)  # the traits tell the term, and nothing will move
-        return adjusted
+            is_within_pairs = not is_between
+
+        units = len(traits) if self.subjects is None else int(self.subjects.max()) + 1
+        for columns in _curves(traits, most_columns=units // _UNITS_FOR_A_COLUMN):
+            if is_within_pairs:  # as a pair's level cancels, so must its mean size
+                columns = self._within_subjects(columns)
+                columns = columns[:, np.ptp(columns, axis=0) > 1e-9]
+            if not columns.size:
+                return self
+            nuisance = np.hstack([self.nuisance, columns])
+            adjusted = replace(
+                self, nuisance=nuisance, likeness=traits, curve_columns=columns.shape[1]
+            )
+            if adjusted._can_test_as(self):
+                return adjusted
+        # The traits tell the term, and nothing will move.
+        return replace(self, likeness=traits)
+
+    def unadjusted(self) -> Self:
+        """Return the design as it was before `among_like`."""
+        nuisance = self.nuisance[:, : self.nuisance.shape[1] - self.curve_columns]
+        return type(self)(self.tested, nuisance, self.subjects, self.strata)
+
+    def _within_subjects(self, columns: Array) -> Array:
+        assert self.subjects is not None
+        means = sums_by(self.subjects, columns) / np.bincount(self.subjects)[:, None]
+        return np.asarray(columns - means[self.subjects])
+
+    def _can_test_as(self, simpler: Self) -> bool:
+        """Tell whether further columns of Z have left the term, and some residuals."""
+        rank = simpler.contrasts.shape[1]
+        if self.contrasts.shape[1] < rank or self.basis.shape[1] + rank >= len(self.tested):
+            return False
+        return simpler.by_subject() is None or self.by_subject() is not None
 
     def with_tested_as_nuisance(self) -> Self:
         """Return the design whose residuals are those of the whole model."""
@@ -195,6 +221,21 @@ class Design:
         weighted = table.weights * table.values
         means = ratio(sums_by(self.subjects, weighted), sums_by(self.subjects, table.weights))
         return replace(table, values=table.values - means[self.subjects] * partial)
+
+
+def _curves(traits: Array, most_columns: int) -> list[Array]:
+    """Return polynomials in (graphs, traits) of falling degree, down to the straight line.
+
+    What a straight line leaves of a curve can pass for an effect, or cancel one. More graphs can
+    tell a smaller remainder, and can also afford more columns.
+    """
+    z = (traits - traits.mean(axis=0)) / traits.std(axis=0)
+    products = [a * b for a, b in itertools.combinations(z.T, 2)]
+    curves = [
+        np.column_stack([*(z**power for power in range(1, degree + 1)), *products])
+        for degree in range(_HIGHEST_DEGREE, 1, -1)
+    ]
+    return [*(curve for curve in curves if curve.shape[1] <= most_columns), traits]
 
 
 def _renumbered(codes: Array) -> Array:

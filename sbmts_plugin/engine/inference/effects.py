@@ -1,6 +1,6 @@
 """How large a difference is, and how well it is known."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import stdtr, stdtrit
@@ -8,7 +8,7 @@ from scipy.special import stdtr, stdtrit
 from ..._typing import Array
 from ..arrays import ratio, sums_by
 from ..table import Table
-from .conditional import overlap_weights
+from .conditional import within_overlap
 from .design import Design
 from .regression import Regression, weighted_bases
 
@@ -67,13 +67,13 @@ def effects(table: Table, design: Design) -> Effects:
 
     The variances trust neither the weights nor single graphs.
     """
-    if design.likeness is not None:
-        table = replace(table, weights=table.weights * overlap_weights(design)[:, None])
+    design = within_overlap(design)
     regression = Regression(table, design.basis)
     w = table.weights
     lengths = np.linalg.norm(
         design.tested - design.basis @ (design.basis.T @ design.tested), axis=0
     )
+    lengths[lengths < 1e-9 * np.linalg.norm(design.tested, axis=0)] = 1  # those have no estimate
     columns = (design.tested / lengths).T[..., None] + np.zeros(w.shape)
     x = np.array([regression.without_basis(column) for column in columns])
     shares = ratio(w, regression.totals)

@@ -117,13 +117,19 @@ class _Moves:
     def __init__(self, design: Design, scheme: Scheme) -> None:
         self._design, self._scheme = design, scheme
         self._seen = self._ties = 0
-        self._sums, self._squares = np.zeros((2, *scheme.observed[:, 0].shape))
+        # Uncorrelated columns of variance 1 keep the coding of a factor out of the count.
+        observed = scheme.observed[:, 0]
+        variances, directions = np.linalg.eigh(np.atleast_2d(np.cov(observed, bias=True)))
+        varies = variances > 1e-12 * variances.max()
+        self._whitening = (directions[:, varies] / np.sqrt(variances[varies])).T
+        self._sums, self._squares = np.zeros((2, varies.sum(), observed.shape[1]))
 
     def add(self, columns: Array) -> None:
         is_conditional = self._design.likeness is not None
         if self._scheme.exact or (is_conditional and self._seen < _ENOUGH_WATCHED):
             self._seen += columns.shape[1]
             self._ties += _ties(columns, self._design)
+            columns = np.einsum("dc,cvg->dvg", self._whitening, columns)
             self._sums += columns.sum(axis=1)
             self._squares += np.einsum("cvg,cvg->cg", columns, columns)
 
@@ -133,8 +139,7 @@ class _Moves:
             return Limits(least, None)
         # Under plain permutation, each graph's X varies as much as X does over all graphs.
         variances = (self._squares / self._seen - (self._sums / self._seen) ** 2).clip(min=0)
-        shares = variances / self._scheme.observed[:, 0].var(axis=1, keepdims=True)
-        return Limits(least, float(min(shares.mean(axis=0).sum(), shares.shape[1])))
+        return Limits(least, float(min(variances.mean(axis=0).sum(), variances.shape[1])))
 
 
 def _ties(columns: Array, design: Design) -> int:

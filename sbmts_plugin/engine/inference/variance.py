@@ -17,7 +17,7 @@ from scipy.special import stdtrit
 from ..._typing import Array
 from ..arrays import chunks, ratio, sums_by
 from ..table import Columns
-from .conditional import overlap_weights
+from .conditional import within_overlap
 from .design import Design
 from .regression import weighted_bases
 
@@ -58,8 +58,7 @@ class Decomposition:
     """
 
     def __init__(self, design: Design, groups: Array | None) -> None:
-        self._design = design
-        self._weights = overlap_weights(design)
+        self._design = within_overlap(design)
         graphs = len(design.tested)
         self._groups = np.zeros(graphs, dtype=int) if groups is None else groups
         self._subjects = np.arange(graphs) if design.subjects is None else design.subjects
@@ -122,9 +121,8 @@ class Decomposition:
         has, values = ~np.isnan(values), np.nan_to_num(values)
         if (has == has[:, :1]).all():  # then one regression serves all columns
             has = has[:, :1]
-        weights = has * self._weights[:, None]
-        totals = sums_by(self._groups, weights)
-        shares = ratio(weights, totals[self._groups]) / len(totals)
+        counts = sums_by(self._groups, 1.0 * has)
+        shares = ratio(1.0 * has, counts[self._groups]) / len(counts)
         nuisance, tested = self._bases(shares)
         whole = np.concatenate([nuisance, tested], axis=-1)
         leverage = (whole**2).sum(axis=-1)

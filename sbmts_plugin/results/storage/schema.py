@@ -58,7 +58,7 @@ SCHEMA: dict[str, tuple[Any, str]] = {
     "coefficient": (Coefficient, "name label step positive negative"),
     "contrast": (Contrast, "name label estimate low high standardized signs standard_error pvalue"),
     "count model": (CountModel, "spread scaled sceptical:shrunk noise_only"),
-    "design": (Design, "tested nuisance subjects strata likeness"),
+    "design": (Design, "tested nuisance subjects strata likeness curve_columns"),
     "diagnostic": (Diagnostic, "code severity text term is_minor"),
     "edge aspect": (EdgeAspect, "table blocks block_pairs block_names nodes"),
     "edge table": (EdgeTable, "values centres units ends nodes"),

@@ -55,10 +55,9 @@ def _which_variance(finding: Finding) -> str:
     text = "the variance between graphs"
     if plan.adjust_for:
         text += f" of like {in_a_row(plan.adjust_for)}"
-    adjusted = 0 if design.likeness is None else design.likeness.shape[1]
     if design.strata is not None:
         text += ", beyond the strata and any other terms"
-    elif not finding.term.is_samples and design.basis.shape[1] > 1 + adjusted:
+    elif not finding.term.is_samples and design.unadjusted().basis.shape[1] > 1:
         text += ", beyond the other terms"
     if plan.detectors:
         text += f", with the blocks of {plan.detectors[0]}"
