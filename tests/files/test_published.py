@@ -167,3 +167,14 @@ def test_a_folder_from_konect(tmp_path):
 def test_two_modes_in_pajek(read, tmp_path):
     read("a.net", "*Vertices 5 2\n*Matrix\n1 0 2\n0 1 1\n", bipartite=True)
     assert fit_sbm(tmp_path / "a.net", 1, bipartite=True).connectivity == 4 / 6
+
+
+def test_an_edge_that_only_looks_like_totals_is_kept(read):
+    films = "source,target,weight\nAlien,Heat,1\nHeat,Jaws,1\nTotal Recall,Jaws,2\nJaws,Alien,4\n"
+    with pytest.warns(InputWarning, match="taken as an edge"):
+        assert sizes(read("a.csv", films)) == [(4, 4, False)]
+
+
+def test_the_third_column_under_a_comment_is_still_the_weight(read):
+    (graph,) = read("a.txt", "# roi1 roi2 r\na b 1\nb c 2\nc d 5\n")
+    assert graph.size(weight="weight") == graph.size(weight="r") == 8

@@ -234,6 +234,8 @@ def _attributes(table: Columns, columns: Sequence[int]) -> dict[str, Array]:
             attributes["weight"] = values
         else:
             attributes[name] = values
+            if table.third_is_weight and j == 2 and values.dtype != object:
+                attributes["weight"] = values
     return attributes
 
 

@@ -44,6 +44,8 @@ class Columns:
     headed: bool
     ends: tuple[int, int] | None = None  # if the header or the user names them
     stated_nodes: int = 0  # if a first line gives the numbers of nodes and edges
+    #: As it is without a header. Earlier releases took this one for a mere comment.
+    third_is_weight: bool = False
 
     def find(self, name: Hashable) -> int:
         """Find a column by its name in any letter case, or by its position from 0."""
@@ -82,8 +84,10 @@ def edge_columns(grid: Grid, options: ReadOptions) -> Columns:
             fields = [fields[0].lstrip("#%/ "), *fields[1:]]
             fields = fields[1:] if grid.delimiter == " " and not fields[0] else fields
             fits = not len(grid) or (line < grid.lines[0] and len(fields) == grid.counts[-1])
-            if fits and (ends := _named(fields, [*given, *_END_NAMES, *_NUMBERED_NAMES])):
+            if fits and (ends := _named(fields, [*given, *_END_NAMES])):
                 return Columns(grid, fields, True, ends)
+            if fits and (ends := _named(fields, _NUMBERED_NAMES)):
+                return Columns(grid, fields, True, ends, third_is_weight=True)
     if not len(grid):
         raise Misfit("it holds only comments. Remove it, or save the graph again.")
     return _unfamiliar(grid, options)

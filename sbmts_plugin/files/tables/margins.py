@@ -57,7 +57,10 @@ def without_totals_and_units(
         if not named or np.isin(body.codes[row, named], body.codes[:row]).any():
             continue
         sums = np.nansum(body.values[:row, others], axis=0)
-        if (np.isclose(sums, body.values[row, others], 0.02) & (sums != 0)).any():
+        has_sum = (np.isclose(sums, body.values[row, others], 0.02) & (sums != 0)).any()
+        # A sum can match by chance, and then this row or a later one names a node of the others.
+        codes = body.codes.take(ends, axis=1)
+        if has_sum and not np.isin(codes[row:], codes[:row]).any():
             body = body[:row]
         else:
             diagnostic = Diagnostic.of("possible_totals", **_facts(body, row))
