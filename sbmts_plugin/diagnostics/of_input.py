@@ -19,6 +19,7 @@ from ..fitting.across_graphs.nodes import NodeNumbers
 from ..fitting.across_graphs.repeats import repeats
 from ..fitting.parallel.streaming import Outcome, warnings_of
 from ..fitting.pipeline import FittedGraphs
+from ..fitting.provenance import mixes_node_orders
 from ..fitting.samples.opening import StoredFit
 from ..fitting.settings import DEFAULT_DETECTOR, Settings
 from ..graphs.atlas import Atlas
@@ -157,6 +158,8 @@ def _mixed_fits(
     bare = {origin: re.sub(r"^(\S+) \d[^ (,]*", r"\1", origin) for origin in origins}
     if len(set(bare.values())) > 1 or sum(origin != bare[origin] for origin in origins) > 1:
         yield Diagnostic.of("mixed_settings", origins=origins)
+    if mixes_node_orders(fits):
+        yield Diagnostic.of("mixed_node_orders")
     ready = [outcome.value for outcome in outcomes if isinstance(outcome.value, StoredFit)]
     if len({stored.atlas for stored in ready} - {None}) > 1:
         yield Diagnostic.of("mixed_atlases")

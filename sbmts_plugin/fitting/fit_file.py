@@ -101,6 +101,8 @@ def parse_records(data: bytes) -> tuple[list[Record], int]:
 def differences(old: dict[str, Any], new: dict[str, Any]) -> str:
     """Return a phrase on the settings that differ, which is empty if none does."""
     changed = [name for name in old | new if old.get(name) != new.get(name)]
+    # Files from before nodes were shuffled can still be resumed, with a warning.
+    changed = [name for name in changed if name != "shuffled_nodes"]
     if None in (old["detector_version"], new["detector_version"]):
         changed = [name for name in changed if name != "detector_version"]
     return "; ".join(f"{name} {old.get(name)!r}, not {new.get(name)!r}" for name in changed)

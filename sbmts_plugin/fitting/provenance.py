@@ -19,6 +19,7 @@ class Provenance:
     own_transform: str | None = None  # the name of a user's function
     atlas: str | None = None  # the digest of its partition
     deg_corr: bool = False  # the detector's option
+    shuffled_nodes: bool = False  # whether the detector got them in a random order
 
     @classmethod
     def of_fit_file(cls, settings: Mapping[str, Any]) -> Self:
@@ -39,6 +40,7 @@ class Provenance:
             threshold,
             settings.get("transform"),
             deg_corr=(settings.get("detector_options") or {}).get("deg_corr") is True,
+            shuffled_nodes=bool(settings.get("shuffled_nodes")),
         )
 
     @property
@@ -59,6 +61,15 @@ def common_provenance(fits: Sequence[BlockFit]) -> Provenance | None:
     others = [fit._provenance or {} for fit in fits if fit._provenance != first]
     found = {replace(Provenance(**fields), atlas=None) for fields in (first, *others)}
     return found.pop() if len(found) == 1 else None
+
+
+def mixes_node_orders(fits: Sequence[BlockFit]) -> bool:
+    """Tell whether one detector got some graphs' nodes shuffled, and others' as they came."""
+    known = [fit._provenance for fit in fits if fit._provenance]
+    shuffled = {made["detector"] for made in known if made.get("shuffled_nodes")}
+    return any(
+        made.get("detector") in shuffled and not made.get("shuffled_nodes") for made in known
+    )
 
 
 def are_on_one_atlas(fits: Sequence[BlockFit]) -> bool:

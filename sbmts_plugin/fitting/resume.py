@@ -94,6 +94,8 @@ def fit_into(
         recorded |= step.recorded
     if settings.is_bipartite:
         recorded["bipartite"] = settings.bipartite
+    if settings.provenance.shuffled_nodes:
+        recorded["shuffled_nodes"] = True
     digests = {source.name: source.sha256 for source in sources}
     with output.open("a+b") as file:
         with located(str(output)):
@@ -114,6 +116,9 @@ def fit_into(
     version = recorded["detector_version"]
     if done and version and any(not record.settings["detector_version"] for record in records):
         warn("unknown_detector_version", path=output, version=version)
+    has_older = any(not record.settings.get("shuffled_nodes") for record in records)
+    if has_older and "shuffled_nodes" in recorded:
+        warn("unshuffled_fits", path=output)
     return len(records), len(done)
 
 

@@ -84,6 +84,7 @@ class Settings(GraphOptions):
             own_transform=own if callable(self.transform) else None,
             atlas=self.partition.digest_in_any_order if isinstance(self.partition, Atlas) else None,
             deg_corr=(self.detector_options or {}).get("deg_corr") is True,
+            shuffled_nodes=self.chosen is not None and self.chosen.shuffles_nodes,
         )
 
     @property

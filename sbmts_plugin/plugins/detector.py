@@ -61,6 +61,13 @@ class Detector:
             return not self.source.is_built_in
         return not takes_any_order(self.source, self.options)
 
+    @property
+    def shuffles_nodes(self) -> bool:
+        """Whether it gets the nodes in a random order, which it did not before 0.5.0."""
+        if isinstance(self.source, Plugin):
+            return self.source.is_built_in and self.name in ("louvain", "greedy-modularity")
+        return not self.sees_node_order
+
     def doubts(self, graph: CleanGraph, labels: Array) -> tuple[Diagnostic, ...]:
         """Say what is amiss with the communities that it gave a graph. Ours need no such check."""
         is_ours = isinstance(self.source, Plugin) and self.source.is_built_in

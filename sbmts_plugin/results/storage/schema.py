@@ -83,7 +83,7 @@ SCHEMA: dict[str, tuple[Any, str]] = {
     "profile": (Profile, "noun number bins in_words axes values strongest"),
     "provenance": (
         Provenance,
-        "blocks detector weight threshold transform own_transform atlas deg_corr",
+        "blocks detector weight threshold transform own_transform atlas deg_corr shuffled_nodes",
     ),
     "run": (
         Run,
