@@ -10,7 +10,7 @@ from .._typing import Array
 from ..designs.coefficients import Coefficient
 from ..designs.terms import Term
 from ..engine.arrays import frozen, ratio
-from ..engine.inference.effects import Estimate, difference, effects, group_mean
+from ..engine.inference.effects import Estimate, difference, effects, group_mean, without_curve
 from ..engine.inference.pvalues import LEVEL, Local
 from ..engine.table import Table
 from .profiles import Profile
@@ -111,6 +111,18 @@ class Family:
         if term.is_samples or (term.is_factor and term.reference):
             contrasts = [contrast.within(limits) for contrast in contrasts]
         return replace(self, contrasts=contrasts)._agreeing_with_intervals()
+
+    def is_drawn_adjusted(self, term: Term) -> bool:
+        """Tell whether figures take size out of the values, as the differences have it taken out.
+
+        Plain values can lie the other way round. Without a difference, there are only those.
+        """
+        is_blank = [np.isnan(contrast.estimate).all() for contrast in self.contrasts]
+        return bool(term.design.curve_columns) and not any(is_blank)
+
+    def as_drawn(self, term: Term, values: Array) -> Array:
+        """Return (graphs, columns) as figures show them."""
+        return without_curve(values, term.design) if self.is_drawn_adjusted(term) else values
 
     def without_estimates(self) -> Self:
         """Return the family with its means alone, where a difference would be an extrapolation."""

@@ -47,10 +47,15 @@ def profile_panel(axes: "Axes", family: Family, term: Term, item: int) -> None:
     places = np.arange(len(profile.bins))
     if is_curve and used.size:
         places = places[used[0] : used[-1] + 1]
+    values, unit = family.as_drawn(term, profile.values), profile.axes[1]
+    if max(profile.widths, default=1) > 1:
+        # A wider bin holds more, which would look like a peak.
+        values, unit = values / profile.widths, f"{unit}, for each value"
+    least = 0 if (np.nan_to_num(profile.values) >= 0).all() else -np.inf
     groups, marks, means = term.groups_to_draw, [], []
     styles = zip(itertools.cycle(GROUP_COLOURS), itertools.cycle(MARKERS))
     for i, (members, (colour, marker)) in enumerate(zip(groups.values(), styles, strict=False)):
-        mean, low, high = _band(profile.values[members][:, places])
+        mean, low, high = _band(values[members][:, places], least)
         means.append(mean)
         if is_curve:
             axes.fill_between(places, low, high, color=colour, alpha=0.2, lw=0)
@@ -68,20 +73,20 @@ def profile_panel(axes: "Axes", family: Family, term: Term, item: int) -> None:
         axes.set_xticks(ticks, labels, rotation=60 if is_crowded else 0, fontsize=8, **AS_IS)
     axes.set_xlim(places[0] - 0.6, places[-1] + 0.6)
     axes.set_xlabel(profile.axes[0], **AS_IS)
-    axes.set_ylabel(profile.axes[1], **AS_IS)
+    axes.set_ylabel(unit, **AS_IS)
     axes.spines[["top", "right"]].set_visible(False)
     legend(axes, marks, list(map(shortened, groups)), frameon=False)
-    title_item(axes, family, item)
+    title_item(axes, family, term, item)
 
 
-def _band(values: Array) -> tuple[Array, Array, Array]:
-    """Return the mean of (graphs, bins), and the ends of its interval."""
+def _band(values: Array, least: float) -> tuple[Array, Array, Array]:
+    """Return the mean of (graphs, bins), and the ends of its interval, none below ``least``."""
     is_known = ~np.isnan(values)
     found = group_mean(Table(np.nan_to_num(values), 1.0 * is_known))
     mean = np.where(is_known.any(axis=0), found.value, np.nan)
     margin = np.where(is_known.sum(axis=0) > 1, found.margin, 0)
-    least = 0 if (np.nan_to_num(values) >= 0).all() else -np.inf
-    return mean, np.maximum(mean - margin, least), mean + margin
+    middle, low, high = np.maximum([mean, mean - margin, mean + margin], least)
+    return middle, low, high
 
 
 def _name_motifs(axes: "Axes", profile: Profile, means: Array) -> None:

@@ -24,6 +24,7 @@ class Profile:
     axes: tuple[str, str]  # what the bins are, and what their values are
     values: Array  # (graphs, bins)
     strongest: int = 0  # the bin that differs most
+    widths: Sequence[int] = ()  # how many whole numbers each bin holds, if they are of counts
 
     @property
     def largest_change(self) -> str:

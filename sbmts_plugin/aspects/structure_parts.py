@@ -1,13 +1,13 @@
 """The parts of the aspect "structure": how each is tested, and what reports call it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Literal
 
 import numpy as np
 
 from .._typing import Array
+from ..graphs.measures import degree_bins
 from ..graphs.structure.census import HIGHEST_POLYNOMIAL, MOTIFS, TRIADS
 from ..graphs.structure.summary import CLUSTERING_BINS, OVERLAP_BINS
 from .profiles import Profile, count_bins, share_bins
@@ -22,14 +22,15 @@ class Part:
     meaning: str
     number: str
     holds: Literal["shares", "counts", "components", "moments", "values"]
-    #: Their names; or where the graphs decide their number, what names so many.
-    bins: Sequence[str] | Callable[[int], Sequence[str]]
+    #: Their names; or None for the bins of a count, whose number the graphs decide.
+    bins: Sequence[str] | None
     in_words: str
     axes: tuple[str, str]
+    least_count: int = 0
 
     @property
     def least_width(self) -> int:
-        return 1 if callable(self.bins) else len(self.bins)
+        return 1 if self.bins is None else len(self.bins)
 
     def tested(self, held: Array, nodes: Array) -> Array:
         """Return the columns of (graphs, columns) on a scale on which they are less skewed."""
@@ -44,13 +45,19 @@ class Part:
 
     def profile(self, held: Array, nodes: Array) -> Profile:
         """Return the columns of (graphs, columns) as a reader sees them."""
-        bins = self.bins(held.shape[1]) if callable(self.bins) else self.bins
+        bins, widths = self.bins, []
+        if bins is None:
+            bins = count_bins(held.shape[1], self.least_count)
+            starts = degree_bins(self.least_count + len(bins) + 1)[self.least_count :]
+            widths = np.diff(starts).tolist()
         if self.holds == "counts":
             held = held / nodes[:, None]
         elif self.holds == "moments":
             held = _eigenvalue_shares(held, [int(degree) for degree in bins])
             bins = [f"{x:.1f}" for x in (_EIGENVALUE_BINS[1:] + _EIGENVALUE_BINS[:-1]) / 2]
-        return Profile(self.noun, self.number, list(bins), self.in_words, self.axes, held)
+        return Profile(
+            self.noun, self.number, list(bins), self.in_words, self.axes, held, widths=widths
+        )
 
 
 def _eigenvalue_shares(moments: Array, degrees: Sequence[int]) -> Array:
@@ -78,7 +85,7 @@ _FOUR_CYCLES = Part(
     "how many cycles of four nodes run through an edge",
     "number of 4-cycles per edge",
     "shares",
-    count_bins,
+    None,
     "the share of edges with a four-cycle count of {}",
     ("Four-cycles through an edge", "Share of edges"),
 )
@@ -89,7 +96,7 @@ _OF_TRIANGLES = (
         "how many neighbours the two ends of an edge have in common",
         "number of triangles per edge",
         "shares",
-        count_bins,
+        None,
         "the share of edges with a triangle count of {}",
         ("Triangles on an edge", "Share of edges"),
     ),
@@ -121,7 +128,7 @@ _OF_WHOLE_GRAPHS = (
         "the largest c such that a node is in a set where all have c neighbours",
         "mean core number",
         "shares",
-        count_bins,
+        None,
         "the share of nodes with a core number of {}",
         ("Core number", "Share of nodes"),
     ),
@@ -131,9 +138,10 @@ _OF_WHOLE_GRAPHS = (
         "how many steps lie between two nodes, where there is a path",
         "mean distance",
         "shares",
-        partial(count_bins, least=1),
+        None,
         "the share of pairs at a distance of {}",
         ("Steps between two nodes", "Share of connected pairs"),
+        least_count=1,
     ),
     Part(
         "components",

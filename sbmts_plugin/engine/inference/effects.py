@@ -127,3 +127,20 @@ def _sandwich(
     variance = np.where(free > 0, ratio(squares, free), expected * pooled).sum(axis=0)
     noise = np.where(free > 0, ratio(expected**2, free), expected**2 / len(expected)).sum(axis=0)
     return variance, np.maximum(ratio(expected.sum(axis=0) ** 2, noise), 1)
+
+
+def without_curve(values: Array, design: Design) -> Array:
+    """Take the curve of `Design.among_like` out of (graphs, columns), in which NaN is a gap.
+
+    Each column keeps its mean, and its groups then differ by their adjusted difference.
+    """
+    model = np.hstack([design.tested, design.nuisance])
+    curve = slice(model.shape[1] - design.curve_columns, None)
+    adjusted = np.array(values, dtype=float)
+    for column in adjusted.T:
+        is_known = ~np.isnan(column)
+        if is_known.any():
+            coefficients = np.linalg.lstsq(model[is_known], column[is_known], rcond=None)[0]
+            fitted = model[is_known, curve] @ coefficients[curve]
+            column[is_known] -= fitted - fitted.mean()
+    return adjusted

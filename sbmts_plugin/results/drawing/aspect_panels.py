@@ -23,6 +23,7 @@ from ...graphs.measure_list import BUILT_IN, DISTRIBUTION
 from ...graphs.measures import degree_bins
 from ...names.text import as_text
 from ..finding import Finding
+from ..text.tables import with_side_names
 from .graph_panels import block_colours
 from .panels import DIVERGING, change_scale, change_title, colour_bar, font_size
 
@@ -46,14 +47,18 @@ def measure(axes: "Axes", finding: Finding, item: int) -> None:
         if name != DISTRIBUTION:
             values[:, item] = [(fit.measures or {}).get(name) for fit in finding.fits]
         family = replace(family, graph_values=values)
+    if finding.fits[0].bipartite:
+        names = [with_side_names(finding, measure) for measure in family.keys["measure"]]
+        family = replace(family, keys={"measure": np.array(names, dtype=object)})
     if item not in family.profiles and not np.isnan(np.asarray(family.graph_values)[:, item]).all():
         item_panel(axes, family, finding.term, item)
         return
     if name.removesuffix(BUILT_IN) == DISTRIBUTION:
         _degrees(axes, finding)
+        title_item(axes, family, finding.term, item)
     else:
         _labels(axes, finding, name.removesuffix(OF_ATTRIBUTE))
-    title_item(axes, family, item)
+        title_item(axes, family, finding.term, item, remark="plain means")
 
 
 def _labels(axes: "Axes", finding: Finding, measure: str) -> None:
@@ -90,12 +95,13 @@ def _degrees(axes: "Axes", finding: Finding) -> None:
     shares = degree_shares(finding.fits)
     members = finding.term.groups_to_draw
     first = int(shares.any(axis=0).argmax())
+    shares = finding.families["measures"].as_drawn(finding.term, shares)
     bins = degree_bins(shares.shape[1] + 1)
     places = np.arange(first, shares.shape[1])
     lines = []
     for graphs, colour in zip(members.values(), itertools.cycle(GROUP_COLOURS)):
         # A wider bin holds more nodes, which would look like a peak.
-        heights = shares[graphs].mean(axis=0) / np.diff(bins)
+        heights = shares[graphs].mean(axis=0).clip(min=0) / np.diff(bins)
         lines += axes.plot(places, heights[first:], "o-", ms=3, color=colour)
     ticks = places[:: -(-places.size // 7)]
     axes.set_xticks(ticks, [str(bins[i]) for i in ticks])

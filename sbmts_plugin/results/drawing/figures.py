@@ -155,7 +155,8 @@ def _chosen_panels(
         positions_of(finding)  # fails before a figure is opened
         return [partial(graph_map, finding=finding)]
     if not isinstance(kind, str) or kind not in of_blocks:
-        known = [*of_blocks, "map", "size", "blocks", "circle", *finding.shown]
+        known = [name for name in finding.shown if name in of_families]
+        known += ["blocks", "map", "size", *of_blocks, "circle"]
         raise InputError(f"there is no figure {kind!r}. {suggestion(kind, known)}")
     if kind == "network" and finding.fits[0].bipartite:
         raise InputError("bipartite graphs have no figure 'network'. Use 'blocks' or 'difference'.")

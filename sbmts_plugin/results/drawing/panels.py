@@ -8,7 +8,8 @@ import numpy as np
 
 from ..._typing import Array
 from ...aspects.family import Contrast
-from ...drawing import AS_IS, BLUE, VERMILION, by_group, legend, set_title, shortened
+from ...aspects.panels import ADJUSTED, draw_values
+from ...drawing import AS_IS, BLUE, VERMILION, legend, set_title, shortened
 from ...engine.inference.pvalues import LEVEL
 from ...names.text import counted
 from ..finding import Finding
@@ -123,11 +124,13 @@ def network(axes: "Axes", finding: Finding, contrast: Contrast) -> None:
 def points(axes: "Axes", finding: Finding, pair: tuple[int, int]) -> None:
     """Draw each graph's value in one pair of blocks: by group, or against a number."""
     y = finding.values()[:, finding.blocks.block_pairs.cells[pair]]
-    by_group(axes, finding.term, y, [mean[pair] for mean in finding.means.values()])
+    family, term = finding.families["blocks"], finding.term
+    draw_values(axes, family, term, y, [mean[pair] for mean in finding.means.values()])
     axes.set_ylabel(finding.unit)
-    set_title(
-        axes, finding.pair_name(*pair), f"adjusted p = {finding.block_pvalues[pair]:.2g}", width=26
-    )
+    lines = [finding.pair_name(*pair), f"adjusted p = {finding.block_pvalues[pair]:.2g}"]
+    if family.is_drawn_adjusted(term):
+        lines.append(ADJUSTED)
+    set_title(axes, *lines, width=26)
 
 
 def null(axes: "Axes", finding: Finding, df: int) -> None:

@@ -26,7 +26,9 @@ def size_panels(finding: Finding) -> list[Panel]:
     of_density = densities(counts) / (2 if fit.directed else 1)
     name, values = density, of_density
     for item in ranked_items(finding):
-        if (held := values_of(finding, item)) is not None:
+        held = values_of(finding, item)
+        # Size against itself would show nothing.
+        if held is not None and not any(np.array_equal(held, side) for side in counts[:, :-1].T):
             (name,), values = item_names(finding, item.family, np.array([item.position])), held
             name = f"{finding.unit} {name}" if item.family == "blocks" else name
             break

@@ -252,7 +252,10 @@ def _colours(finding: Finding) -> str:
 
 
 def _points_caption(finding: Finding, what: str) -> str:
-    caption = f"{what}, not adjusted." if _given(finding) else f"{what}."
+    if finding.term.design.curve_columns:  # each panel says whether its values are adjusted
+        caption = f"{what}."
+    else:
+        caption = f"{what}, not adjusted." if _given(finding) else f"{what}."
     if finding.term.design.subjects is not None:
         caption += " Lines join the graphs of one subject."
     return caption

@@ -80,7 +80,7 @@ SCHEMA: dict[str, tuple[Any, str]] = {
         "matching method combine n_resamples density_adjustment aspects adjust_for detectors",
     ),
     "positions": (Positions, "points shares distances"),
-    "profile": (Profile, "noun number bins in_words axes values strongest"),
+    "profile": (Profile, "noun number bins in_words axes values strongest widths"),
     "provenance": (
         Provenance,
         "blocks detector weight threshold transform own_transform atlas deg_corr shuffled_nodes",

@@ -92,3 +92,28 @@ def test_the_network_of_differences_can_be_saved_as_gml(tmp_path):
     assert (
         nx.get_edge_attributes(pickle.loads(pickle.dumps(network)), "mean_Sample 1")[0, 1] == mean
     )
+
+
+@pytest.mark.filterwarnings("ignore::sbmts_plugin.SBMTestWarning")
+def test_under_adjust_for_the_drawn_means_differ_as_the_table_says():
+    small = [nx.gnp_random_graph(n, 0.35, seed=n) for n in range(20, 60, 2)]
+    large = [nx.gnp_random_graph(n, 0.3, seed=n) for n in range(35, 95, 3)]
+    result = sbm_two_sample_test(small, large, 1, aspects="mean_degree", adjust_for="size", seed=0)
+    row = result.to_frame("measures").iloc[0]
+    assert row["mean_Sample 1"] < row["mean_Sample 2"]
+    assert row["difference"] > 0
+    (axes,) = result.plot("measures").axes
+    first, second = (dots.get_offsets()[:, 1].mean() for dots in axes.collections)
+    assert first - second == pytest.approx(row["difference"])
+    assert "values adjusted" in axes.get_title()
+
+
+@pytest.mark.filterwarnings("ignore::sbmts_plugin.SBMTestWarning")
+def test_wide_bins_make_no_peak_and_size_is_not_drawn_against_itself():
+    short, long = ([nx.path_graph(n + i) for i in range(6)] for n in (20, 40))
+    result = sbm_two_sample_test(short, long, 1, aspects=["structure", "nodes"], seed=0)
+    (axes,) = (x for x in result.plot("structure").axes if x.get_title().startswith("distances"))
+    assert all((np.diff(line.get_ydata()) <= 0).all() for line in axes.lines)
+
+    result = sbm_two_sample_test(short, long, 1, aspects="nodes", seed=0)
+    assert result.plot("size").axes[0].get_title() == "Mean degree"
