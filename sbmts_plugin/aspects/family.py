@@ -10,7 +10,7 @@ from .._typing import Array
 from ..designs.coefficients import Coefficient
 from ..designs.terms import Term
 from ..engine.arrays import frozen, ratio
-from ..engine.inference.effects import Estimate, difference, effects, group_mean, without_curve
+from ..engine.inference.effects import Estimate, difference, effects, group_mean, without_nuisance
 from ..engine.inference.pvalues import LEVEL, Local
 from ..engine.table import Table
 from .profiles import Profile
@@ -53,7 +53,7 @@ class Contrast:
 
     def within(self, limits: Array | float) -> Self:
         """Cut the intervals off at the largest difference that is possible."""
-        # Adjusted along a straight line, the estimate itself can lie beyond that.
+        # Once it is adjusted, the estimate itself can lie beyond that.
         low = np.maximum(self.low, np.minimum(-limits, self.estimate))
         return replace(self, low=low, high=np.minimum(self.high, np.maximum(limits, self.estimate)))
 
@@ -113,7 +113,7 @@ class Family:
         return replace(self, contrasts=contrasts)._agreeing_with_intervals()
 
     def is_drawn_adjusted(self, term: Term) -> bool:
-        """Tell whether figures take size out of the values, as the differences have it taken out.
+        """Tell whether figures adjust the values as the differences are, under ``adjust_for``.
 
         Plain values can lie the other way round. Without a difference, there are only those.
         """
@@ -122,7 +122,7 @@ class Family:
 
     def as_drawn(self, term: Term, values: Array) -> Array:
         """Return (graphs, columns) as figures show them."""
-        return without_curve(values, term.design) if self.is_drawn_adjusted(term) else values
+        return without_nuisance(values, term.design) if self.is_drawn_adjusted(term) else values
 
     def without_estimates(self) -> Self:
         """Return the family with its means alone, where a difference would be an extrapolation."""

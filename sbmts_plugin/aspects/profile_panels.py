@@ -52,10 +52,12 @@ def profile_panel(axes: "Axes", family: Family, term: Term, item: int) -> None:
         # A wider bin holds more, which would look like a peak.
         values, unit = values / profile.widths, f"{unit}, for each value"
     least = 0 if (np.nan_to_num(profile.values) >= 0).all() else -np.inf
+    # What was taken out of the values is itself uncertain.
+    widening = term.design.inflation if family.is_drawn_adjusted(term) else 1.0
     groups, marks, means = term.groups_to_draw, [], []
     styles = zip(itertools.cycle(GROUP_COLOURS), itertools.cycle(MARKERS))
     for i, (members, (colour, marker)) in enumerate(zip(groups.values(), styles, strict=False)):
-        mean, low, high = _band(values[members][:, places], least)
+        mean, low, high = _band(values[members][:, places], least, widening)
         means.append(mean)
         if is_curve:
             axes.fill_between(places, low, high, color=colour, alpha=0.2, lw=0)
@@ -79,12 +81,12 @@ def profile_panel(axes: "Axes", family: Family, term: Term, item: int) -> None:
     title_item(axes, family, term, item)
 
 
-def _band(values: Array, least: float) -> tuple[Array, Array, Array]:
+def _band(values: Array, least: float, widening: float) -> tuple[Array, Array, Array]:
     """Return the mean of (graphs, bins), and the ends of its interval, none below ``least``."""
     is_known = ~np.isnan(values)
     found = group_mean(Table(np.nan_to_num(values), 1.0 * is_known))
     mean = np.where(is_known.any(axis=0), found.value, np.nan)
-    margin = np.where(is_known.sum(axis=0) > 1, found.margin, 0)
+    margin = np.where(is_known.sum(axis=0) > 1, widening * found.margin, 0)
     middle, low, high = np.maximum([mean, mean - margin, mean + margin], least)
     return middle, low, high
 

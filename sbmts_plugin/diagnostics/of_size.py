@@ -27,7 +27,7 @@ def about_size(test: Case) -> Iterator[Diagnostic]:
     if test.fitted is not None and test.fitted.uncut_counts is not None:
         yield from _cutting_contradicted(test, test.fitted.uncut_counts)
     elif test.evidence.lacks_counterparts:
-        yield Diagnostic.of(
+        yield _levels_apart(test) or Diagnostic.of(
             "no_counterparts",
             count=test.evidence.counterparts,
             traits=in_a_row(test.plan.adjust_for),
@@ -37,8 +37,6 @@ def about_size(test: Case) -> Iterator[Diagnostic]:
     elif test.rejects and "size" not in test.plan.adjust_for and (factor := size_ratio(test)):
         cure = advice_on_size(test)
         yield Diagnostic.of("sizes_differ", factor=factor, between=test.term.between, cure=cure)
-    if not test.evidence.lacks_counterparts:
-        yield from _levels_apart(test)
 
 
 def _without_counterparts(test: Case) -> str:
@@ -50,16 +48,18 @@ def _without_counterparts(test: Case) -> str:
     return phrase("small_gap") if test.plan.adjust_for == ("size",) else ""
 
 
-def _levels_apart(test: Case) -> Iterator[Diagnostic]:
+def _levels_apart(test: Case) -> Diagnostic | None:
+    """Name the levels that lie apart, if the others could be tested without them."""
     term = test.term
     if term.design.likeness is None or not term.is_factor or len(term.levels) < 3:
-        return
+        return None
     sets = overlapping_sets(np.asarray(term.groups), term.design.likeness)
-    if sets.any():
-        is_apart = sets != np.bincount(sets).argmax()
-        levels = in_a_row(list(map(repr, compress(term.levels, is_apart))))
-        traits = in_a_row(test.plan.adjust_for)
-        yield Diagnostic.of("levels_apart", levels=levels, name=term.name, traits=traits)
+    if not sets.any() or np.bincount(sets).max() < 2:
+        return None
+    is_apart = sets != np.bincount(sets).argmax()
+    levels = in_a_row(list(map(repr, compress(term.levels, is_apart))))
+    traits = in_a_row(test.plan.adjust_for)
+    return Diagnostic.of("levels_apart", levels=levels, name=term.name, traits=traits)
 
 
 def size_ratio(test: Case) -> float | None:

@@ -39,6 +39,7 @@ _EXPLAINS = {
     "unequal_blocks": ("unequal_variances",),
     "padded_matrices": ("detector_errors", "unequal_blocks", "sizes_differ"),
     "no_counterparts": ("detector_errors", "cannot_reject", "few_subjects", "high_floor"),
+    "levels_apart": ("detector_errors", "cannot_reject", "few_subjects", "high_floor"),
     "cutting_thins": ("detector_errors",),
 }
 #: For each cause of a detector's errors: what differs, and which graphs suffer.

@@ -11,6 +11,7 @@ from .._errors import InputError
 from .._typing import Array
 from ..aspects.registry import family_names
 from ..checks.arguments import check_choice
+from ..engine.inference.design import Design
 from ..engine.inference.pvalues import holm
 from ..files.paths import PathLike
 from ..fitting.parallel.threads import one_thread
@@ -194,14 +195,16 @@ class AnovaResult(Result, Mapping[str, TermResult]):
             among = np.isin(factor.groups, (a, b))
             design = replace(factor.design, tested=(factor.groups == b)[:, None] * 1.0)
             own = design.take(np.flatnonzero(among))
-            if not own.contrasts.size or own.basis.shape[1] + 1 >= among.sum():
+            if not _leaves_a_test(own.unadjusted()):
                 raise InputError(
                     f"{first!r} and {second!r} cannot be compared on their own: the other terms "
                     "leave nothing of their difference. Drop a term, or merge levels."
                 )
-            with one_thread():
-                evidence = permute(self._analysis, design, lambda _: None, among)
-            if evidence.lacks_counterparts:
+            evidence = None
+            if _leaves_a_test(own):
+                with one_thread():
+                    evidence = permute(self._analysis, design, lambda _: None, among)
+            if evidence is None or evidence.lacks_counterparts:
                 rows.append((first, second, np.nan, np.nan))
             else:
                 rows.append((first, second, evidence.statistic, evidence.pvalue))
@@ -299,3 +302,8 @@ class AnovaResult(Result, Mapping[str, TermResult]):
     def __repr__(self) -> str:
         terms = ", ".join(f"{name}: p = {term.pvalue:.3g}" for name, term in self.items())
         return f"AnovaResult({terms})"
+
+
+def _leaves_a_test(design: Design) -> bool:
+    """Tell whether Z leaves something of one tested column, and some residuals."""
+    return bool(design.contrasts.size) and design.basis.shape[1] + 1 < len(design.tested)

@@ -1,7 +1,6 @@
 """Is it more than their size?"""
 
 import pickle
-import re
 import warnings
 
 import networkx as nx
@@ -221,12 +220,13 @@ def test_levels_without_counterparts_are_named_and_not_compared():
     graphs = SMALL + rings(range(21, 61, 2), seed=3) + FAR
     result = by_formula(graphs, "g", {"g": np.repeat(list("abc"), [20, 20, 10])})
     assert any("The graphs of 'c' have no counterparts" in text for text in result.warnings)
-    table = result["g"].to_frame()
-    assert table.filter(like="coefficient").isna().all().tolist() == [False, True]
-    assert result["g"].variance_explained < 0.1
-    renamed = by_formula(graphs, "g", {"g": np.repeat(list("bca"), [20, 20, 10])})
-    counts = [re.search(r"in effect (\d+)", str(x))[1] for x in (result, renamed)]
-    assert abs(int(counts[0]) - int(counts[1])) <= 1
+    assert str(result).startswith("No verdict: some levels of g")
+    assert result["g"].to_frame().filter(like="coefficient").isna().all().all()
+    assert result["g"].variance_explained is None
+    assert "is the smallest" not in " ".join(str(result).split())
+    assert "No verdict: some levels" in result.to_html()
+    without = by_formula(graphs[:40], "g", {"g": np.repeat(list("ab"), 20)})
+    assert "No verdict" not in str(without)
     pairs = result.pairwise("g")
     assert pairs["pvalue"].isna().tolist() == [False, True, True]
     assert pairs["pvalue_adjusted"][0] == pairs["pvalue"][0]
@@ -325,3 +325,29 @@ def test_curvature_in_size_does_not_cancel_a_difference():
         small = of_degree(4, rng.lognormal(np.log(20), 0.5, 200), rng)
         large = of_degree(4.4, rng.lognormal(np.log(50), 0.7, 400), rng)
         assert run(small, large, 1, adjust_for="size").pvalue < 0.05
+
+
+def test_the_count_of_counterparts_does_not_follow_the_levels_names():
+    graphs = SMALL + rings(range(21, 61, 2), seed=3) + rings(range(52, 92, 4), seed=4)
+    counts = [
+        by_formula(graphs, "g", {"g": np.repeat(list(names), [20, 20, 10])})["g"].to_dict()
+        for names in ("abc", "bca")
+    ]
+    assert counts[0]["counterparts"] == pytest.approx(counts[1]["counterparts"], abs=2)
+
+
+def test_figures_take_the_other_terms_out_too():
+    rng = np.random.default_rng(0)
+    group, sizes = np.repeat([0, 1], 20), rng.integers(30, 60, 40)
+    age = 3 * group + rng.normal(size=40)
+    degrees = 8 + age - group
+    graphs = [
+        nx.gnm_random_graph(int(n), round(n * d / 2), seed=0)
+        for n, d in zip(sizes, degrees, strict=True)
+    ]
+    table = {"g": np.array(["a", "b"])[group], "age": age}
+    term = by_formula(graphs, "g + age", table, k=1, aspects="mean_degree")["g"]
+    first, second = (
+        x.get_offsets()[:, 1].mean() for x in term.plot("measures").axes[0].collections
+    )
+    assert second - first == pytest.approx(-1, abs=0.05)

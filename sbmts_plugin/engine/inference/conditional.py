@@ -6,7 +6,6 @@ of X is drawn in proportion to its likelihood under a model of X given the graph
 
 import itertools
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import TypeAlias
 
@@ -33,24 +32,23 @@ def conditional_draw(design: Design, rng: np.random.Generator) -> tuple[Array, D
     if design.subjects is not None:
         return _within_pairs(design, features)
     strata = np.zeros(len(features), int) if design.strata is None else design.strata
-    levels = _levels(design)
-    if levels is None:
+    rows, levels = np.unique(design.tested.round(10), axis=0, return_inverse=True)
+    levels = levels.ravel()
+    if len(rows) > design.contrasts.shape[1] + 1:
         x = design.tested - design.tested.mean(axis=0)
         return x, _by_swaps(x, x, _normal_log_odds(x, features), strata, rng)
-    level_count = int(levels.max()) + 1
-    indicators = np.eye(level_count)[levels]
-    log_odds = _multinomial_log_odds(indicators, features)
-    # Where groups do not overlap at all, only the ridge would let their graphs trade places.
-    sets = overlapping_sets(levels, np.asarray(design.likeness))
-    strata = np.unique(strata * level_count + sets[levels], return_inverse=True)[1]
-    if level_count > 2:
-        return design.tested, _by_swaps(design.tested, indicators, log_odds, strata, rng)
-    if sets.any():
+    indicators = np.eye(len(rows))[levels]
+    # Only the ridge would let the graphs of a level that lies apart trade places. Its difference
+    # from the others would be an extrapolation, and would swamp theirs, so nothing is tested.
+    if overlapping_sets(levels, np.asarray(design.likeness)).any():
         return indicators[:, 1:], partial(_unmoved, indicators[:, 1:])
+    log_odds = _multinomial_log_odds(indicators, features)
+    if len(rows) > 2:
+        return design.tested, _by_swaps(design.tested, indicators, log_odds, strata, rng)
 
     samplers = [
         (graphs, _Splits(log_odds[graphs] @ [-1, 1], int(levels[graphs].sum())))
-        for graphs in (np.flatnonzero(strata == stratum) for stratum in range(strata.max() + 1))
+        for graphs in (np.flatnonzero(strata == stratum) for stratum in np.unique(strata))
     ]
 
     def draw(count: int, rng: np.random.Generator) -> Array:
@@ -60,28 +58,6 @@ def conditional_draw(design: Design, rng: np.random.Generator) -> tuple[Array, D
         return marks.T[None]
 
     return indicators[:, 1:], draw
-
-
-def _levels(design: Design) -> Array | None:
-    """Number each graph's group, or return None if the term is more than a set of groups."""
-    rows, levels = np.unique(design.tested.round(10), axis=0, return_inverse=True)
-    if len(rows) > design.contrasts.shape[1] + 1:
-        return None
-    return np.asarray(levels.ravel())
-
-
-def within_overlap(design: Design) -> Design:
-    """Return the design in which only levels that overlap in their traits are compared.
-
-    Any other difference would rest on the curve in Z, far from the graphs that have shaped it.
-    """
-    if design.likeness is None or (levels := _levels(design)) is None or levels.max() < 2:
-        return design
-    sets = overlapping_sets(levels, design.likeness)
-    if sets.max() in (0, levels.max()):  # where all lie apart, there is no verdict
-        return design
-    indicators = np.eye(sets.max() + 1)[sets[levels]]
-    return replace(design, nuisance=np.hstack([indicators, design.nuisance]))
 
 
 def overlapping_sets(levels: Array, traits: Array) -> Array:

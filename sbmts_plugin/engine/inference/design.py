@@ -126,6 +126,13 @@ class Design:
         return orthonormal(self.tested, apart_from=self.basis)
 
     @property
+    def inflation(self) -> float:
+        """The factor by which Z widens the term's standard errors, as it is correlated with X."""
+        plain = orthonormal(self.tested - self.tested.mean(axis=0))
+        left = 1 - ((self.basis.T @ plain) ** 2).sum() / plain.shape[1]
+        return float(max(left, 1e-12) ** -0.5)
+
+    @property
     def is_plain(self) -> bool:
         """Whether the graphs are independent, and nothing is allowed for."""
         return self.subjects is None and self.basis.shape[1] == 1 and self.likeness is None

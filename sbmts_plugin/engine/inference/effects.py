@@ -8,7 +8,6 @@ from scipy.special import stdtr, stdtrit
 from ..._typing import Array
 from ..arrays import ratio, sums_by
 from ..table import Table
-from .conditional import within_overlap
 from .design import Design
 from .regression import Regression, weighted_bases
 
@@ -67,13 +66,11 @@ def effects(table: Table, design: Design) -> Effects:
 
     The variances trust neither the weights nor single graphs.
     """
-    design = within_overlap(design)
     regression = Regression(table, design.basis)
     w = table.weights
     lengths = np.linalg.norm(
         design.tested - design.basis @ (design.basis.T @ design.tested), axis=0
     )
-    lengths[lengths < 1e-9 * np.linalg.norm(design.tested, axis=0)] = 1  # those have no estimate
     columns = (design.tested / lengths).T[..., None] + np.zeros(w.shape)
     x = np.array([regression.without_basis(column) for column in columns])
     shares = ratio(w, regression.totals)
@@ -129,18 +126,18 @@ def _sandwich(
     return variance, np.maximum(ratio(expected.sum(axis=0) ** 2, noise), 1)
 
 
-def without_curve(values: Array, design: Design) -> Array:
-    """Take the curve of `Design.among_like` out of (graphs, columns), in which NaN is a gap.
+def without_nuisance(values: Array, design: Design) -> Array:
+    """Take Z out of (graphs, columns), in which NaN is a gap.
 
     Each column keeps its mean, and its groups then differ by their adjusted difference.
     """
-    model = np.hstack([design.tested, design.nuisance])
-    curve = slice(model.shape[1] - design.curve_columns, None)
+    model = np.hstack([design.basis, design.tested])
+    rank = design.basis.shape[1]
     adjusted = np.array(values, dtype=float)
     for column in adjusted.T:
         is_known = ~np.isnan(column)
         if is_known.any():
             coefficients = np.linalg.lstsq(model[is_known], column[is_known], rcond=None)[0]
-            fitted = model[is_known, curve] @ coefficients[curve]
+            fitted = design.basis[is_known] @ coefficients[:rank]
             column[is_known] -= fitted - fitted.mean()
     return adjusted

@@ -17,7 +17,6 @@ from scipy.special import stdtrit
 from ..._typing import Array
 from ..arrays import chunks, ratio, sums_by
 from ..table import Columns
-from .conditional import within_overlap
 from .design import Design
 from .regression import weighted_bases
 
@@ -58,7 +57,7 @@ class Decomposition:
     """
 
     def __init__(self, design: Design, groups: Array | None) -> None:
-        self._design = within_overlap(design)
+        self._design = design
         graphs = len(design.tested)
         self._groups = np.zeros(graphs, dtype=int) if groups is None else groups
         self._subjects = np.arange(graphs) if design.subjects is None else design.subjects

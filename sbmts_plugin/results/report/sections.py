@@ -252,7 +252,8 @@ def _colours(finding: Finding) -> str:
 
 
 def _points_caption(finding: Finding, what: str) -> str:
-    if finding.term.design.curve_columns:  # each panel says whether its values are adjusted
+    if finding.term.design.curve_columns and not finding.evidence.lacks_counterparts:
+        # Each panel says whether its values are adjusted.
         caption = f"{what}."
     else:
         caption = f"{what}, not adjusted." if _given(finding) else f"{what}."

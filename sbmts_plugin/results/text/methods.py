@@ -103,8 +103,8 @@ def _graphs(finding: Finding, question: str) -> Iterator[str]:
         size = "number of nodes on each side" if fit.bipartite else "number of nodes"
         traits = [size if trait == "size" else density for trait in run.plan.adjust_for]
         yield (
-            f"Differences were adjusted by regression on the logarithm of the {in_a_row(traits)}, "
-            "which were not themselves tested."
+            "Differences were adjusted by polynomial regression on the logarithm of the "
+            f"{in_a_row(traits)}, which were not themselves tested."
         )
     if run.plan.density_adjustment:
         yield "Each graph's overall density was fitted, and set aside."

@@ -93,6 +93,11 @@ def among_like(traits: Sequence[str]) -> str:
 
 def _no_verdict(finding: Finding) -> str:
     traits, term = in_a_row(finding.run.plan.adjust_for), finding.term
+    if "levels_apart" in _codes(finding):
+        return (
+            f"No verdict: some levels of {term.name} have no counterparts of like {traits}, so "
+            f"their differences cannot be told from those of {traits}."
+        )
     other = "in the other group" if term.is_samples else f"that differ in {term.name}"
     return (
         f"No verdict: too few graphs have counterparts of like {traits} {other}, so a difference "
@@ -100,15 +105,20 @@ def _no_verdict(finding: Finding) -> str:
     )
 
 
-def _with_caveats(finding: Finding, verdict: str) -> str:
-    """A lack of evidence must not stand alone where the test could not see a difference."""
-    if traits := finding.run.plan.adjust_for:
-        verdict = verdict.replace(" (p ", f", {among_like(traits)} (p ", 1)
-    codes = {
+def _codes(finding: Finding) -> set[str]:
+    """Return the codes of the warnings and notes on this term."""
+    return {
         diagnostic.code
         for diagnostic in finding.run.diagnostics
         if diagnostic.term == finding.term.name
     }
+
+
+def _with_caveats(finding: Finding, verdict: str) -> str:
+    """A lack of evidence must not stand alone where the test could not see a difference."""
+    if traits := finding.run.plan.adjust_for:
+        verdict = verdict.replace(" (p ", f", {among_like(traits)} (p ", 1)
+    codes = _codes(finding)
     caveats = [words for code, words in _CAVEATS.items() if code in codes]
     if not caveats or finding.evidence.pvalue <= LEVEL:
         return verdict
@@ -302,6 +312,8 @@ def overlap_facts(finding: Finding, heading: str = "Overlap") -> list[tuple[str,
     evidence, traits = finding.evidence, finding.run.plan.adjust_for
     if not traits:
         return []
+    if "levels_apart" in _codes(finding):
+        return [(heading, f"some levels have no counterparts of like {in_a_row(traits)}")]
     subjects = finding.term.design.subjects
     count, noun = len(finding.fits), "graph"
     if evidence.by_subject and subjects is not None:

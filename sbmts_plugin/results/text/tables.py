@@ -81,7 +81,7 @@ def family_table(
 def floor_in_words(finding: Finding, pvalues: Sequence[float] | Array) -> str:
     """Return a sentence on those p-values that could not have been smaller."""
     at_floor = np.asarray(pvalues)[finding.evidence.is_at_floor(np.asarray(pvalues))]
-    if not at_floor.size or finding.is_from_earlier_release:
+    if not at_floor.size or finding.is_from_earlier_release or finding.evidence.lacks_counterparts:
         return ""
     return f" {at_floor[0]:.2g} is the smallest p-value that {resamples(finding)} can give."
 
