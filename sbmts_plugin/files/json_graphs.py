@@ -35,7 +35,7 @@ def _graph(data: Any) -> RawGraph:
         raise _no_graph()
     if "edge_index" in data:
         return edge_index_list(data)
-    if "elements" in data:
+    if "elements" in data and "nodes" not in data:
         return _node_link(_from_cytoscape(data))
     links: Any = data.get("links", data.get("edges"))
     if "nodes" not in data and _are_pairs(links):

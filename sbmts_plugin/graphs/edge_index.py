@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+import networkx as nx
 import numpy as np
 
 from .._errors import InputError
@@ -20,7 +21,10 @@ def with_edge_index(item: Any) -> Any:
         is_label = not isinstance(item[1], Mapping)  # OGB yields a graph with its label
         return with_edge_index(item[0]) if is_label else None
     if isinstance(item, Mapping):
-        return item if "edge_index" in item else None
+        # A sample may have a graph of that name.
+        return (
+            item if "edge_index" in item and not isinstance(item["edge_index"], nx.Graph) else None
+        )
     # A data set answers with the edges of all its graphs, and a DataFrame with a column.
     is_dataset = any(base.__name__ == "Dataset" for base in type(item).__mro__)
     if is_dataset or is_batch(item) or hasattr(item, "iloc"):

@@ -178,3 +178,11 @@ def test_an_edge_that_only_looks_like_totals_is_kept(read):
 def test_the_third_column_under_a_comment_is_still_the_weight(read):
     (graph,) = read("a.txt", "# roi1 roi2 r\na b 1\nb c 2\nc d 5\n")
     assert graph.size(weight="weight") == graph.size(weight="r") == 8
+
+
+def test_other_formats_marks_may_be_ordinary_names(read):
+    molecule = {"nodes": [{"id": "a"}, {"id": "b"}], "links": [{"source": "a", "target": "b"}]}
+    assert sizes(read("a.json", molecule | {"elements": ["C", "H"]})) == [(2, 1, False)]
+    graphs = [nx.gnp_random_graph(20, 0.3, seed=seed) for seed in range(10)]
+    named = dict(zip(["edge_index", *"abcd"], graphs, strict=False))
+    assert len(sbm_two_sample_test(named, graphs[5:], 1, seed=0).fits1) == 5
