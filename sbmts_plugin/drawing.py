@@ -43,9 +43,7 @@ def by_group(axes: "Axes", term: Term, y: Array, means: Sequence[float]) -> None
         axes.set_xlim(-0.6, len(labels) - 0.4)
     if subjects is not None:
         order = np.lexsort((x, subjects))
-        breaks = np.flatnonzero(np.diff(subjects[order])) + 1
-        lines = (np.insert(coordinate[order], breaks, np.nan) for coordinate in (x, y))
-        axes.plot(*lines, color="0.6", lw=0.6, alpha=0.25 if crowded else 0.7, zorder=1)
+        join_subjects(axes, subjects[order], x[order], y[order], alpha=0.25 if crowded else 0.7)
     dots = []
     for i, mean in enumerate(means):
         style: dict[str, Any] = {
@@ -60,6 +58,13 @@ def by_group(axes: "Axes", term: Term, y: Array, means: Sequence[float]) -> None
     if term.covariate and term.levels:
         legend(axes, dots, term.levels)
     axes.spines[["top", "right"]].set_visible(False)
+
+
+def join_subjects(axes: "Axes", subjects: Array, x: Array, y: Array, alpha: float) -> None:
+    """Draw a line through each subject's points, which must follow each other."""
+    breaks = np.flatnonzero(np.diff(subjects)) + 1
+    lines = (np.insert(coordinate, breaks, np.nan) for coordinate in (x, y))
+    axes.plot(*lines, color="0.6", lw=0.6, alpha=alpha, zorder=1)
 
 
 def scatter_groups(axes: "Axes", term: Term, x: Array, y: Array, area: float) -> None:

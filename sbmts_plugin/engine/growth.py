@@ -27,6 +27,11 @@ def mean_degrees(counts: Array) -> Array:
     return np.asarray(2 * counts[:, -1] / counts[:, :-1].sum(axis=1).clip(min=1))
 
 
+def shown_degrees(fits: Sequence[BlockFit]) -> Array:
+    """Return each graph's mean degree as tables show it, where a directed edge counts once."""
+    return mean_degrees(counts_of(fits)) / (2 if fits[0].directed else 1)
+
+
 def densities(counts: Array) -> Array:
     """Return what "density" adjusts for: the mean degree, or with two sides the connectance."""
     if counts.shape[1] == 2:

@@ -7,9 +7,8 @@ import numpy as np
 
 from .._errors import InputError
 from .._typing import Array
-from ..engine.arrays import ratio
 from ..engine.fit import density
-from ..engine.growth import nodes_and_edges
+from ..engine.growth import nodes_and_edges, shown_degrees
 from .finding import Finding
 
 if TYPE_CHECKING:
@@ -29,7 +28,7 @@ def graph_table(finding: Finding) -> "pd.DataFrame":
         "nodes": nodes,
         "edges": edges,
         "density": [density(fit) for fit in fits],
-        "mean_degree": ratio(edges * (1.0 if fits[0].directed else 2.0), nodes),
+        "mean_degree": shown_degrees(fits),
     }
     if finding.run.uncut_sizes is not None:  # all else is of the part that match_sizes kept
         columns["nodes_before_cutting"] = finding.run.uncut_sizes

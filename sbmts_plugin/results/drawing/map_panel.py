@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..._errors import InputError
-from ...drawing import AS_IS, scatter_groups, set_title, shortened
+from ...drawing import AS_IS, join_subjects, scatter_groups, set_title, shortened
 from ...engine.inference.positions import Positions
 from ...names.text import in_a_row
 from ..finding import Finding
@@ -28,9 +28,7 @@ def graph_map(axes: "Axes", finding: Finding) -> None:
     is_crowded = x.size > 200
     if (subjects := term.design.subjects) is not None:
         order = np.argsort(subjects, kind="stable")
-        breaks = np.flatnonzero(np.diff(subjects[order])) + 1
-        lines = (np.insert(coordinate[order], breaks, np.nan) for coordinate in (x, y))
-        axes.plot(*lines, color="0.6", lw=0.6, alpha=0.25 if is_crowded else 0.6, zorder=1)
+        join_subjects(axes, subjects[order], x[order], y[order], alpha=0.25 if is_crowded else 0.6)
     scatter_groups(axes, term, x, y, area=8 if is_crowded else 28)
 
     far = int(positions.ranking()[0])

@@ -7,7 +7,7 @@ import numpy as np
 from ..._typing import Array
 from ...engine.arrays import OUTLYING, are_outliers, ratio
 from ...engine.fit import density
-from ...engine.growth import nodes_and_edges
+from ...engine.growth import nodes_and_edges, shown_degrees
 from ...engine.inference.pvalues import LEVEL
 from ...engine.sizes import association
 from ...names.text import counted
@@ -18,12 +18,11 @@ from .tables import TextTable
 
 def _measures(finding: Finding) -> dict[str, Array]:
     fits = finding.fits
-    nodes, edges = nodes_and_edges(fits).T
+    nodes = nodes_and_edges(fits)[:, 0]
     uncut = finding.run.uncut_sizes
-    ends_counted = 1 if fits[0].directed else 2  # of each edge
     found = {
         "Nodes": nodes if uncut is None else uncut,
-        "Mean degree": ratio(edges * ends_counted, nodes),
+        "Mean degree": shown_degrees(fits),
         "Density": np.array([density(fit) for fit in fits]),
     }
     if fits[0].weighted:
