@@ -115,31 +115,46 @@ class _Moves:
     """Watches how far the resamples differ from the data."""
 
     def __init__(self, design: Design, scheme: Scheme) -> None:
-        self._design, self._scheme = design, scheme
+        self._design, self._is_exact = design, scheme.exact
         self._seen = self._ties = 0
+        self._counterparts = None
+        if design.likeness is not None:
+            self._counterparts = _Counterparts(scheme.observed[:, 0])
+
+    def add(self, columns: Array) -> None:
+        is_conditional = self._counterparts is not None
+        if self._is_exact or (is_conditional and self._seen < _ENOUGH_WATCHED):
+            self._seen += columns.shape[1]
+            self._ties += _ties(columns, self._design)
+            if self._counterparts is not None:
+                self._counterparts.add(columns)
+
+    def limits(self) -> Limits:
+        least = self._ties / max(self._seen, 1)
+        if self._counterparts is None:
+            return Limits(least, None)
+        return Limits(least, self._counterparts.count(self._seen))
+
+
+class _Counterparts:
+    """Counts the graphs that trade places, by how much each one's X varies over the resamples."""
+
+    def __init__(self, observed: Array) -> None:
         # Uncorrelated columns of variance 1 keep the coding of a factor out of the count.
-        observed = scheme.observed[:, 0]
         variances, directions = np.linalg.eigh(np.atleast_2d(np.cov(observed, bias=True)))
         varies = variances > 1e-12 * variances.max()
         self._whitening = (directions[:, varies] / np.sqrt(variances[varies])).T
         self._sums, self._squares = np.zeros((2, varies.sum(), observed.shape[1]))
 
     def add(self, columns: Array) -> None:
-        is_conditional = self._design.likeness is not None
-        if self._scheme.exact or (is_conditional and self._seen < _ENOUGH_WATCHED):
-            self._seen += columns.shape[1]
-            self._ties += _ties(columns, self._design)
-            columns = np.einsum("dc,cvg->dvg", self._whitening, columns)
-            self._sums += columns.sum(axis=1)
-            self._squares += np.einsum("cvg,cvg->cg", columns, columns)
+        columns = np.einsum("dc,cvg->dvg", self._whitening, columns)
+        self._sums += columns.sum(axis=1)
+        self._squares += np.einsum("cvg,cvg->cg", columns, columns)
 
-    def limits(self) -> Limits:
-        least = self._ties / max(self._seen, 1)
-        if self._design.likeness is None:
-            return Limits(least, None)
+    def count(self, resamples: int) -> float:
         # Under plain permutation, each graph's X varies as much as X does over all graphs.
-        variances = (self._squares / self._seen - (self._sums / self._seen) ** 2).clip(min=0)
-        return Limits(least, float(min(variances.mean(axis=0).sum(), variances.shape[1])))
+        variances = (self._squares / resamples - (self._sums / resamples) ** 2).clip(min=0)
+        return float(min(variances.mean(axis=0).sum(), variances.shape[1]))
 
 
 def _ties(columns: Array, design: Design) -> int:
