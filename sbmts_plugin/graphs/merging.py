@@ -5,6 +5,7 @@ import scipy.sparse as sp
 from scipy.special import xlogy
 
 from .._typing import Array, Sparse
+from .adjacency import Edges
 
 _MOST_COMPARED = 150  # communities; the time grows with the cube of their number
 
@@ -77,3 +78,23 @@ def _gains(values: Array) -> Array:
 
 def _numbered(labels: Array) -> Array:
     return np.asarray(np.unique(labels, return_inverse=True)[1])
+
+
+def as_blocks(edges: Edges, labels: Array, k: int) -> tuple[Array, int]:
+    """Return labels from 0 to k - 1, or on to 2k - 1 for a second side.
+
+    Also return how many communities were merged away for that.
+    """
+    if (sides := edges.sides) is not None:
+        parts = [np.unique(labels[sides == side], return_inverse=True) for side in (0, 1)]
+        own = np.empty(labels.size, dtype=np.int32)
+        own[sides == 0], own[sides == 1] = parts[0][1], parts[1][1]
+        spare = max(0, *(distinct.size - k for distinct, _ in parts))
+        own = merged(edges.matrix, own, k, sides) if spare else own
+        return (own + k * sides).astype(np.int32), spare
+    if not labels.size or (labels.min() >= 0 and labels.max() < k):
+        return labels.astype(np.int32), 0
+    distinct, labels = np.unique(labels, return_inverse=True)
+    if distinct.size <= k:
+        return labels.astype(np.int32), 0
+    return merged(edges.matrix, labels, k), distinct.size - k

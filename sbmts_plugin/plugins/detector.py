@@ -18,7 +18,7 @@ from .._typing import Array, Sparse
 from ..graphs.adjacency import Edges
 from ..graphs.clean import CleanGraph
 from ..graphs.communities import LabelError, is_collection, is_library_partition, labels_of_nodes
-from ..graphs.merging import merged
+from ..graphs.merging import as_blocks
 from ..graphs.partition_quality import flaw_of
 from .calling import labels_by, safe_for_cdlib
 from .estimators import is_estimator
@@ -215,26 +215,6 @@ class Detector:
                 f"{where}: detector {self.name!r} failed with {type(error).__name__}: {error}"
                 + cure
             ) from error
-
-
-def as_blocks(edges: Edges, labels: Array, k: int) -> tuple[Array, int]:
-    """Return labels from 0 to k - 1, or on to 2k - 1 for a second side.
-
-    Also return how many communities were merged away for that.
-    """
-    if (sides := edges.sides) is not None:
-        parts = [np.unique(labels[sides == side], return_inverse=True) for side in (0, 1)]
-        own = np.empty(labels.size, dtype=np.int32)
-        own[sides == 0], own[sides == 1] = parts[0][1], parts[1][1]
-        spare = max(0, *(distinct.size - k for distinct, _ in parts))
-        own = merged(edges.matrix, own, k, sides) if spare else own
-        return (own + k * sides).astype(np.int32), spare
-    if not labels.size or (labels.min() >= 0 and labels.max() < k):
-        return labels.astype(np.int32), 0
-    distinct, labels = np.unique(labels, return_inverse=True)
-    if distinct.size <= k:
-        return labels.astype(np.int32), 0
-    return merged(edges.matrix, labels, k), distinct.size - k
 
 
 def _hook_labels(returned: Any, nodes: Sequence[Hashable]) -> Array:

@@ -17,9 +17,10 @@ from ...engine.fit import BlockFit
 from ...graphs.atlas import Atlas
 from ...graphs.clean import CleanGraph
 from ...graphs.labels import Labels
+from ...graphs.merging import as_blocks
 from ...graphs.node_order import order_marks
 from ...graphs.own import OWN_PARTITIONS
-from ...plugins.detector import Detector, as_blocks
+from ...plugins.detector import Detector
 from ..parallel.streaming import Job
 from ..settings import Settings
 from .block_sums import block_fits
